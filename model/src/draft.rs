@@ -1,0 +1,69 @@
+//! A problem as the user wrote it: doubles, names, and fields left out.
+
+use crate::Goal;
+
+/// A problem that has not been validated.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Draft {
+    /// Without one: the most value if anything has a value, else the least cost.
+    pub goal: Option<Goal>,
+    /// What is to be packed.
+    pub items: Vec<ItemDraft>,
+    /// What it goes into.
+    pub bins: Vec<BinDraft>,
+    /// The size lost between two neighbouring pieces.
+    pub kerf: f64,
+}
+
+/// One row of items.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct ItemDraft {
+    /// If empty, the row's number from 1.
+    pub id: String,
+    /// May be left out only if every placement has a size.
+    pub size: Option<f64>,
+    /// Copies; 1 by default.
+    pub count: Option<u32>,
+    /// What a placed copy is worth; its size by default.
+    pub value: Option<f64>,
+    /// The price of leaving a copy out.
+    pub penalty: Option<f64>,
+    /// Whether every copy must be placed when maximising value.
+    pub required: bool,
+    /// The item needs any one of these open in its bin.
+    pub classes: Vec<String>,
+    /// If any, the only bins the item may go into.
+    pub placements: Vec<PlacementDraft>,
+}
+
+/// What differs for an item in one bin.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct PlacementDraft {
+    /// The bin's id.
+    pub bin: String,
+    /// Replaces the item's size.
+    pub size: Option<f64>,
+    /// Replaces the item's value.
+    pub value: Option<f64>,
+    /// The price of placing a copy there.
+    pub cost: Option<f64>,
+    /// If any, they replace the item's classes.
+    pub classes: Vec<String>,
+}
+
+/// One row of identical bins.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct BinDraft {
+    /// If empty, the row's number from 1.
+    pub id: String,
+    /// Must be given.
+    pub capacity: Option<f64>,
+    /// By default unlimited when minimising cost, and 1 when maximising value.
+    pub count: Option<u32>,
+    /// The price of using one.
+    pub cost: Option<f64>,
+    /// The most pieces in one.
+    pub max_items: Option<u32>,
+    /// The most classes open in one.
+    pub max_classes: Option<u32>,
+}

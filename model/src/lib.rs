@@ -1,0 +1,29 @@
+//! Problems, plans, exact numbers and the plan checker. No I/O and no solver.
+//!
+//! A [`Draft`] holds a problem as the user wrote it, and [`Problem::new`] validates it and makes
+//! its numbers exact. A solver answers with an [`Outcome`], which can be shown or stored only as a
+//! [`Report`]: building one runs the checker.
+
+mod check;
+mod draft;
+mod error;
+pub mod limits;
+mod number;
+mod options;
+mod outcome;
+mod plan;
+mod problem;
+mod report;
+mod scheme;
+mod validate;
+
+pub use check::{Audit, Violation, check};
+pub use draft::{BinDraft, Draft, ItemDraft, PlacementDraft};
+pub use error::{InputError, quoted};
+pub use number::Scale;
+pub use options::Options;
+pub use outcome::{Finding, Guarantee, Outcome, Proof, Step, StopReason};
+pub use plan::{PackedBin, Plan};
+pub use problem::{Bin, Class, Goal, Item, Placement, Problem, Terms};
+pub use report::{Report, Status, gap};
+pub use scheme::Scheme;

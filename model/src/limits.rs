@@ -1,0 +1,43 @@
+//! The limits on what is accepted.
+
+use std::fmt::Display;
+
+use crate::InputError;
+
+/// A named upper limit.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct Limit {
+    /// The largest amount accepted.
+    pub most: usize,
+    /// The limit in words, as errors name it.
+    pub name: &'static str,
+}
+
+impl Limit {
+    /// Refuses an `amount` over the limit, blaming `field`.
+    pub fn admit(self, amount: usize, field: impl Display) -> Result<(), InputError> {
+        if amount <= self.most {
+            return Ok(());
+        }
+        Err(InputError::new(field, format!("{amount} is over the limit of {}", self.name)))
+    }
+}
+
+/// Rows in a problem's `items`.
+pub const ITEM_ROWS: Limit = Limit { most: 2_000_000, name: "2,000,000 item rows" };
+/// The `count` of one item.
+pub const COPIES: Limit = Limit { most: 1_000_000_000, name: "1,000,000,000 copies a row" };
+/// Rows in a problem's `bins`.
+pub const BIN_ROWS: Limit = Limit { most: 200_000, name: "200,000 bin rows" };
+/// Placements of all items together.
+pub const PLACEMENTS: Limit = Limit { most: 10_000_000, name: "10,000,000 placements" };
+/// Bytes in a request or a file, after decompression.
+pub const INPUT_BYTES: Limit = Limit { most: 128 << 20, name: "128 MiB a request or file" };
+/// Jobs in one batch.
+pub const BATCH_JOBS: Limit = Limit { most: 10_000, name: "10,000 jobs a batch" };
+/// Bytes in an id or a class name. A plan is streamed in pieces, and a name must fit in one.
+pub const NAME_BYTES: Limit = Limit { most: 65_536, name: "65,536 bytes an id or class name" };
+/// Threads of one solve.
+pub const THREADS: Limit = Limit { most: 1024, name: "1,024 threads" };
+/// Seconds of one solve.
+pub const SECONDS: Limit = Limit { most: 31_536_000, name: "31,536,000 seconds (365 days)" };

@@ -1,0 +1,129 @@
+//! The first pass over a draft: limits, numbers and the fields that the goal does not use.
+
+use super::field::{Field, Row};
+use super::unit::{Unit, require_quantity};
+use crate::{Draft, Goal, InputError, ItemDraft, limits};
+
+/// What must be known about the whole draft before any row can be made exact.
+pub(super) struct Survey {
+    pub goal: Goal,
+    pub sizes: Unit,
+    pub money: Unit,
+    pub equal_capacities: bool,
+    /// The first use of each kind of field that the goal ignores.
+    unused: Vec<Field>,
+}
+
+impl Survey {
+    pub fn of(draft: &Draft) -> Result<Self, InputError> {
+        limits::ITEM_ROWS.admit(draft.items.len(), "items")?;
+        limits::BIN_ROWS.admit(draft.bins.len(), "bins")?;
+        let placements = draft.items.iter().map(|item| item.placements.len()).sum();
+        limits::PLACEMENTS.admit(placements, "items")?;
+
+        let has_value = |item: &ItemDraft| {
+            item.value.is_some() || item.placements.iter().any(|placement| placement.value.is_some())
+        };
+        let implied = || if draft.items.iter().any(has_value) { Goal::MaxValue } else { Goal::MinCost };
+        let mut survey = Self {
+            goal: draft.goal.unwrap_or_else(implied),
+            sizes: Unit::default(),
+            money: Unit::default(),
+            equal_capacities: draft.bins.windows(2).all(|pair| pair[0].capacity == pair[1].capacity),
+            unused: Vec::new(),
+        };
+        survey.sizes.add(draft.kerf, Field(Row::Problem, "kerf"))?;
+        for (index, item) in draft.items.iter().enumerate() {
+            survey.add_item(index, item)?;
+        }
+        survey.add_bins(draft)?;
+        Ok(survey)
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        let goal = match self.goal {
+            Goal::MinCost => "GOAL_MIN_COST",
+            Goal::MaxValue => "GOAL_MAX_VALUE",
+        };
+        let warn = |field: &Field| format!("{goal} does not use `{}`, first given at {field}", field.1);
+        self.unused.iter().map(warn).collect()
+    }
+
+    fn add_item(&mut self, index: usize, item: &ItemDraft) -> Result<(), InputError> {
+        let row = Row::Item(index);
+        limits::COPIES.admit(item.count.unwrap_or(1) as usize, Field(row, "count"))?;
+        if item.required && self.goal == Goal::MinCost {
+            self.ignore(Field(row, "required"));
+        }
+        self.add_money(item.penalty, Field(row, "penalty"), Goal::MinCost)?;
+        self.add_size_and_value(row, item.size, item.value, item.value.is_none())?;
+        if item.size.is_none() && item.placements.is_empty() {
+            return Err(InputError::new(Field(row, "size"), "is missing"));
+        }
+        for (position, placement) in item.placements.iter().enumerate() {
+            let row = Row::Placement(index, position);
+            if placement.size.or(item.size).is_none() {
+                return Err(InputError::new(Field(row, "size"), "is missing, and the item has no size"));
+            }
+            let worth_its_size = placement.value.or(item.value).or(item.size).is_none();
+            self.add_size_and_value(row, placement.size, placement.value, worth_its_size)?;
+            self.add_money(placement.cost, Field(row, "cost"), Goal::MinCost)?;
+        }
+        Ok(())
+    }
+
+    fn add_size_and_value(
+        &mut self,
+        row: Row,
+        size: Option<f64>,
+        value: Option<f64>,
+        worth_its_size: bool,
+    ) -> Result<(), InputError> {
+        if let Some(size) = size {
+            self.sizes.add(size, Field(row, "size"))?;
+            if worth_its_size && self.goal == Goal::MaxValue {
+                self.money.add(size, Field(row, "size"))?;
+            }
+        }
+        self.add_money(value, Field(row, "value"), Goal::MaxValue)
+    }
+
+    fn add_bins(&mut self, draft: &Draft) -> Result<(), InputError> {
+        let priced = draft.bins.iter().position(|bin| bin.cost.is_some());
+        for (index, bin) in draft.bins.iter().enumerate() {
+            let (capacity_field, cost_field) = (Field(Row::Bin(index), "capacity"), Field(Row::Bin(index), "cost"));
+            let capacity = bin.capacity.ok_or_else(|| InputError::new(capacity_field, "is missing"))?;
+            self.sizes.add(capacity, capacity_field)?;
+            self.add_money(bin.cost, cost_field, Goal::MinCost)?;
+            if bin.cost.is_some() || self.goal == Goal::MaxValue {
+                continue;
+            }
+            match priced {
+                Some(priced) => {
+                    let cause = format!("is missing, but bins[{priced}] has one; give every bin a cost, or none");
+                    return Err(InputError::new(cost_field, cause));
+                }
+                None if self.equal_capacities => self.money.add(1.0, cost_field)?,
+                None => self.money.add(capacity, capacity_field)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn add_money(&mut self, amount: Option<f64>, field: Field, used_by: Goal) -> Result<(), InputError> {
+        match amount {
+            Some(amount) if used_by == self.goal => self.money.add(amount, field),
+            Some(amount) => {
+                self.ignore(field);
+                require_quantity(amount, field)
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn ignore(&mut self, field: Field) {
+        if self.unused.iter().all(|known| known.1 != field.1) {
+            self.unused.push(field);
+        }
+    }
+}

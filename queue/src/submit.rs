@@ -1,0 +1,190 @@
+//! Adding jobs: all or none, and once however often the request is repeated.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+
+use chrono::{DateTime, Utc};
+use sqlx::types::Json;
+use uuid::Uuid;
+
+use crate::job::job_columns;
+use crate::{Error, Hint, Job, Queue};
+
+/// A client's name for a request, and a digest of what the request asks for.
+#[derive(Debug, Clone)]
+#[allow(missing_docs)]
+pub struct RequestKey {
+    pub id: String,
+    pub digest: Vec<u8>,
+}
+
+/// A job to add. The fields mean what those of `packhorse.v1.SubmitJobRequest` do.
+#[derive(Debug, Clone, Default)]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub struct NewJob {
+    pub problem: Vec<u8>,
+    pub options: Vec<u8>,
+    pub scheme: String,
+    pub request: Option<RequestKey>,
+    pub queue: String,
+    pub priority: i32,
+    pub labels: BTreeMap<String, String>,
+    pub run_after: Option<DateTime<Utc>>,
+    pub retry_of: Option<Uuid>,
+}
+
+/// Jobs to add together.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Submission {
+    /// No two may have the same request id.
+    pub jobs: Vec<NewJob>,
+    /// Given to each new job.
+    pub batch_id: Option<Uuid>,
+    /// Of the submission as a whole.
+    pub request: Option<RequestKey>,
+    /// A job fails for good when this many of its attempts have failed.
+    pub max_failures: u16,
+}
+
+impl Submission {
+    /// Jobs that are not a batch.
+    pub fn new(jobs: Vec<NewJob>, max_failures: u16) -> Self {
+        Self { jobs, batch_id: None, request: None, max_failures }
+    }
+}
+
+/// What has become of a submission's request ids.
+enum Earlier {
+    /// The whole submission was made before, and these of its jobs still exist.
+    Whole(Vec<Uuid>),
+    /// For each job, the one that its own request id made.
+    Each(Vec<Option<Uuid>>),
+}
+
+impl Queue {
+    /// Adds the jobs and returns them in order. A request id that is known returns its earlier job.
+    pub async fn submit(&self, submission: &Submission) -> Result<Vec<Job>, Error> {
+        let mut races_left = 5;
+        loop {
+            match self.try_submit(submission).await {
+                // Another call took one of the request ids first, or deleted its job: look again.
+                Err(Error::Database(sqlx::Error::Database(error)))
+                    if races_left > 0 && (error.is_unique_violation() || error.is_foreign_key_violation()) =>
+                {
+                    races_left -= 1;
+                }
+                outcome => return outcome,
+            }
+        }
+    }
+
+    /// Fails as [`Self::submit`] would if a request id is in use for other content.
+    pub async fn check_request_ids(&self, submission: &Submission) -> Result<(), Error> {
+        self.earlier(submission).await.map(|_| ())
+    }
+
+    async fn try_submit(&self, submission: &Submission) -> Result<Vec<Job>, Error> {
+        let (ids, mut jobs) = match self.earlier(submission).await? {
+            Earlier::Whole(ids) => {
+                let jobs = self.jobs(&ids).await?;
+                (ids, jobs)
+            }
+            Earlier::Each(earlier) => {
+                let known: Vec<Uuid> = earlier.iter().flatten().copied().collect();
+                let mut jobs = if known.is_empty() { Vec::new() } else { self.jobs(&known).await? };
+                let found: HashSet<Uuid> = jobs.iter().map(|job| job.id).collect();
+                let earlier: Vec<_> = earlier.into_iter().map(|id| id.filter(|id| found.contains(id))).collect();
+                let ids: Vec<Uuid> = earlier.iter().map(|id| id.unwrap_or_else(Uuid::now_v7)).collect();
+                jobs.extend(self.insert(submission, &ids, &earlier).await?);
+                (ids, jobs)
+            }
+        };
+        let positions: HashMap<Uuid, usize> = ids.into_iter().zip(0..).collect();
+        jobs.sort_by_key(|job| positions[&job.id]);
+        Ok(jobs)
+    }
+
+    async fn earlier(&self, submission: &Submission) -> Result<Earlier, Error> {
+        const REQUESTS: &str = "
+            SELECT request_id, position > 0, digest, job_id FROM packhorse.requests
+            WHERE request_id = ANY($1) ORDER BY position";
+        let keys = submission.jobs.iter().map(|job| &job.request).chain([&submission.request]).flatten();
+        let ids: Vec<&str> = keys.map(|key| key.id.as_str()).collect();
+        let rows: Vec<(String, bool, Vec<u8>, Uuid)> =
+            if ids.is_empty() { Vec::new() } else { sqlx::query_as(REQUESTS).bind(ids).fetch_all(&self.pool).await? };
+
+        let mut known: HashMap<(&str, bool), (&[u8], Vec<Uuid>)> = HashMap::new();
+        for (id, is_batch, digest, job) in &rows {
+            known.entry((id, *is_batch)).or_insert((digest, Vec::new())).1.push(*job);
+        }
+        let jobs_of = |key: &Option<RequestKey>, is_batch: bool| {
+            let Some((key, (digest, jobs))) =
+                key.as_ref().and_then(|key| Some((key, known.get(&(&key.id, is_batch))?)))
+            else {
+                return Ok(None);
+            };
+            if *digest == key.digest { Ok(Some(jobs.clone())) } else { Err(Error::RequestConflict(key.id.clone())) }
+        };
+        if let Some(jobs) = jobs_of(&submission.request, true)? {
+            return Ok(Earlier::Whole(jobs));
+        }
+        let each = submission.jobs.iter().map(|job| Ok(jobs_of(&job.request, false)?.map(|jobs| jobs[0])));
+        each.collect::<Result<_, _>>().map(Earlier::Each)
+    }
+
+    /// Inserts the jobs that have no `earlier` one, and the request ids.
+    async fn insert(&self, submission: &Submission, ids: &[Uuid], earlier: &[Option<Uuid>]) -> Result<Vec<Job>, Error> {
+        // Request ids go in in one order everywhere, so that overlapping batches cannot deadlock.
+        const INSERT: &str = concat!(
+            "WITH problems AS (
+                 INSERT INTO packhorse.problems (job_id, problem, options)
+                 SELECT * FROM unnest($1::uuid[], $2::bytea[], $3::bytea[])
+             ), requests AS (
+                 INSERT INTO packhorse.requests (request_id, position, digest, job_id)
+                 SELECT * FROM unnest($4::text[], $5::integer[], $6::bytea[], $7::uuid[]) ORDER BY 1, 2
+             )
+             INSERT INTO packhorse.jobs
+                 (id, scheme, request_id, queue, priority, labels, run_after, retry_of, batch_id, max_failures)
+             SELECT id, scheme, request_id, queue, priority, labels, greatest(run_after, now()), retry_of, $15, $16
+             FROM unnest($1, $8::text[], $9::text[], $10::text[], $11::integer[], $12::jsonb[], $13::timestamptz[], $14::uuid[])
+                 WITH ORDINALITY AS new (id, scheme, request_id, queue, priority, labels, run_after, retry_of, position)
+             ORDER BY position
+             RETURNING ",
+            job_columns!()
+        );
+        fn column<'a, R, T>(rows: &'a [R], field: impl Fn(&'a R) -> T) -> Vec<T> {
+            rows.iter().map(field).collect()
+        }
+
+        let all = submission.jobs.iter().zip(ids).zip(earlier);
+        let new: Vec<(&NewJob, Uuid)> =
+            all.filter(|(_, earlier)| earlier.is_none()).map(|((job, &id), _)| (job, id)).collect();
+        let own = new.iter().filter_map(|&(job, id)| Some((job.request.as_ref()?, 0, id)));
+        let shared =
+            submission.request.iter().flat_map(|key| (1..).zip(ids).map(move |(position, &id)| (key, position, id)));
+        let keys: Vec<(&RequestKey, i32, Uuid)> = own.chain(shared).collect();
+
+        let jobs = sqlx::query_as(INSERT)
+            .bind(column(&new, |(_, id)| *id))
+            .bind(column(&new, |(job, _)| &job.problem[..]))
+            .bind(column(&new, |(job, _)| &job.options[..]))
+            .bind(column(&keys, |(key, ..)| key.id.as_str()))
+            .bind(column(&keys, |(_, position, _)| *position))
+            .bind(column(&keys, |(key, ..)| &key.digest[..]))
+            .bind(column(&keys, |(.., id)| *id))
+            .bind(column(&new, |(job, _)| job.scheme.as_str()))
+            .bind(column(&new, |(job, _)| job.request.as_ref().map(|key| key.id.as_str())))
+            .bind(column(&new, |(job, _)| job.queue.as_str()))
+            .bind(column(&new, |(job, _)| job.priority))
+            .bind(column(&new, |(job, _)| Json(&job.labels)))
+            .bind(column(&new, |(job, _)| job.run_after))
+            .bind(column(&new, |(job, _)| job.retry_of))
+            .bind(submission.batch_id)
+            .bind(i32::from(submission.max_failures))
+            .fetch_all(&self.pool)
+            .await?;
+        self.hints.send(Hint::Work);
+        Ok(jobs)
+    }
+}

@@ -1,0 +1,87 @@
+//! Errors as clients see them: a canonical code, `ErrorInfo`, and `BadRequest` for bad input.
+
+use std::collections::HashMap;
+use std::fmt::Display;
+
+use packhorse_model::limits::INPUT_BYTES;
+use packhorse_model::{InputError, quoted};
+use tonic::body::Body;
+use tonic::codegen::http::Response;
+use tonic::{Code, Status};
+use tonic_types::{ErrorDetails, StatusExt};
+
+const DOMAIN: &str = "packhorse";
+
+fn details(reason: &str, metadata: Option<(&str, String)>) -> ErrorDetails {
+    let metadata: HashMap<_, _> = metadata.into_iter().map(|(key, value)| (key.to_owned(), value)).collect();
+    ErrorDetails::with_error_info(reason, DOMAIN, metadata)
+}
+
+pub(crate) fn invalid(error: InputError) -> Status {
+    let mut details = details("INVALID_INPUT", Some(("field", error.field.clone())));
+    details.add_bad_request_violation(&error.field, &error.cause);
+    Status::with_error_details(Code::InvalidArgument, error.to_string(), details)
+}
+
+pub(crate) fn not_found(id: impl Display) -> Status {
+    let message = format!("there is no job {}", quoted(&id.to_string()));
+    Status::with_error_details(Code::NotFound, message, details("JOB_NOT_FOUND", None))
+}
+
+/// `action` is what cannot be done yet, such as "deleted".
+pub(crate) fn not_final(id: impl Display, action: &str) -> Status {
+    let message = format!("job {id} is not in a final state, so it cannot be {action}; wait for it, or cancel it");
+    Status::with_error_details(
+        Code::FailedPrecondition,
+        message,
+        details("JOB_NOT_FINAL", Some(("id", id.to_string()))),
+    )
+}
+
+pub(crate) fn no_plan(id: impl Display) -> Status {
+    let message = format!("job {id} has no result and no plan so far");
+    Status::with_error_details(Code::FailedPrecondition, message, details("NO_PLAN", Some(("id", id.to_string()))))
+}
+
+pub(crate) fn shutting_down() -> Status {
+    Status::with_error_details(Code::Unavailable, "the server is shutting down", details("SHUTTING_DOWN", None))
+}
+
+/// The cause goes to the log, not to the client.
+pub(crate) fn internal(error: impl Display) -> Status {
+    tracing::error!(%error, "a call failed");
+    Status::with_error_details(
+        Code::Internal,
+        "internal error; the server's log has the cause",
+        details("INTERNAL", None),
+    )
+}
+
+pub(crate) fn from_queue(error: packhorse_queue::Error) -> Status {
+    match &error {
+        packhorse_queue::Error::RequestConflict(id) => {
+            let details = details("REQUEST_ID_REUSED", Some(("requestId", id.clone())));
+            Status::with_error_details(Code::AlreadyExists, error.to_string(), details)
+        }
+        _ if error.is_transient() => {
+            tracing::warn!(%error, "a call could not reach the database");
+            let message = "the database is unavailable; try again";
+            Status::with_error_details(Code::Unavailable, message, details("DATABASE_UNAVAILABLE", None))
+        }
+        _ => internal(error),
+    }
+}
+
+/// tonic refuses a request that is too large or malformed before the service sees it, in its own
+/// words and with other codes. This makes those refusals bad input like any other.
+pub(crate) fn explain_undecodable(response: Response<Body>) -> Response<Body> {
+    let Some(status) = Status::from_header_map(response.headers()).filter(|status| status.details().is_empty()) else {
+        return response;
+    };
+    let cause = match status.code() {
+        Code::OutOfRange | Code::ResourceExhausted => format!("is over the limit of {}", INPUT_BYTES.name),
+        Code::Internal if status.message().starts_with("failed to decode Protobuf") => status.message().to_owned(),
+        _ => return response,
+    };
+    invalid(InputError::new("request", cause)).into_http()
+}

@@ -1,0 +1,51 @@
+//! `RetryJob`: a new job from a finished one.
+
+use packhorse_proto::v1;
+use packhorse_queue::{Inputs, Job};
+use prost::{DecodeError, Message};
+use tonic::Status;
+
+use crate::service::{Service, blocking};
+use crate::submit::{digest, prepare, request_key};
+use crate::{error, job};
+
+impl Service {
+    pub async fn retry(&self, request: v1::RetryJobRequest) -> Result<v1::Job, Status> {
+        let id = job::parse_id(&request.id)?;
+        let old = job::find(&self.queue, id, 0).await?;
+        if old.end_time.is_none() {
+            return Err(error::not_final(id, "retried"));
+        }
+        let changes = request.options.unwrap_or_default();
+        let key = request_key(request.request_id, digest([id.as_bytes(), &changes.encode_to_vec()]))
+            .map_err(error::invalid)?;
+        let inputs = self.queue.inputs(id).await.map_err(error::from_queue)?.ok_or_else(|| error::not_found(id))?;
+        let mut prepared = blocking(move || {
+            let request = resubmission(old, &inputs, changes).map_err(error::internal)?;
+            prepare(request).map_err(error::invalid)
+        })
+        .await?;
+        (prepared.job.request, prepared.job.retry_of) = (key, Some(id));
+        self.enqueue_one(prepared, false).await
+    }
+}
+
+fn resubmission(old: Job, inputs: &Inputs, changes: v1::Options) -> Result<v1::SubmitJobRequest, DecodeError> {
+    let mut options = v1::Options::decode(&inputs.options[..])?;
+    let old_start = std::mem::take(&mut options.start_plan);
+    // Merging appends to a list and mixes the parts of a duration, so those two are replaced whole.
+    options.time_limit.take_if(|_| changes.time_limit.is_some());
+    options.merge(&changes.encode_to_vec()[..])?;
+    if options.start_plan.is_empty() && options.settings().is_ok_and(|settings| settings.scheme.uses_start_plan()) {
+        let saved = v1::Result::decode(inputs.saved.as_deref().unwrap_or_default())?;
+        options.start_plan = if saved.objective.is_some() && saved.overfill == 0.0 { saved.bins } else { old_start };
+    }
+    Ok(v1::SubmitJobRequest {
+        problem: Some(v1::Problem::decode(&inputs.problem[..])?),
+        options: Some(options),
+        queue: old.queue,
+        priority: old.priority,
+        labels: old.labels,
+        ..v1::SubmitJobRequest::default()
+    })
+}

@@ -1,0 +1,185 @@
+//! Validates requests for new jobs, and queues them.
+
+use std::collections::{BTreeMap, HashMap};
+
+use chrono::{DateTime, Utc};
+use packhorse_model::limits::{BATCH_JOBS, Limit};
+use packhorse_model::{InputError, quoted};
+use packhorse_proto::{Task, v1};
+use packhorse_queue::{NewJob, RequestKey, Submission};
+use pbjson_types::Timestamp;
+use prost::Message;
+use sha2::{Digest, Sha256};
+use tonic::Status;
+use uuid::Uuid;
+
+use crate::error;
+use crate::job::{self, RESPONSE_BYTES};
+use crate::service::{Service, blocking};
+
+const DEFAULT_QUEUE: &str = "default";
+const REQUEST_ID: Limit = Limit { most: 256, name: "256 bytes a request_id" };
+const QUEUE: Limit = Limit { most: 128, name: "128 bytes a queue name" };
+const LABELS: Limit = Limit { most: 64, name: "64 labels a job" };
+const LABEL_KEY: Limit = Limit { most: 128, name: "128 bytes a label key" };
+const LABEL_VALUE: Limit = Limit { most: 1024, name: "1,024 bytes a label value" };
+
+/// A valid job, and what its submitter should know.
+pub(crate) struct Prepared {
+    pub job: NewJob,
+    warnings: Vec<String>,
+    /// Of everything that the request asks for.
+    digest: Vec<u8>,
+}
+
+impl Service {
+    pub async fn submit_one(&self, request: v1::SubmitJobRequest) -> Result<v1::Job, Status> {
+        let validate_only = request.validate_only;
+        let prepared = blocking(|| prepare(request).map_err(error::invalid)).await?;
+        self.enqueue_one(prepared, validate_only).await
+    }
+
+    pub async fn enqueue_one(&self, prepared: Prepared, validate_only: bool) -> Result<v1::Job, Status> {
+        let submission = Submission::new(vec![prepared.job], self.config.max_failures);
+        let job =
+            self.enqueue(&submission, validate_only).await?.pop().ok_or_else(|| error::internal("no job came back"))?;
+        // A repeated request may meet a job that has its plan by now.
+        let job = if job.plan_omitted { job::fetch(&self.queue, job::parse_id(&job.id)?).await? } else { job };
+        Ok(v1::Job { warnings: prepared.warnings, ..job })
+    }
+
+    pub async fn submit_batch(&self, request: v1::SubmitJobsRequest) -> Result<v1::SubmitJobsResponse, Status> {
+        let validate_only = request.validate_only;
+        let (prepared, key) = blocking(|| prepare_batch(request).map_err(error::invalid)).await?;
+        let (jobs, warnings): (Vec<_>, Vec<_>) = prepared.into_iter().map(|one| (one.job, one.warnings)).unzip();
+        let mut submission = Submission::new(jobs, self.config.max_failures);
+        (submission.batch_id, submission.request) = (Some(Uuid::now_v7()), key);
+
+        let mut jobs = self.enqueue(&submission, validate_only).await?;
+        // A repeated batch lacks the jobs that were deleted since, and its warnings would not line up.
+        if jobs.len() == warnings.len() {
+            jobs.iter_mut().zip(warnings).for_each(|(job, warnings)| job.warnings = warnings);
+        }
+        if jobs.iter().map(Message::encoded_len).sum::<usize>() > RESPONSE_BYTES {
+            let brief =
+                |job: v1::Job| v1::Job { id: job.id, state: job.state, batch_id: job.batch_id, ..v1::Job::default() };
+            jobs = jobs.into_iter().map(brief).collect();
+        }
+        // Batch ids sort by time, so this is the new one unless every job is an earlier one.
+        let batch_id = jobs.iter().map(|job| &job.batch_id).max().cloned().unwrap_or_default();
+        Ok(v1::SubmitJobsResponse { jobs, batch_id })
+    }
+
+    async fn enqueue(&self, submission: &Submission, validate_only: bool) -> Result<Vec<v1::Job>, Status> {
+        if validate_only {
+            self.queue.check_request_ids(submission).await.map_err(error::from_queue)?;
+            return Ok(submission.jobs.iter().map(preview).collect());
+        }
+        let jobs = self.queue.submit(submission).await.map_err(error::from_queue)?;
+        for job in &jobs {
+            tracing::info!(job_id = %job.id, queue = job.queue, scheme = job.scheme, "job accepted");
+        }
+        jobs.into_iter().map(job::to_wire).collect()
+    }
+}
+
+fn preview(job: &NewJob) -> v1::Job {
+    v1::Job {
+        request_id: job.request.as_ref().map(|key| key.id.clone()).unwrap_or_default(),
+        queue: job.queue.clone(),
+        priority: job.priority,
+        labels: job.labels.clone(),
+        run_after: job.run_after.map(job::timestamp),
+        scheme: job.scheme.clone(),
+        ..v1::Job::default()
+    }
+}
+
+fn prepare_batch(batch: v1::SubmitJobsRequest) -> Result<(Vec<Prepared>, Option<RequestKey>), InputError> {
+    BATCH_JOBS.admit(batch.requests.len(), "requests")?;
+    if batch.requests.is_empty() {
+        return Err(InputError::new("requests", "is empty"));
+    }
+    let (mut all, mut digest, mut users) = (Vec::new(), Sha256::new(), HashMap::new());
+    for (index, request) in batch.requests.into_iter().enumerate() {
+        let blame = |error: InputError| error.within(format_args!("requests[{index}]"));
+        if request.validate_only && !batch.validate_only {
+            return Err(blame(InputError::new("validate_only", "is set, but the batch's is not")));
+        }
+        let id = request.request_id.clone();
+        let prepared = prepare(request).map_err(blame)?;
+        digest.update(Sha256::digest(&id));
+        digest.update(&prepared.digest);
+        if let Some(first) = users.insert(id.clone(), index).filter(|_| !id.is_empty()) {
+            return Err(blame(InputError::new(
+                "request_id",
+                format!("{} repeats that of requests[{first}]", quoted(&id)),
+            )));
+        }
+        all.push(prepared);
+    }
+    Ok((all, request_key(batch.request_id, digest.finalize().to_vec())?))
+}
+
+pub(crate) fn prepare(mut request: v1::SubmitJobRequest) -> Result<Prepared, InputError> {
+    check_queue_and_labels(&request.queue, &request.labels)?;
+    let problem = request.problem.take().ok_or_else(|| InputError::new("problem", "is missing"))?;
+    let options = request.options.take().unwrap_or_default();
+    let request_id = std::mem::take(&mut request.request_id);
+    request.validate_only = false;
+    if request.queue.is_empty() {
+        request.queue = DEFAULT_QUEUE.to_owned();
+    }
+
+    let mut job = NewJob::default();
+    (job.problem, job.options) = (problem.encode_to_vec(), options.encode_to_vec());
+    let task = Task::new(problem, &options)?;
+    let digest = digest([&job.problem, &job.options, &request.encode_to_vec()]);
+    job.scheme = task.options.scheme.name().to_owned();
+    job.request = request_key(request_id, digest.clone())?;
+    job.run_after = request.run_after.map(time).transpose()?;
+    (job.queue, job.priority, job.labels) = (request.queue, request.priority, request.labels);
+    Ok(Prepared { job, warnings: task.problem.warnings, digest })
+}
+
+/// Digests are stored, so what goes into one must stay the same in every release.
+pub(crate) fn digest<const N: usize>(parts: [&[u8]; N]) -> Vec<u8> {
+    let mut digest = Sha256::new();
+    for part in parts {
+        digest.update((part.len() as u64).to_le_bytes());
+        digest.update(part);
+    }
+    digest.finalize().to_vec()
+}
+
+pub(crate) fn request_key(id: String, digest: Vec<u8>) -> Result<Option<RequestKey>, InputError> {
+    check_text(&id, REQUEST_ID, "request_id")?;
+    Ok((!id.is_empty()).then_some(RequestKey { id, digest }))
+}
+
+pub(crate) fn check_queue_and_labels(queue: &str, labels: &BTreeMap<String, String>) -> Result<(), InputError> {
+    check_text(queue, QUEUE, "queue")?;
+    LABELS.admit(labels.len(), "labels")?;
+    for (key, value) in labels {
+        let field = format!("labels[{}]", quoted(key));
+        if key.is_empty() {
+            return Err(InputError::new(field, "a label's key must not be empty"));
+        }
+        check_text(key, LABEL_KEY, &field)?;
+        check_text(value, LABEL_VALUE, &field)?;
+    }
+    Ok(())
+}
+
+fn check_text(text: &str, limit: Limit, field: &str) -> Result<(), InputError> {
+    limit.admit(text.len(), field)?;
+    // Postgres cannot store one in text.
+    if text.contains('\0') { Err(InputError::new(field, "must not hold a NUL character")) } else { Ok(()) }
+}
+
+fn time(time: Timestamp) -> Result<DateTime<Utc>, InputError> {
+    const YEARS_1_TO_9999: std::ops::Range<i64> = -62_135_596_800..253_402_300_800;
+    let is_valid = YEARS_1_TO_9999.contains(&time.seconds) && (0..1_000_000_000).contains(&time.nanos);
+    let converted = DateTime::from_timestamp(time.seconds, time.nanos.cast_unsigned()).filter(|_| is_valid);
+    converted.ok_or_else(|| InputError::new("run_after", "is not a time in the years 1 to 9999"))
+}

@@ -1,0 +1,104 @@
+//! `WatchJob`. One query follows all watched jobs, and a watcher reads its job only when that changed.
+
+use std::collections::HashMap;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use packhorse_proto::v1;
+use packhorse_queue::{Hint, Progress, Queue};
+use tokio::sync::{mpsc, watch};
+use tokio_stream::wrappers::ReceiverStream;
+use tokio_util::sync::CancellationToken;
+use tonic::{Code, Status};
+use uuid::Uuid;
+
+use crate::{error, job};
+
+const POLL: Duration = Duration::from_millis(500);
+
+/// For each watched job, how far it had come when it was last read.
+type Watched = HashMap<Uuid, watch::Sender<Option<Progress>>>;
+
+#[derive(Clone)]
+pub(crate) struct Watches {
+    queue: Queue,
+    shutdown: CancellationToken,
+    watched: Arc<Mutex<Watched>>,
+}
+
+impl Watches {
+    pub fn new(queue: Queue, shutdown: CancellationToken) -> Self {
+        Self { queue, shutdown, watched: Arc::default() }
+    }
+
+    fn watched(&self) -> MutexGuard<'_, Watched> {
+        self.watched.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Wakes the watchers of each job that changes. Never returns.
+    pub async fn follow(&self) {
+        let [mut changes] = self.queue.listen([Hint::Change]);
+        loop {
+            changes.wait(POLL).await;
+            self.watched().retain(|_, watchers| !watchers.is_closed());
+            let ids: Vec<Uuid> = self.watched().keys().copied().collect();
+            if ids.is_empty() {
+                continue;
+            }
+            let Ok(found) = self.queue.progress(&ids).await else { continue };
+            let mut found: HashMap<Uuid, Progress> =
+                found.into_iter().map(|progress| (progress.id, progress)).collect();
+            let watched = self.watched();
+            for (id, watchers) in ids.iter().filter_map(|id| watched.get_key_value(id)) {
+                // A job that is gone wakes its watchers too, who then learn of it.
+                let now = found.remove(id);
+                watchers.send_if_modified(|known| std::mem::replace(known, now.clone()) != now || now.is_none());
+            }
+        }
+    }
+
+    pub async fn watch(&self, id: Uuid) -> Result<ReceiverStream<Result<v1::Job, Status>>, Status> {
+        // Subscribing comes first, so that no change falls between the two.
+        let changes = self.watched().entry(id).or_insert_with(|| watch::Sender::new(None)).subscribe();
+        let first = job::fetch(&self.queue, id).await?;
+        let (watches, (updates, stream)) = (self.clone(), mpsc::channel(1));
+        tokio::spawn(async move {
+            let ending = tokio::select! {
+                ending = watches.relay(id, first, changes, &updates) => ending,
+                () = updates.closed() => Ok(()),
+                () = watches.shutdown.cancelled() => Err(error::shutting_down()),
+            };
+            if let Err(status) = ending {
+                let _ = updates.send(Err(status)).await;
+            }
+        });
+        Ok(ReceiverStream::new(stream))
+    }
+
+    /// Sends `latest` and each change of it, until the job's state is final.
+    async fn relay(
+        &self,
+        id: Uuid,
+        mut latest: v1::Job,
+        mut changes: watch::Receiver<Option<Progress>>,
+        updates: &mpsc::Sender<Result<v1::Job, Status>>,
+    ) -> Result<(), Status> {
+        loop {
+            if updates.send(Ok(latest.clone())).await.is_err() || latest.state().is_final() {
+                return Ok(());
+            }
+            latest = loop {
+                changes.changed().await.map_err(|_| error::shutting_down())?;
+                match job::fetch(&self.queue, id).await {
+                    Ok(job) if job != latest => break job,
+                    Ok(_) => {}
+                    Err(status) if status.code() == Code::Unavailable => {
+                        tokio::time::sleep(POLL).await;
+                        changes.mark_changed();
+                    }
+                    Err(status) => return Err(status),
+                }
+            };
+        }
+    }
+}

@@ -1,0 +1,30 @@
+//! A problem with one bin is its own pricing problem, and needs no LP.
+
+use crate::columns::{Aim, Node, Pricer, Prices};
+use crate::instance::Kind;
+use crate::knapsack::Effort;
+use crate::packing::{Batch, Packing};
+use crate::run::Run;
+
+/// Setting up the knapsack cannot be interrupted, and takes about 0.1 s at this size.
+const MOST_KINDS: usize = 250_000;
+
+/// Prices each copy at its penalty, and a mandatory one above any plan's cost. The best contents
+/// are then the best plan, and the Lagrangian bound meets its cost.
+pub(super) fn solve(run: &Run<'_>, pricer: &mut Pricer<'_>) {
+    let instance = run.instance();
+    let [bin] = &instance.bins[..] else { return };
+    if bin.stock > 1 || instance.kinds.len() > MOST_KINDS {
+        return;
+    }
+    run.count("knapsack", 1);
+    let price = |kind: &Kind| if kind.is_mandatory() { 2.0 * (instance.ceiling as f64 + 1.0) } else { f64::INFINITY };
+    let prices =
+        Prices { kinds: instance.kinds.iter().map(price).collect(), thresholds: vec![0.0], ..Prices::default() };
+    let priced = pricer.price(&Node::root(instance), &prices, Aim::Cost, Effort::Prove);
+    run.offer(Packing::default());
+    for pattern in priced.patterns {
+        run.offer(Packing { batches: vec![Batch { pattern, times: 1 }] });
+    }
+    run.raise_bound(priced.bound);
+}

@@ -1,0 +1,193 @@
+//! The bound that any prices on the items prove, computed in integers.
+//!
+//! Pay each copy its price up front, and give the price back to whatever takes the copy: a bin, or
+//! its penalty. The total of a packing does not change. A bin then costs at least its own cost less
+//! the best profit that fits in it, and adding up these least costs gives the bound.
+
+use std::collections::BTreeMap;
+
+use ethnum::I256;
+
+use super::node::Node;
+use crate::bounds::round_up;
+use crate::instance::{Instance, Money, Terms, copies_within};
+use crate::packing::Pattern;
+
+/// What the LP is asked for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Aim {
+    /// The least cost.
+    Cost,
+    /// Any solution at all: every cost counts as 0, so a bound above 0 proves that there is none.
+    Feasibility,
+}
+
+/// Suggested prices, in money. Nothing depends on their being accurate.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Prices {
+    pub kinds: Vec<f64>,
+    /// On top of that, for a kind in one bin type.
+    pub quotas: BTreeMap<(usize, usize), f64>,
+    /// For each bin type, the profit above which contents are of interest.
+    pub thresholds: Vec<f64>,
+}
+
+impl Prices {
+    pub fn towards(&self, other: &Self, weight: f64) -> Self {
+        let mix = |own: f64, other: f64| own + (other - own) * weight;
+        let mix_all =
+            |own: &[f64], other: &[f64]| own.iter().zip(other).map(|(&own, &other)| mix(own, other)).collect();
+        let quota = |(&key, &own)| (key, mix(own, other.quotas.get(&key).copied().unwrap_or(0.0)));
+        Self {
+            kinds: mix_all(&self.kinds, &other.kinds),
+            quotas: self.quotas.iter().map(quota).collect(),
+            thresholds: mix_all(&self.thresholds, &other.thresholds),
+        }
+    }
+}
+
+/// Prices as integers, in units of 2^-`bits` money. Costs are rounded down to the same units, which
+/// can only lower the bound.
+pub(super) struct Multipliers<'a> {
+    instance: &'a Instance,
+    node: &'a Node,
+    aim: Aim,
+    bits: i32,
+    kinds: Vec<i64>,
+    quotas: BTreeMap<(usize, usize), i64>,
+}
+
+/// No multiplier, and no sum of the profits in a knapsack, is larger than this.
+const LARGEST_PROFIT: i64 = 1 << 60;
+
+impl<'a> Multipliers<'a> {
+    pub fn new(instance: &'a Instance, node: &'a Node, prices: &Prices, aim: Aim) -> Self {
+        let mut multipliers = Self { instance, node, aim, bits: 0, kinds: Vec::new(), quotas: BTreeMap::new() };
+        // A price above the penalty gains nothing if every copy may be left out.
+        let ceiling = |kind: usize| {
+            let penalty = instance.kinds[kind].penalty.filter(|_| node.spare(kind) == node.demand[kind]);
+            penalty.map(|penalty| if node.demand[kind] == 0 { 0 } else { penalty })
+        };
+        let useful = |kind: usize| match ceiling(kind) {
+            _ if node.demand[kind] == 0 => 0.0,
+            Some(penalty) => prices.kinds[kind].min(penalty as f64).max(0.0),
+            None => prices.kinds[kind].max(0.0),
+        };
+        let weight = |index: usize| {
+            let kind = &instance.kinds[index];
+            let classes = kind.all_terms().map(|terms| terms.classes.len()).max().unwrap_or(0).max(1);
+            node.demand[index].min(copies_within(instance.largest_capacity(), kind.terms.size)).max(1) as f64
+                * classes as f64
+        };
+        let of_kinds: f64 = (0..instance.kinds.len()).map(|kind| useful(kind) * weight(kind)).sum();
+        let of_quotas: f64 = prices.quotas.iter().map(|(&(kind, _), price)| price.abs() * weight(kind)).sum();
+        multipliers.bits = ((LARGEST_PROFIT as f64 / (of_kinds + of_quotas)).log2().floor() as i32).clamp(-1000, 60);
+
+        let kinds = (0..instance.kinds.len()).map(|kind| match ceiling(kind) {
+            // Exactly the penalty, which a double may not hold.
+            Some(penalty) if prices.kinds[kind] >= penalty as f64 => multipliers.cost(penalty) as i64,
+            _ => multipliers.units(useful(kind)),
+        });
+        multipliers.kinds = kinds.collect();
+        multipliers.quotas = prices.quotas.iter().map(|(&key, &price)| (key, multipliers.units(price))).collect();
+        multipliers
+    }
+
+    pub fn units(&self, money: f64) -> i64 {
+        ((money * f64::from(self.bits).exp2()) as i64).clamp(-LARGEST_PROFIT, LARGEST_PROFIT)
+    }
+
+    pub fn money(&self, units: f64) -> f64 {
+        units * f64::from(-self.bits).exp2()
+    }
+
+    /// A cost in units, rounded down, and cut off far above any profit.
+    fn cost(&self, money: Money) -> i128 {
+        const HIGHEST: i128 = 1 << 120;
+        match self.aim {
+            Aim::Feasibility => 0,
+            Aim::Cost if self.bits < 0 => money.checked_shr(self.bits.unsigned_abs()).unwrap_or(0).min(HIGHEST),
+            Aim::Cost => money.min(HIGHEST >> self.bits) << self.bits,
+        }
+    }
+
+    /// What a bin gains by a copy. A loss is cut off at 0, which can only lower the bound.
+    pub fn profit(&self, kind: usize, bin: usize, terms: &Terms) -> i64 {
+        let price = self.kinds[kind] + self.quotas.get(&(kind, bin)).copied().unwrap_or(0);
+        (i128::from(price) - self.cost(terms.cost)).max(0) as i64
+    }
+
+    fn profit_of(&self, pattern: &Pattern) -> i64 {
+        let each = pattern.items.iter().zip(pattern.terms(self.instance));
+        each.map(|(&(kind, _), (terms, copies))| self.profit(kind, pattern.bin, terms) * copies as i64).sum()
+    }
+
+    /// The bound on the node's packings that cost less than `cutoff`, and its value before rounding.
+    ///
+    /// `ceilings` has, for each bin type, a profit that no pattern without a cap exceeds.
+    pub fn bound(&self, ceilings: &[i64], cutoff: Money) -> (Money, f64) {
+        let (instance, node) = (self.instance, self.node);
+        let copies: u64 = node.demand.iter().sum();
+        let budget = cutoff - 1 - node.fixed_cost;
+        let mut bins = Vec::with_capacity(ceilings.len());
+        for ((bin, usage), &ceiling) in instance.bins.iter().zip(&node.usage).zip(ceilings) {
+            let affordable = budget.checked_div(bin.cost).map_or(copies, |bins| bins.clamp(0, copies.into()) as u64);
+            let most = usage.most.min(affordable);
+            if budget < 0 || most < usage.least {
+                return (Money::MAX, f64::INFINITY);
+            }
+            bins.push((I256::from(self.cost(bin.cost)), I256::from(ceiling), usage.least, most));
+        }
+
+        // All prices may shrink by one factor. The one at which no bin gains is Farley's ("A note on
+        // bounding a class of linear programming problems, including cutting stock problems").
+        let gaining = bins.iter().filter(|&&(cost, ceiling, ..)| cost > 0 && ceiling > cost);
+        let farley = gaining.map(|&(cost, ceiling, ..)| (cost, ceiling)).min_by(|a, b| (a.0 * b.1).cmp(&(b.0 * a.1)));
+        let prepaid = self.prepaid(ceilings);
+        let shrunk = |(share, of): (I256, I256)| {
+            let least_cost = |&(cost, ceiling, least, most): &(I256, I256, u64, u64)| {
+                let each = cost * of - ceiling * share;
+                each * I256::from(if each < 0 { most } else { least })
+            };
+            (prepaid * share + bins.iter().map(least_cost).sum::<I256>(), of)
+        };
+        let (mut bound, mut value) = (0, f64::NEG_INFINITY);
+        for (total, of) in [(I256::ONE, I256::ONE)].into_iter().chain(farley).map(shrunk) {
+            bound = self.whole_money(total, of).max(bound);
+            value = self.money(total.as_f64() / of.as_f64()).max(value);
+        }
+        match self.aim {
+            Aim::Cost => (node.fixed_cost.saturating_add(bound), value),
+            Aim::Feasibility => (if bound > 0 { Money::MAX } else { 0 }, value),
+        }
+    }
+
+    /// The prices paid up front, less the most that anything but an uncapped pattern gets back.
+    fn prepaid(&self, ceilings: &[i64]) -> I256 {
+        let times = |each: i128, count: u64| I256::from(each) * I256::from(count);
+        let mut total = I256::ZERO;
+        for (index, (kind, &price)) in self.instance.kinds.iter().zip(&self.kinds).enumerate() {
+            total += times(price.into(), self.node.demand[index]);
+            if let Some(penalty) = kind.penalty {
+                total += times((self.cost(penalty) - i128::from(price)).min(0), self.node.spare(index));
+            }
+        }
+        for (&(kind, bin), &price) in &self.quotas {
+            let copies = if price > 0 { self.node.quota(kind, bin).least } else { self.node.allowance(kind, bin) };
+            total += times(price.into(), copies);
+        }
+        for cap in self.node.caps.iter().filter(|cap| self.node.allows(&cap.pattern)) {
+            total -= times((self.profit_of(&cap.pattern) - ceilings[cap.pattern.bin]).max(0).into(), cap.times);
+        }
+        total
+    }
+
+    /// `units` / `of` in money, rounded up.
+    fn whole_money(&self, units: I256, of: I256) -> Money {
+        if self.bits >= 0 {
+            return round_up(units, of << self.bits);
+        }
+        let whole = (units.max(I256::ZERO) / of).min(Money::MAX.into());
+        (whole << self.bits.unsigned_abs().min(127)).min(Money::MAX.into()).as_i128()
+    }
+}

@@ -1,0 +1,126 @@
+//! The best contents for one bin: a bounded knapsack with limits on pieces and classes.
+//!
+//! A depth-first search decides on exact sizes, bounded by a table of the best profit for each
+//! remaining capacity. Where the capacity is too large for that, the table is built on sizes rounded
+//! down, which still bounds the search; it is made finer when the search takes too long.
+
+mod fraction;
+mod kernel;
+mod search;
+mod steps;
+mod table;
+#[cfg(test)]
+mod tests;
+
+use packhorse_model::Class;
+
+pub(crate) use steps::binary_split;
+pub(crate) use table::Workspace;
+
+use crate::instance::{Limits, Size};
+use crate::stop::Stop;
+use search::Search;
+use steps::Steps;
+use table::Table;
+
+/// Something that may go into the bin.
+#[derive(Debug, Clone)]
+pub(crate) struct Candidate<'a> {
+    pub kind: usize,
+    pub size: Size,
+    pub profit: i64,
+    /// No more than an empty bin holds.
+    pub copies: u64,
+    pub classes: &'a [Class],
+}
+
+/// Contents that fit.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub(crate) struct Filling {
+    /// Kinds in ascending order, each with its copies.
+    pub items: Vec<(usize, u64)>,
+    /// Ascending, and empty unless classes are limited.
+    pub classes: Vec<Class>,
+    pub profit: i64,
+}
+
+/// What to look for.
+#[derive(Clone, Copy)]
+pub(crate) struct Query<'a> {
+    /// At most the capacity that the knapsack was made for.
+    pub capacity: Size,
+    /// Only a profit above this is of interest. Not negative.
+    pub floor: i64,
+    /// Contents that do not count.
+    pub excluded: &'a [&'a [(usize, u64)]],
+}
+
+#[derive(Debug)]
+pub(crate) struct Best {
+    pub filling: Option<Filling>,
+    /// No contents that count have a higher profit, even if the search was cut short. At least the floor.
+    pub ceiling: i64,
+}
+
+/// How long to go on before settling for a weaker ceiling.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// Until something above the floor is found.
+    Improve,
+    /// Until the best is proven, within a generous budget.
+    Prove,
+}
+
+/// One set of candidates, ready for queries. The sum of |profit| x copies x classes must be below 2^62.
+pub(crate) struct Knapsack<'a> {
+    steps: Steps<'a>,
+    table: Table<'a>,
+    stop: &'a Stop,
+}
+
+impl<'a> Knapsack<'a> {
+    pub fn new(candidates: &'a [Candidate<'a>], limits: Limits, workspace: &'a mut Workspace, stop: &'a Stop) -> Self {
+        let steps = Steps::new(candidates, limits);
+        Self { table: Table::new(&steps, workspace, stop), steps, stop }
+    }
+
+    pub fn best(&mut self, query: Query<'_>, effort: Effort) -> Best {
+        /// Search nodes once the table is as fine as it gets: about a second.
+        const LAST_RESORT: u64 = 30_000_000;
+        let (mut floor, mut filling, mut is_last) = (query.floor, None, false);
+        loop {
+            // Searching for longer than a finer table would take to build is a waste.
+            let budget =
+                if is_last { LAST_RESORT } else { (self.table.cells() / 8 + 8 * self.steps.len()) as u64 + 2000 };
+            let mut search = Search::new(&self.steps, &self.table, Query { floor, ..query }, self.stop);
+            let ceiling = search.run(budget);
+            let (found, nodes) = search.finish();
+            self.table.charge(nodes);
+            filling = found.or(filling);
+            floor = filling.as_ref().map_or(floor, |filling: &Filling| filling.profit);
+            if ceiling == floor || is_last || self.stop.is_due() || (effort == Effort::Improve && filling.is_some()) {
+                return Best { filling, ceiling };
+            }
+            is_last = !self.table.refine(&self.steps, self.stop);
+        }
+    }
+
+    /// Up to `wanted` more fillings above the floor, each led by another candidate and sharing few
+    /// kinds with the rest: `uses` counts the fillings that hold each kind.
+    pub fn variations(&mut self, query: Query<'_>, wanted: usize, uses: &mut [u8]) -> Vec<Filling> {
+        let mut search = Search::new(&self.steps, &self.table, query, self.stop);
+        let mut fillings = Vec::new();
+        for (_, lead) in search.promising_leads().into_iter().take(4 * wanted) {
+            if fillings.len() == wanted || self.stop.is_due() {
+                break;
+            }
+            if let Some(filling) = search.run_from(lead, uses) {
+                filling.items.iter().for_each(|&(kind, _)| uses[kind] += 1);
+                fillings.push(filling);
+            }
+        }
+        let (_, nodes) = search.finish();
+        self.table.charge(nodes);
+        fillings
+    }
+}

@@ -1,0 +1,208 @@
+//! The depth-first search over the steps, the more promising answer first.
+
+use super::steps::{Step, Steps};
+use super::table::Table;
+use super::{Filling, Query};
+use crate::instance::Size;
+use crate::stop::Stop;
+
+/// A kind is in at most this many fillings of a round: many columns help the LP only if they differ
+/// (da Silva and Schouery, "Solving cutting stock problems via an extended Ryan-Foster branching
+/// scheme and fast column generation").
+const MOST_USES: u8 = 3;
+
+/// The decisions before `step` are made, and this is what they leave.
+#[derive(Debug, Clone, Copy)]
+struct State {
+    step: usize,
+    room: Size,
+    pieces: u64,
+    classes: usize,
+    profit: i64,
+}
+
+/// A state still to be searched. Its path is the first `depth` steps of the current one, and `taken`.
+struct Pending {
+    state: State,
+    bound: i64,
+    depth: usize,
+    taken: Option<usize>,
+}
+
+pub(super) struct Search<'a> {
+    steps: &'a Steps<'a>,
+    table: &'a Table<'a>,
+    query: Query<'a>,
+    stop: &'a Stop,
+    pending: Vec<Pending>,
+    /// The steps taken.
+    path: Vec<usize>,
+    best: Option<Filling>,
+    to_beat: i64,
+    nodes: u64,
+}
+
+impl<'a> Search<'a> {
+    pub fn new(steps: &'a Steps<'a>, table: &'a Table<'a>, query: Query<'a>, stop: &'a Stop) -> Self {
+        Self {
+            steps,
+            table,
+            query,
+            stop,
+            pending: Vec::new(),
+            path: Vec::new(),
+            best: None,
+            to_beat: query.floor,
+            nodes: 0,
+        }
+    }
+
+    /// The best filling found, and the nodes visited.
+    pub fn finish(self) -> (Option<Filling>, u64) {
+        (self.best, self.nodes)
+    }
+
+    /// Searches everything, or about `budget` nodes of it. Returns a profit that nothing exceeds.
+    pub fn run(&mut self, budget: u64) -> i64 {
+        self.explore(self.root(), budget, None);
+        self.pending.iter().map(|pending| pending.bound).fold(self.to_beat, i64::max)
+    }
+
+    /// The steps that could be the first of a filling above the floor, each with a bound; best first.
+    pub fn promising_leads(&self) -> Vec<(i64, usize)> {
+        let rated = (0..self.steps.len()).filter_map(|lead| Some((self.bound(self.led_by(lead)?), lead)));
+        let mut leads: Vec<_> = rated.filter(|&(bound, _)| bound > self.query.floor).collect();
+        leads.sort_by_key(|&(bound, _)| std::cmp::Reverse(bound));
+        leads
+    }
+
+    /// A short search for a filling that starts with the step `lead` and has no overused kind.
+    pub fn run_from(&mut self, lead: usize, uses: &[u8]) -> Option<Filling> {
+        let state = self.led_by(lead).filter(|_| !self.is_overused(&self.steps.list[lead], Some(uses)))?;
+        self.pending.clear();
+        self.path.clear();
+        let gate = self.steps.list[lead]
+            .class
+            .and_then(|_| self.steps.list[..lead].iter().rposition(|step| step.candidate.is_none()));
+        self.path.extend(gate.into_iter().chain([lead]));
+        self.to_beat = self.query.floor;
+        self.explore(state, 2 * self.steps.len() as u64 + 100, Some(uses));
+        self.best.take()
+    }
+
+    fn root(&self) -> State {
+        let limits = self.steps.limits;
+        State { step: 0, room: self.query.capacity, pieces: limits.max_items, classes: limits.max_classes, profit: 0 }
+    }
+
+    fn led_by(&self, lead: usize) -> Option<State> {
+        let step = Some(&self.steps.list[lead]).filter(|step| step.profit > 0)?;
+        let root = self.root();
+        Self::take(State { step: lead, classes: root.classes.checked_sub(step.class.is_some().into())?, ..root }, step)
+    }
+
+    fn take(state: State, step: &Step) -> Option<State> {
+        Some(State {
+            step: state.step + 1,
+            room: state.room.checked_sub(step.size)?,
+            pieces: state.pieces.checked_sub(step.copies)?,
+            classes: state.classes.checked_sub(step.candidate.is_none().into())?,
+            profit: state.profit + step.profit,
+        })
+    }
+
+    fn bound(&self, state: State) -> i64 {
+        let Some(step) = self.steps.list.get(state.step) else { return state.profit };
+        let mut gain = self.table.bound(state.step, state.room, state.pieces, state.classes);
+        if self.steps.limits.limits_items() {
+            gain = gain.min(step.richest_onward.saturating_mul(state.pieces as i64));
+        }
+        if let Some(fractional) = &self.steps.fractional
+            && !self.table.is_exact()
+            && gain > self.to_beat - state.profit
+        {
+            gain = gain.min(fractional.bound(state.step, state.room));
+        }
+        state.profit.saturating_add(gain)
+    }
+
+    fn explore(&mut self, start: State, budget: u64, uses: Option<&[u8]>) {
+        let last_node = self.nodes + budget;
+        let mut ticker = self.stop.ticker();
+        self.pending.push(Pending { state: start, bound: self.bound(start), depth: self.path.len(), taken: None });
+        while let Some(Pending { state, bound, depth, taken }) = self.pending.pop() {
+            if bound <= self.to_beat {
+                continue;
+            }
+            self.path.truncate(depth);
+            self.path.extend(taken);
+            let before = self.nodes;
+            self.descend(state, uses);
+            if self.nodes >= last_node || ticker.is_due_after((self.nodes - before) as usize) {
+                return;
+            }
+        }
+    }
+
+    /// Follows the better answer at each step to a leaf, and leaves the other pending.
+    fn descend(&mut self, mut state: State, uses: Option<&[u8]>) {
+        let has_room = |state: State, step: &&Step| state.room >= step.smallest_onward && state.pieces > 0;
+        while let Some(step) = self.steps.list.get(state.step).filter(|step| has_room(state, step)) {
+            self.nodes += 1;
+            let declined = State { step: step.declined, ..state };
+            let allowed = |_: &State| !self.is_overused(step, uses) && !self.is_served_earlier(step);
+            let Some(taken) = Self::take(state, step).filter(allowed) else {
+                state = declined;
+                continue;
+            };
+            let depth = self.path.len();
+            let yes = Pending { state: taken, bound: self.bound(taken), depth, taken: Some(state.step) };
+            let no = Pending { state: declined, bound: self.bound(declined), depth, taken: None };
+            let (first, second) = if yes.bound >= no.bound { (yes, no) } else { (no, yes) };
+            if first.bound <= self.to_beat {
+                return;
+            }
+            if second.bound > self.to_beat {
+                self.pending.push(second);
+            }
+            self.path.extend(first.taken);
+            state = first.state;
+        }
+        self.nodes += 1;
+        if state.profit > self.to_beat {
+            self.record(state.profit);
+        }
+    }
+
+    fn is_overused(&self, step: &Step, uses: Option<&[u8]>) -> bool {
+        uses.zip(step.candidate).is_some_and(|(uses, index)| uses[self.steps.candidates[index].kind] >= MOST_USES)
+    }
+
+    /// Whether the step's candidate was already decided under another of its classes.
+    fn is_served_earlier(&self, step: &Step) -> bool {
+        let Some((index, class)) = step.candidate.zip(step.class) else { return false };
+        let classes = self.steps.candidates[index].classes;
+        let mut open = self.path.iter().filter_map(|&taken| self.steps.list[taken].class);
+        classes[0] != class && open.any(|open| open < class && classes.binary_search(&open).is_ok())
+    }
+
+    fn record(&mut self, profit: i64) {
+        let taken = self.path.iter().map(|&index| &self.steps.list[index]);
+        let (mut items, mut classes) = (Vec::<(usize, u64)>::new(), Vec::new());
+        for (step, index) in taken.filter_map(|step| Some((step, step.candidate?))) {
+            let kind = self.steps.candidates[index].kind;
+            match items.last_mut() {
+                Some((last, copies)) if *last == kind => *copies += step.copies,
+                _ => items.push((kind, step.copies)),
+            }
+            classes.extend(step.class);
+        }
+        items.sort_unstable();
+        classes.dedup();
+        self.nodes += items.len() as u64;
+        if !self.query.excluded.contains(&&*items) {
+            self.best = Some(Filling { items, classes, profit });
+            self.to_beat = profit;
+        }
+    }
+}

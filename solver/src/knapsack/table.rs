@@ -1,0 +1,146 @@
+//! For each step and each remaining capacity, the most profit that the steps from there on can gain.
+
+use super::kernel::take_or_leave;
+use super::steps::{Step, Steps};
+use crate::instance::Size;
+use crate::stop::Stop;
+
+/// The table's memory and resolution, kept from one knapsack to the next.
+pub(crate) struct Workspace {
+    cells: Vec<i64>,
+    cell_budget: usize,
+    largest_budget: usize,
+    work: u64,
+}
+
+impl Workspace {
+    /// Small enough to stay in the cache.
+    const FIRST_BUDGET: usize = 1 << 18;
+    /// Larger tables take too long to build between two looks at the clock.
+    const LARGEST_BUDGET: usize = 1 << 25;
+
+    pub fn new(bytes: usize) -> Self {
+        let largest_budget = (bytes / size_of::<i64>()).clamp(1, Self::LARGEST_BUDGET);
+        Self { cells: Vec::new(), cell_budget: Self::FIRST_BUDGET.min(largest_budget), largest_budget, work: 0 }
+    }
+
+    /// The work done so far, in about nanoseconds. It is counted, not timed, so runs repeat.
+    pub fn work(&self) -> u64 {
+        self.work
+    }
+}
+
+/// Which limit the table follows besides the capacity. It ignores any other, and stays a bound.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Layers {
+    None,
+    Classes,
+    Pieces,
+}
+
+pub(super) struct Table<'a> {
+    workspace: &'a mut Workspace,
+    kind: Layers,
+    layers: usize,
+    width: usize,
+    /// Sizes are rounded down by this many bits.
+    shift: u32,
+    is_built: bool,
+}
+
+impl<'a> Table<'a> {
+    pub fn new(steps: &Steps<'_>, workspace: &'a mut Workspace, stop: &Stop) -> Self {
+        let mut table = Self { workspace, kind: Layers::None, layers: 1, width: 1, shift: 0, is_built: false };
+        table.build(steps, stop);
+        table
+    }
+
+    pub fn cells(&self) -> usize {
+        self.workspace.cells.len()
+    }
+
+    /// Whether the table is on the true sizes, so that no bound on size alone can be tighter.
+    pub fn is_exact(&self) -> bool {
+        self.is_built && self.shift == 0
+    }
+
+    pub fn charge(&mut self, nodes: u64) {
+        self.workspace.work += 15 * nodes;
+    }
+
+    /// Builds a finer table, if there is one within the memory.
+    pub fn refine(&mut self, steps: &Steps<'_>, stop: &Stop) -> bool {
+        let follows_limits = self.kind != Layers::None || Self::wanted_layers(steps).0 == Layers::None;
+        let workspace = &mut *self.workspace;
+        if (self.is_built && self.shift == 0 && follows_limits) || workspace.cell_budget == workspace.largest_budget {
+            return false;
+        }
+        workspace.cell_budget = (workspace.cell_budget * 4).min(workspace.largest_budget);
+        self.build(steps, stop);
+        true
+    }
+
+    /// No choice among the steps from `step` on gains more within what is left.
+    pub fn bound(&self, step: usize, room: Size, pieces: u64, classes: usize) -> i64 {
+        if !self.is_built {
+            return i64::MAX;
+        }
+        let layer = match self.kind {
+            Layers::None => 0,
+            Layers::Classes => classes,
+            Layers::Pieces => pieces as usize,
+        };
+        self.workspace.cells[(step * self.layers + layer) * self.width + (room >> self.shift) as usize]
+    }
+
+    fn wanted_layers(steps: &Steps<'_>) -> (Layers, usize) {
+        match steps.limits {
+            limits if limits.limits_classes() => (Layers::Classes, limits.max_classes + 1),
+            limits if limits.limits_items() => (Layers::Pieces, limits.max_items as usize + 1),
+            _ => (Layers::None, 1),
+        }
+    }
+
+    fn build(&mut self, steps: &Steps<'_>, stop: &Stop) {
+        /// Layers are not worth a table narrower than this.
+        const NARROWEST: usize = 16;
+        let per_step = self.workspace.cell_budget / (steps.len() + 1);
+        (self.kind, self.layers) = Some(Self::wanted_layers(steps))
+            .filter(|&(_, layers)| per_step / layers >= NARROWEST)
+            .unwrap_or((Layers::None, 1));
+        let widest = (per_step / self.layers).max(2) as Size;
+        self.shift = (0..Size::BITS).find(|&shift| steps.limits.capacity >> shift < widest).unwrap_or(0);
+        self.width = (steps.limits.capacity >> self.shift) as usize + 1;
+
+        let row = self.layers * self.width;
+        let mut cells = std::mem::take(&mut self.workspace.cells);
+        cells.resize((steps.len() + 1) * row, 0);
+        cells[steps.len() * row..].fill(0);
+        let mut ticker = stop.ticker();
+        self.is_built = steps.list.iter().enumerate().rev().all(|(index, step)| {
+            let (current, later) = cells[index * row..].split_at_mut(row);
+            let without = if step.candidate.is_some() { 0 } else { step.declined - index - 1 };
+            self.fill_row(step, current, &later[without * row..][..row], &later[..row]);
+            !ticker.is_due_after(row / 16)
+        });
+        self.workspace.work += (cells.len() / 3 + 150 * steps.len()) as u64;
+        self.workspace.cells = cells;
+    }
+
+    fn fill_row(&self, step: &Step, current: &mut [i64], without: &[i64], with: &[i64]) {
+        let layers_used = match self.kind {
+            Layers::None => 0,
+            Layers::Classes => usize::from(step.candidate.is_none()),
+            Layers::Pieces => step.copies as usize,
+        };
+        let weight = (step.size >> self.shift) as usize;
+        for (layer, (current, without)) in current.chunks_mut(self.width).zip(without.chunks(self.width)).enumerate() {
+            match layer.checked_sub(layers_used) {
+                Some(lower) => {
+                    take_or_leave(current, without, &with[lower * self.width..][..self.width], weight, step.profit)
+                }
+                None => current.copy_from_slice(without),
+            }
+        }
+    }
+}

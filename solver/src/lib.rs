@@ -1,0 +1,46 @@
+//! The `auto` engine, the named schemes and the parts they share. No async, no SQL, no protobuf.
+//!
+//! Every problem is first reduced to one form, an `Instance` that minimises a cost. Whether pieces
+//! fit is always decided on exact sizes, and every bound is computed in integers: floating point
+//! only chooses what to try. docs/engine.md explains the method.
+
+mod auto;
+mod bounds;
+mod columns;
+mod expand;
+mod fit;
+mod instance;
+mod knapsack;
+mod lp;
+mod packing;
+mod reduce;
+mod run;
+mod schemes;
+mod snapshot;
+mod stop;
+
+use packhorse_model::{Options, Outcome, Problem, Scheme};
+
+pub use snapshot::Snapshot;
+pub use stop::Stop;
+
+use run::Run;
+use schemes::fit_decreasing::{self, Rule};
+
+/// Solves `problem` with `options`, which must have been validated against it.
+///
+/// The time limit is the deadline of `stop`. `listener` hears of each better plan or bound, on any
+/// of the solve's threads, and should return quickly.
+pub fn solve(problem: &Problem, options: &Options, stop: &Stop, listener: &(dyn Fn(Snapshot) + Sync)) -> Outcome {
+    let reduced = match reduce::reduce(problem, stop) {
+        Ok(reduced) => reduced,
+        Err(halt) => return snapshot::halted(problem, options, halt),
+    };
+    let run = Run::new(reduced, options, stop, listener);
+    match options.scheme {
+        Scheme::Auto => auto::solve(&run, problem, options),
+        Scheme::FirstFitDecreasing => fit_decreasing::solve(&run, Rule::First),
+        Scheme::BestFitDecreasing => fit_decreasing::solve(&run, Rule::Best),
+    }
+    run.finish(problem)
+}

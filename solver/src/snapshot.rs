@@ -1,0 +1,91 @@
+//! The state of a solve at one moment, and the outcome that it amounts to.
+
+use std::sync::Arc;
+
+use packhorse_model::{Finding, Goal, Guarantee, Options, Outcome, Problem, Proof, Step, StopReason, check};
+
+use crate::instance::Money;
+use crate::packing::Packing;
+use crate::reduce::{Halt, Reduced};
+
+/// The best plan and bound at one moment. Cheap to make and to keep: the plan is written out only
+/// by [`Snapshot::outcome`].
+#[derive(Debug, Clone)]
+pub struct Snapshot {
+    pub(crate) reduced: Arc<Reduced>,
+    pub(crate) best: Option<(Arc<Packing>, Money)>,
+    pub(crate) bound: Money,
+    /// Why there is no plan, where a short argument shows it.
+    pub(crate) obstacle: Option<&'static str>,
+    pub(crate) guarantee: Option<Guarantee>,
+    pub(crate) steps: Vec<Step>,
+}
+
+impl Snapshot {
+    /// The outcome so far, for the problem that is being solved.
+    pub fn outcome(&self, problem: &Problem) -> Outcome {
+        self.conclude(problem, None, false)
+    }
+
+    pub(crate) fn cutoff(&self) -> Money {
+        self.best.as_ref().map_or(self.reduced.instance.ceiling + 1, |&(_, cost)| cost)
+    }
+
+    /// `promise_kept` says that the gap is as small as the scheme promises.
+    pub(crate) fn conclude(&self, problem: &Problem, stop_reason: Option<StopReason>, promise_kept: bool) -> Outcome {
+        let steps = self.steps.clone();
+        if self.best.is_none() && self.bound >= self.cutoff() {
+            let obstacle =
+                self.obstacle.unwrap_or("every way to place the items that must be placed breaks a limit of the bins");
+            return infeasible(obstacle.to_owned(), stop_reason, steps);
+        }
+        let bound = self.reduced.objective(self.bound);
+        let objective = self.best.as_ref().map(|&(_, cost)| self.reduced.objective(cost));
+        let guarantee = self.guarantee.clone().unwrap_or_else(|| Guarantee {
+            statement: statement(problem, objective, bound),
+            proof: if promise_kept { Proof::Bound } else { Proof::None },
+        });
+        let plan = self.best.as_ref().map(|(packing, _)| self.reduced.plan(problem, packing));
+        Outcome { finding: Finding::Bounded { plan, bound }, stop_reason, guarantee, steps }
+    }
+}
+
+/// What the bound says about the plan.
+fn statement(problem: &Problem, objective: Option<i128>, bound: i128) -> String {
+    let Some(objective) = objective else { return "no plan was found, and one may exist".to_owned() };
+    let loss = problem.money.at_least((objective - bound).abs());
+    match problem.goal {
+        _ if objective == bound => "no plan is better".to_owned(),
+        Goal::MinCost => format!("the plan costs at most {loss} more than the best possible"),
+        Goal::MaxValue => format!("the plan is worth at most {loss} less than the best possible"),
+    }
+}
+
+fn infeasible(reason: String, stop_reason: Option<StopReason>, steps: Vec<Step>) -> Outcome {
+    let guarantee = Guarantee { statement: "no plan exists".to_owned(), proof: Proof::Bound };
+    Outcome { finding: Finding::Infeasible { reason }, stop_reason, guarantee, steps }
+}
+
+/// The outcome of a solve that ended during its reductions.
+pub(crate) fn halted(problem: &Problem, options: &Options, halt: Halt) -> Outcome {
+    let steps = vec![Step { name: "reduce", count: 1 }];
+    let reason = match halt {
+        Halt::Infeasible(reason) => return infeasible(reason, Some(StopReason::Finished), steps),
+        Halt::Stopped(reason) => reason,
+    };
+    let best_value = |item: &packhorse_model::Item| {
+        let value = item.placements.iter().map(|placement| placement.terms.money).max().unwrap_or(item.terms.money);
+        value * i128::from(item.count)
+    };
+    let bound = options.start_bound.unwrap_or_else(|| match problem.goal {
+        Goal::MinCost => 0,
+        Goal::MaxValue => problem.items.iter().map(best_value).sum(),
+    });
+    let mut plan = options.start_plan.clone().filter(|_| options.scheme.uses_start_plan());
+    let objective = plan.as_mut().and_then(|plan| {
+        plan.bins.retain(|packed| !packed.items.is_empty());
+        Some(check(problem, plan, false).ok()?.objective)
+    });
+    let guarantee = Guarantee { statement: statement(problem, objective, bound), proof: Proof::None };
+    Outcome { finding: Finding::Bounded { plan, bound }, stop_reason: Some(reason), guarantee, steps }
+}

@@ -1,0 +1,16 @@
+//! A file for each subcommand.
+
+pub mod cancel;
+pub mod delete;
+pub mod get;
+pub mod list;
+pub mod migrate;
+pub mod retry;
+pub mod schemes;
+pub mod server;
+pub mod solve;
+pub mod submit;
+pub mod up;
+pub mod verify;
+pub mod watch;
+pub mod worker;

@@ -1,0 +1,57 @@
+//! `packhorse up`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use packhorse_queue::LocalCluster;
+
+use super::server::ServerFlags;
+use super::worker::WorkerFlags;
+use crate::exit::{Exit, Failure};
+use crate::logging::LogFlags;
+use crate::shutdown;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Where the jobs are kept [default: $XDG_DATA_HOME/packhorse or ~/.local/share/packhorse]
+    #[arg(long, env = "PACKHORSE_DATA_DIR", value_name = "DIR")]
+    data_dir: Option<PathBuf>,
+    #[command(flatten)]
+    server: ServerFlags,
+    #[command(flatten)]
+    worker: WorkerFlags,
+    #[command(flatten)]
+    logs: LogFlags,
+}
+
+pub async fn run(args: Args) -> Result<Exit, Failure> {
+    args.logs.start()?;
+    let dir = args
+        .data_dir
+        .or_else(default_data_dir)
+        .ok_or_else(|| Failure::bad_input("there is no home directory; give --data-dir"))?;
+    let (listener, shutdown) = (args.server.bind().await?, shutdown::on_signal()?);
+    let cluster = LocalCluster::start(&dir).map_err(Failure::failed)?;
+    tracing::info!(data_dir = %dir.display(), database_url = cluster.url(), "Postgres started");
+
+    let service = async {
+        tokio::try_join!(
+            args.server.serve(listener, cluster.url(), shutdown.clone()),
+            args.worker.work(Vec::new(), cluster.url(), shutdown.clone()),
+        )
+    };
+    let postgres_exits = async {
+        while !cluster.has_exited() {
+            tokio::time::sleep(Duration::from_millis(500)).await;
+        }
+    };
+    tokio::select! {
+        outcome = service => outcome.map(|_| Exit::Success),
+        () = postgres_exits => Err(Failure::failed(format_args!("Postgres has exited; see postgres.log in {}", dir.display()))),
+    }
+}
+
+fn default_data_dir() -> Option<PathBuf> {
+    let named = std::env::var_os("XDG_DATA_HOME").map(PathBuf::from).filter(|dir| dir.is_absolute());
+    Some(named.or_else(|| Some(std::env::home_dir()?.join(".local/share")))?.join("packhorse"))
+}

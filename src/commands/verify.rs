@@ -1,0 +1,48 @@
+//! `packhorse verify`.
+
+use std::path::PathBuf;
+
+use packhorse_model::Problem;
+use packhorse_proto::v1;
+
+use crate::exit::{Exit, Failure};
+use crate::flags::{FileFlags, bad_file};
+use crate::output;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The problem, or - for standard input
+    problem: PathBuf,
+    /// A result or a job in JSON, or - for standard input
+    result: PathBuf,
+    #[command(flatten)]
+    format: FileFlags,
+    /// Accept bins that are over their capacity by the result's `overfill`
+    #[arg(long, env = "PACKHORSE_ALLOW_OVERFILL", value_parser = clap::builder::FalseyValueParser::new())]
+    allow_overfill: bool,
+}
+
+pub fn run(args: &Args) -> Result<Exit, Failure> {
+    let problem =
+        Problem::try_from(args.format.read(&args.problem)?).map_err(|error| bad_file(&args.problem, error))?;
+    let result = packhorse_files::read_result(&args.result).map_err(|error| bad_file(&args.result, error))?;
+    let claims_no_plan = matches!(result.status(), v1::Status::Infeasible | v1::Status::Unknown);
+    if claims_no_plan && result.bins.is_empty() && result.objective.is_none() {
+        output::print(&format!(
+            "The result is {}: it has no plan, and nothing was checked.\n",
+            result.status().as_str_name()
+        ))?;
+        return Ok(Exit::of_result(&result));
+    }
+
+    let audit = packhorse_proto::verify(&problem, &result, args.allow_overfill)
+        .map_err(|violation| Failure::failed(violation).about("the result is not valid"))?;
+    let mut verdict = format!("The plan is valid, and its objective is {}.\n", problem.money.nearest(audit.objective));
+    if audit.overfill > 0 {
+        verdict += &format!("Bins are over their capacity by up to {}.\n", result.overfill);
+    } else if let Some(bound) = result.bound {
+        verdict += &format!("The bound {bound} agrees with the plan; its proof was not checked.\n");
+    }
+    output::print(&verdict)?;
+    Ok(Exit::Success)
+}

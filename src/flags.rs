@@ -1,0 +1,125 @@
+//! Flags that several commands share.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use clap::builder::{FalseyValueParser, PossibleValuesParser, TypedValueParser};
+use packhorse_files::Format;
+use packhorse_proto::v1;
+
+use crate::client::ServerFlag;
+use crate::exit::Failure;
+use crate::output::Output;
+
+#[derive(clap::Args)]
+pub struct FileFlags {
+    /// The layout of the problem file
+    #[arg(long, env = "PACKHORSE_FORMAT", default_value = "json")]
+    #[arg(value_parser = PossibleValuesParser::new(Format::names()).try_map(|name| name.parse::<Format>()))]
+    format: Format,
+    /// Which instance of a file that holds several: its name, or its number from 1
+    #[arg(long, env = "PACKHORSE_INSTANCE")]
+    instance: Option<String>,
+}
+
+impl FileFlags {
+    pub fn read(&self, path: &Path) -> Result<v1::Problem, Failure> {
+        packhorse_files::read_problem(path, self.format, self.instance.as_deref())
+            .map_err(|error| bad_file(path, error))
+    }
+}
+
+pub fn bad_file(path: &Path, cause: impl std::fmt::Display) -> Failure {
+    Failure::bad_input(cause).about(path.display())
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Solving")]
+pub struct OptionFlags {
+    /// The algorithm; `packhorse schemes` lists them [default: auto]
+    #[arg(long, env = "PACKHORSE_SCHEME")]
+    scheme: Option<String>,
+    /// The accuracy: `auto` stops once the gap is at most this [default: 0 for auto, else 0.1]
+    #[arg(long, env = "PACKHORSE_EPSILON", allow_negative_numbers = true)]
+    epsilon: Option<f64>,
+    /// Stop with the best plan after this long [default: 30]
+    #[arg(long, env = "PACKHORSE_TIME_LIMIT", value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    time_limit: Option<Duration>,
+    /// Threads to use [default: all cores in `solve`, 1 on a worker]
+    #[arg(long, env = "PACKHORSE_THREADS", value_name = "N")]
+    threads: Option<u32>,
+    /// The seed of the random choices [default: 0]
+    #[arg(long, env = "PACKHORSE_SEED", value_name = "N")]
+    seed: Option<u32>,
+    /// Stop with the best plan at this much memory [default: 2048]
+    #[arg(long, env = "PACKHORSE_MEMORY_LIMIT_MB", value_name = "MIB")]
+    memory_limit_mb: Option<u32>,
+    /// Permit a scheme that overfills bins
+    #[arg(long, env = "PACKHORSE_ALLOW_OVERFILL", value_parser = FalseyValueParser::new())]
+    allow_overfill: bool,
+    /// Improve on the plan in this JSON result
+    #[arg(long, env = "PACKHORSE_START_PLAN", value_name = "RESULT")]
+    start_plan: Option<PathBuf>,
+}
+
+impl OptionFlags {
+    pub fn to_wire(&self) -> Result<v1::Options, Failure> {
+        let read = |path: &PathBuf| packhorse_files::read_result(path).map_err(|error| bad_file(path, error));
+        Ok(v1::Options {
+            scheme: self.scheme.clone().unwrap_or_default(),
+            epsilon: self.epsilon,
+            time_limit: self.time_limit.map(Into::into),
+            threads: self.threads,
+            seed: self.seed.unwrap_or_default(),
+            memory_limit_mb: self.memory_limit_mb,
+            allow_overfill: self.allow_overfill,
+            start_plan: self.start_plan.as_ref().map(read).transpose()?.map(|result| result.bins).unwrap_or_default(),
+        })
+    }
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let limit = packhorse_model::limits::SECONDS;
+    match text.parse::<f64>() {
+        Ok(seconds) if seconds > limit.most as f64 => Err(format!("that is over the limit of {}", limit.name)),
+        Ok(seconds) if seconds >= 0.0 => Ok(Duration::from_secs_f64(seconds.abs())),
+        _ => Err("expected a number of seconds that is not negative".to_owned()),
+    }
+}
+
+pub fn label(text: &str) -> Result<(String, String), &'static str> {
+    text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned())).ok_or("expected KEY=VALUE")
+}
+
+pub fn cores() -> u32 {
+    std::thread::available_parallelism()
+        .map_or(1, |cores| cores.get().min(packhorse_model::limits::THREADS.most) as u32)
+}
+
+#[derive(clap::Args)]
+pub struct JobFlags {
+    /// The job's id
+    pub id: String,
+    #[command(flatten)]
+    pub server: ServerFlag,
+    #[command(flatten)]
+    pub output: Output,
+}
+
+#[derive(clap::Args)]
+pub struct DatabaseFlag {
+    /// A postgres:// URL; without one, DATABASE_URL is used
+    #[arg(long, env = "PACKHORSE_DATABASE_URL", value_name = "URL", hide_env_values = true)]
+    database_url: Option<String>,
+}
+
+impl DatabaseFlag {
+    pub fn url(&self) -> Result<String, Failure> {
+        let url = self.database_url.clone().or_else(|| std::env::var("DATABASE_URL").ok());
+        url.ok_or_else(|| {
+            Failure::bad_input(
+                "no database: give --database-url or set DATABASE_URL, or use `packhorse up` for a private one",
+            )
+        })
+    }
+}

@@ -1,0 +1,86 @@
+//! The `packhorse` command: a file for each subcommand in `commands/`, and what they share here.
+
+mod client;
+mod commands;
+mod exit;
+mod flags;
+mod logging;
+mod output;
+mod shutdown;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use commands::*;
+use exit::{Exit, Failure};
+
+/// One-dimensional packing with checked plans and proven bounds.
+#[derive(Parser)]
+#[command(version, after_help = exit::HELP)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Solve a problem here, with no server and no database
+    Solve(solve::Args),
+    /// Check a result against its problem
+    Verify(verify::Args),
+    /// Run a private Postgres, a server and a worker
+    Up(up::Args),
+    /// Run the gRPC server
+    Server(server::Args),
+    /// Run a worker
+    Worker(worker::Args),
+    /// Queue problems on a server
+    Submit(submit::Args),
+    /// Show a job and its result
+    Get(flags::JobFlags),
+    /// Follow a job to its end, then show it
+    Watch(flags::JobFlags),
+    /// Stop a job, keeping its best plan
+    Cancel(flags::JobFlags),
+    /// Make a new job that starts from a finished one's plan
+    Retry(retry::Args),
+    /// Delete a finished job
+    Delete(flags::JobFlags),
+    /// List jobs, newest first
+    List(list::Args),
+    /// List the schemes, with what each takes and promises
+    Schemes(schemes::Args),
+    /// Bring a database's schema up to date
+    Migrate(migrate::Args),
+    #[command(name = packhorse_worker::SOLVER_ARGUMENT, hide = true)]
+    SolverProcess,
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Solve(args) => block_on(solve::run(args)),
+        Command::Verify(args) => verify::run(&args),
+        Command::Up(args) => block_on(up::run(args)),
+        Command::Server(args) => block_on(server::run(args)),
+        Command::Worker(args) => block_on(worker::run(args)),
+        Command::Submit(args) => block_on(submit::run(args)),
+        Command::Get(args) => block_on(get::run(args)),
+        Command::Watch(args) => block_on(watch::run(args)),
+        Command::Cancel(args) => block_on(cancel::run(args)),
+        Command::Retry(args) => block_on(retry::run(args)),
+        Command::Delete(args) => block_on(delete::run(args)),
+        Command::List(args) => block_on(list::run(args)),
+        Command::Schemes(args) => block_on(schemes::run(args)),
+        Command::Migrate(args) => block_on(migrate::run(args)),
+        Command::SolverProcess => packhorse_worker::serve_solves().map(|()| Exit::Success).map_err(Failure::failed),
+    };
+    outcome.unwrap_or_else(Failure::report).into()
+}
+
+fn block_on(command: impl Future<Output = Result<Exit, Failure>>) -> Result<Exit, Failure> {
+    let runtime = tokio::runtime::Runtime::new().map_err(Failure::failed)?;
+    let outcome = runtime.block_on(command);
+    runtime.shutdown_background();
+    outcome
+}

@@ -1,0 +1,48 @@
+//! What a worker and its solver process say to each other, over the child's stdin and stdout.
+//! Each message is protobuf after a four-byte length.
+
+use packhorse_proto::v1;
+use prost::Message;
+
+/// To the child: solve this, or with no problem, stop the current solve.
+#[derive(Clone, Message)]
+pub(crate) struct Order {
+    #[prost(bytes, optional, tag = 1)]
+    pub problem: Option<Vec<u8>>,
+    #[prost(bytes, tag = 2)]
+    pub options: Vec<u8>,
+    /// The result that an earlier attempt saved.
+    #[prost(bytes, optional, tag = 3)]
+    pub saved: Option<Vec<u8>>,
+}
+
+/// From the child: a checked result. It is the last for its order if it has a stop reason.
+#[derive(Clone, Message)]
+pub(crate) struct Answer {
+    #[prost(message, required, tag = 1)]
+    pub summary: v1::Result,
+    /// The long lists, which the worker stores without decoding.
+    #[prost(bytes, tag = 2)]
+    pub plan: Vec<u8>,
+    /// The child now holds so much memory that it should not be kept.
+    #[prost(bool, tag = 3)]
+    pub is_bloated: bool,
+}
+
+impl Answer {
+    pub fn new(mut result: v1::Result) -> Self {
+        Self { plan: result.take_plan().encode_to_vec(), summary: result, is_bloated: false }
+    }
+
+    pub fn is_last(&self) -> bool {
+        self.summary.stop_reason() != v1::StopReason::Unspecified
+    }
+}
+
+pub(crate) fn frame(message: &impl Message) -> Vec<u8> {
+    let length = message.encoded_len();
+    let mut frame = Vec::with_capacity(4 + length);
+    frame.extend(u32::try_from(length).expect("a message is smaller than 4 GiB").to_be_bytes());
+    message.encode(&mut frame).expect("a vector has room");
+    frame
+}

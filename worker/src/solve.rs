@@ -1,0 +1,85 @@
+//! Runs the solver under a task's limits, and checks whatever comes out.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use packhorse_model::{Outcome, Report, StopReason, Violation};
+use packhorse_proto::{Task, v1};
+use packhorse_solver::{Snapshot, Stop};
+
+use crate::memory;
+
+const WATCH_INTERVAL: Duration = Duration::from_millis(10);
+/// The shortest time between two reports of progress. A shorter solve makes none.
+const REPORT_INTERVAL: Duration = Duration::from_millis(100);
+/// What writing out and checking a plan takes for each item row; the solver stops that much early.
+const FINISHING_A_ROW: Duration = Duration::from_nanos(600);
+
+/// Solves `task`, whose time runs from `started`, until it is done, a limit is hit or `cancelled`
+/// is set. `progress` gets the best so far now and then; like the result, it has passed the checker.
+///
+/// An error means that the solver made a plan or a bound that the checker refused.
+pub fn solve(
+    task: &Task,
+    started: Instant,
+    cancelled: &AtomicBool,
+    progress: Option<&(dyn Fn(v1::Result) + Sync)>,
+) -> Result<v1::Result, Violation> {
+    let limit = task.options.time_limit;
+    let finishing = (FINISHING_A_ROW * task.problem.items.len() as u32).min(limit / 2);
+    let deadline = started + limit - finishing;
+    let (stop, latest) = (Stop::at(deadline), Mutex::new(None));
+    let swap = |snapshot| std::mem::replace(&mut *latest.lock().unwrap_or_else(PoisonError::into_inner), snapshot);
+    let checked = |outcome: Outcome| {
+        // No scheme may overfill a bin, whatever the options allow.
+        Report::new(&task.problem, outcome, false).map(|report| v1::Result::new(task, &report, started.elapsed()))
+    };
+
+    std::thread::scope(|scope| {
+        // Each thread ends when its sender is dropped, also by a panic.
+        let ((watching, watch_over), (reporting, reports_over)) = (channel(), channel());
+        let (stop, swap, checked) = (&stop, &swap, &checked);
+        scope.spawn(move || watch(task, cancelled, stop, &watch_over));
+        let reporter = progress.map(|progress| {
+            scope.spawn(move || {
+                let mut pause = REPORT_INTERVAL;
+                while is_still_on(&reports_over, pause) {
+                    let begun = Instant::now();
+                    let Some(snapshot): Option<Snapshot> = swap(None).filter(|_| begun + finishing < deadline) else {
+                        continue;
+                    };
+                    progress(checked(snapshot.outcome(&task.problem))?);
+                    // Reporting a huge plan must not take most of the machine.
+                    pause = REPORT_INTERVAL.max(4 * begun.elapsed());
+                }
+                Ok(())
+            })
+        });
+
+        let outcome = packhorse_solver::solve(&task.problem, &task.options, stop, &|snapshot| {
+            if progress.is_some() {
+                swap(Some(snapshot));
+            }
+        });
+        drop((watching, reporting));
+        let result = checked(outcome);
+        reporter.map_or(Ok(()), |reporter| reporter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))?;
+        result
+    })
+}
+
+fn is_still_on(over: &Receiver<()>, pause: Duration) -> bool {
+    over.recv_timeout(pause) == Err(RecvTimeoutError::Timeout)
+}
+
+fn watch(task: &Task, cancelled: &AtomicBool, stop: &Stop, over: &Receiver<()>) {
+    while is_still_on(over, WATCH_INTERVAL) {
+        if cancelled.load(Ordering::Relaxed) {
+            stop.request(StopReason::Cancelled);
+        } else if memory::resident_mb() > task.options.memory_limit_mb.into() {
+            stop.request(StopReason::MemoryLimit);
+        }
+    }
+}
