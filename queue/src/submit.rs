@@ -114,17 +114,17 @@ impl Queue {
         let rows: Vec<(String, bool, Vec<u8>, Uuid)> =
             if ids.is_empty() { Vec::new() } else { sqlx::query_as(REQUESTS).bind(ids).fetch_all(&self.pool).await? };
 
-        let mut known: HashMap<(&str, bool), (&[u8], Vec<Uuid>)> = HashMap::new();
+        let mut known = HashMap::new();
         for (id, is_batch, digest, job) in &rows {
-            known.entry((id, *is_batch)).or_insert((digest, Vec::new())).1.push(*job);
+            known.entry((id.as_str(), *is_batch)).or_insert((digest, Vec::new())).1.push(*job);
         }
         let jobs_of = |key: &Option<RequestKey>, is_batch: bool| {
             let Some((key, (digest, jobs))) =
-                key.as_ref().and_then(|key| Some((key, known.get(&(&key.id, is_batch))?)))
+                key.as_ref().and_then(|key| Some((key, known.get(&(key.id.as_str(), is_batch))?)))
             else {
                 return Ok(None);
             };
-            if *digest == key.digest { Ok(Some(jobs.clone())) } else { Err(Error::RequestConflict(key.id.clone())) }
+            if **digest == key.digest { Ok(Some(jobs.clone())) } else { Err(Error::RequestConflict(key.id.clone())) }
         };
         if let Some(jobs) = jobs_of(&submission.request, true)? {
             return Ok(Earlier::Whole(jobs));

@@ -23,7 +23,7 @@ const GRACE_A_MIB: Duration = Duration::from_millis(500);
 const LONGEST_HEARTBEAT_PAUSE: Duration = Duration::from_secs(1);
 
 enum Ending {
-    Answered(Answer, SolverProcess),
+    Answered(Box<(Answer, SolverProcess)>),
     Failed(String),
     LeaseLost,
 }
@@ -111,7 +111,7 @@ impl<'a> Attempt<'a> {
                 // An answer that is waiting counts, however late this task gets to it.
                 biased;
                 answer = process.answer() => match answer {
-                    Some(answer) if answer.is_last() => return Ending::Answered(answer, process),
+                    Some(answer) if answer.is_last() => return Ending::Answered(Box::new((answer, process))),
                     Some(answer) => drop(self.best.send_replace(Some(Arc::new(answer)))),
                     None => return Ending::Failed(process.cause_of_death().await),
                 },
@@ -130,7 +130,8 @@ impl<'a> Attempt<'a> {
 
     async fn record(&self, ending: Ending) -> Option<SolverProcess> {
         let (written, process) = match ending {
-            Ending::Answered(answer, process) => {
+            Ending::Answered(answered) => {
+                let (answer, process) = *answered;
                 let process = (!answer.is_bloated).then_some(process);
                 (self.record_answer(answer).await, process)
             }

@@ -4,6 +4,8 @@ mod lagrangian;
 mod master;
 mod node;
 mod pricing;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use lagrangian::{Aim, Prices};
 pub(crate) use master::Fractional;

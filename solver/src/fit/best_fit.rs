@@ -57,13 +57,16 @@ enum Shelf {
     OfType(u32),
 }
 
+/// A group on a shelf, with the room in each of its bins.
+type Entry = (Shelf, Size, usize);
+
 struct Packer<'a> {
     instance: &'a Instance,
     policy: Policy,
     stock: Stock<'a>,
     /// Identical bins, and how many.
     groups: Vec<(OpenBin, u64)>,
-    shelves: BTreeSet<(Shelf, Size, usize)>,
+    shelves: BTreeSet<Entry>,
     classes_matter: bool,
 }
 
@@ -97,7 +100,7 @@ impl<'a> Packer<'a> {
     }
 
     /// Applies `change` to each of the group's entries in the shelves.
-    fn shelve(&mut self, group: usize, change: fn(&mut BTreeSet<(Shelf, Size, usize)>, (Shelf, Size, usize)) -> bool) {
+    fn shelve(&mut self, group: usize, change: fn(&mut BTreeSet<Entry>, Entry) -> bool) {
         let open = &self.groups[group].0;
         if open.is_full() || self.instance.kinds.last().is_none_or(|smallest| smallest.terms.size > open.room()) {
             return;

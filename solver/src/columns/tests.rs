@@ -1,0 +1,146 @@
+//! Bounds at nodes, where a wrong one would prune the optimum without anything else noticing.
+
+use packhorse_model::{BinDraft, Draft, ItemDraft, Options, PlacementDraft, Problem, Scheme};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::*;
+use crate::fit::OpenBin;
+use crate::instance::Instance;
+use crate::packing::{Batch, Packing};
+use crate::reduce::reduce;
+use crate::stop::Stop;
+
+fn random_problem(rng: &mut ChaCha8Rng) -> Problem {
+    let mut number = |least: u32, most: u32| rng.random_range(least..=most);
+    let mut draft = Draft::default();
+    for _ in 0..2 {
+        let (capacity, cost) = (Some(number(9, 14).into()), Some(number(0, 9).into()));
+        draft.bins.push(BinDraft { capacity, cost, count: Some(number(1, 3)), ..BinDraft::default() });
+    }
+    for _ in 0..3 {
+        let placement = |bin: u32| PlacementDraft {
+            bin: bin.to_string(),
+            cost: Some(number(0, 4).into()),
+            ..PlacementDraft::default()
+        };
+        let placements = (1..=2).map(placement).collect();
+        let penalty = Some(f64::from(number(0, 12))).filter(|&penalty| penalty < 9.0);
+        let (size, count) = (Some(number(2, 8).into()), Some(number(1, 3)));
+        draft.items.push(ItemDraft { size, count, penalty, placements, ..ItemDraft::default() });
+    }
+    Problem::new(draft).unwrap()
+}
+
+fn all_patterns(instance: &Instance) -> Vec<Pattern> {
+    let mut all: Vec<OpenBin> = (0..instance.bins.len()).map(|bin| OpenBin::new(instance, bin)).collect();
+    for (index, kind) in instance.kinds.iter().enumerate() {
+        for open in all.clone() {
+            let Some(terms) = kind.terms_in(open.bin()) else { continue };
+            for copies in 1..=open.takes(terms).min(kind.count) {
+                let mut fuller = open.clone();
+                fuller.add(index, terms, copies, 0);
+                all.push(fuller);
+            }
+        }
+    }
+    all.into_iter().map(OpenBin::close).filter(|pattern| !pattern.items.is_empty()).collect()
+}
+
+fn bins_where(packing: &Packing, weight: impl Fn(&Pattern) -> u64) -> u64 {
+    packing.batches.iter().map(|batch| weight(&batch.pattern) * batch.times).sum()
+}
+
+fn all_packings(instance: &Instance, patterns: &[Pattern]) -> Vec<Packing> {
+    let mut all = vec![Packing::default()];
+    for pattern in patterns {
+        for packing in all.clone() {
+            let stock =
+                instance.bins[pattern.bin].stock - bins_where(&packing, |other| (other.bin == pattern.bin).into());
+            for times in 1..=pattern.times_within(&packing.left(instance)).min(stock) {
+                all.push(Packing {
+                    batches: [&packing.batches[..], &[Batch { pattern: pattern.clone(), times }]].concat(),
+                });
+            }
+        }
+    }
+    all.retain(|packing| packing.cost(instance).is_some());
+    all
+}
+
+fn random_decision(rng: &mut ChaCha8Rng, instance: &Instance, patterns: &[Pattern]) -> Decision {
+    let (kind, bin) = (rng.random_range(0..instance.kinds.len()), rng.random_range(0..instance.bins.len()));
+    let pattern = patterns[rng.random_range(0..patterns.len())].clone();
+    let edge = rng.random_range(0..2);
+    let range = if rng.random() { Range { most: edge, ..Range::ANY } } else { Range { least: edge + 1, ..Range::ANY } };
+    match rng.random_range(0..7) {
+        0 => Decision::Pack(Batch { pattern, times: 1 }),
+        1 => Decision::Leave { kind, copies: range },
+        2 => Decision::Use { bin, bins: range },
+        3 => Decision::Quota { kind, bin, copies: range },
+        _ => Decision::Cap(Batch { pattern, times: edge }),
+    }
+}
+
+/// Whether `packing` obeys a decision that was taken at `node`.
+fn obeys(instance: &Instance, packing: &Packing, node: &Node, decision: &Decision) -> bool {
+    let more = |weight: &dyn Fn(&Pattern) -> u64| bins_where(packing, weight) - bins_where(&node.fixed, weight);
+    let within = |amount: u64, range: Range| (range.least..=range.most).contains(&amount);
+    match *decision {
+        Decision::Pack(ref batch) => more(&|pattern| (*pattern == batch.pattern).into()) >= batch.times,
+        Decision::Cap(ref batch) => more(&|pattern| (*pattern == batch.pattern).into()) <= batch.times,
+        Decision::Use { bin, bins } => within(more(&|pattern| (pattern.bin == bin).into()), bins),
+        Decision::Quota { kind, bin, copies } => {
+            within(more(&|pattern| u64::from(pattern.bin == bin) * pattern.copies_of(kind)), copies)
+        }
+        Decision::Leave { kind, copies } => {
+            let left_already = node.fixed.left(instance)[kind] - node.demand[kind];
+            within(packing.left(instance)[kind] - left_already, copies)
+        }
+    }
+}
+
+#[test]
+fn no_bound_at_a_node_exceeds_a_packing_that_obeys_its_decisions() {
+    let (mut rng, stop) = (ChaCha8Rng::seed_from_u64(1), Stop::never());
+    let (mut nodes, mut tight, mut refuted) = (0, 0, 0);
+    for _ in 0..1500 {
+        let Ok(reduced) = reduce(&random_problem(&mut rng), &stop) else { continue };
+        let run = Run::new(reduced, &Options::new(Scheme::Auto), &stop, &|_| ());
+        let instance = run.instance();
+        let patterns = all_patterns(instance);
+        let (mut packings, mut node) = (all_packings(instance, &patterns), Node::root(instance));
+        let (mut generator, mut pricer) =
+            (Generator::new(&run, Pricer::new(&run, 1 << 16)), Pricer::new(&run, 1 << 16));
+        for _ in 0..8 {
+            let decision = random_decision(&mut rng, instance, &patterns);
+            packings.retain(|packing| obeys(instance, packing, &node, &decision));
+            let optimum = packings.iter().filter_map(|packing| packing.cost(instance)).min().unwrap_or(Money::MAX);
+            if node.apply(instance, &decision).is_none() {
+                assert!(packings.is_empty(), "{decision:?} in {instance:?}");
+                break;
+            }
+
+            generator.enter(&node);
+            let bound = generator.relax(&node, node.fixed_cost, u64::MAX).bound;
+            assert!(bound <= optimum, "{bound} > {optimum} at {node:?} in {instance:?}");
+            nodes += 1;
+            tight += u32::from(bound == optimum && !packings.is_empty());
+            refuted += u32::from(bound > instance.ceiling);
+
+            let mut price = || rng.random_range(-6.0..12.0);
+            let prices = Prices {
+                kinds: instance.kinds.iter().map(|_| price()).collect(),
+                quotas: (0..instance.kinds.len()).map(|kind| ((kind, kind % instance.bins.len()), price())).collect(),
+                thresholds: instance.bins.iter().map(|_| price()).collect(),
+            };
+            for aim in [Aim::Cost, Aim::Feasibility] {
+                assert!(
+                    pricer.price(&node, &prices, aim, Effort::Prove).bound <= optimum,
+                    "{prices:?} at {node:?} in {instance:?}"
+                );
+            }
+        }
+    }
+    assert!(tight > nodes / 3 && refuted > nodes / 20, "{tight} tight and {refuted} refuted of {nodes}");
+}

@@ -1,0 +1,57 @@
+//! The optimum by trying everything: each bin in turn gets each possible contents.
+
+use packhorse_model::{Goal, Problem};
+
+/// `None` if there is no plan. A state is the copies left of each item, as one mixed-radix number.
+pub fn optimum(problem: &Problem) -> Option<i128> {
+    let sign = if problem.goal == Goal::MinCost { 1 } else { -1 };
+    let states: Vec<Vec<u32>> = problem.items.iter().fold(vec![Vec::new()], |states, item| {
+        states.iter().flat_map(|state| (0..=item.count).map(move |copies| [&state[..], &[copies]].concat())).collect()
+    });
+    let penalties = |left: &Vec<u32>| {
+        let rows = problem.items.iter().zip(left).filter(|&(_, &left)| left > 0);
+        rows.map(|(item, &left)| Some(item.penalty? * i128::from(left))).sum::<Option<i128>>()
+    };
+    let mut best: Vec<Option<i128>> = states.iter().map(penalties).collect();
+
+    for (index, bin) in problem.bins.iter().enumerate() {
+        let contents =
+            (1..states.len()).filter_map(|state| Some((state, sign * money(problem, index, &states[state])?)));
+        let contents: Vec<(usize, i128)> = contents.collect();
+        for _ in 0..bin.count.unwrap_or(u32::MAX) {
+            let with_one_more = |state: usize| {
+                let within = contents
+                    .iter()
+                    .filter(|&&(taken, _)| states[taken].iter().zip(&states[state]).all(|(a, b)| a <= b));
+                within.filter_map(|&(taken, cost)| Some(best[state - taken]? + cost)).chain(best[state]).min()
+            };
+            let next: Vec<_> = (0..states.len()).map(with_one_more).collect();
+            if next == best {
+                break;
+            }
+            best = next;
+        }
+    }
+    best[states.len() - 1].map(|cost| sign * cost)
+}
+
+/// The cost or value of one bin with these contents, if they are allowed.
+fn money(problem: &Problem, index: usize, contents: &[u32]) -> Option<i128> {
+    let bin = &problem.bins[index];
+    let mut pieces = Vec::new();
+    for (item, &copies) in problem.items.iter().zip(contents) {
+        for _ in 0..copies {
+            pieces.push(item.terms_in(index)?);
+        }
+    }
+    let serves = |open: u32| {
+        open.count_ones() <= bin.max_classes.unwrap_or(u32::MAX)
+            && pieces
+                .iter()
+                .all(|terms| terms.classes.is_empty() || terms.classes.iter().any(|class| open >> class & 1 == 1))
+    };
+    let fits = pieces.iter().map(|terms| terms.size + problem.kerf).sum::<i128>() - problem.kerf <= bin.capacity
+        && pieces.len() as u32 <= bin.max_items.unwrap_or(u32::MAX)
+        && (0..1 << problem.class_names.len()).any(serves);
+    fits.then(|| bin.cost + pieces.iter().map(|terms| terms.money).sum::<i128>())
+}

@@ -1,0 +1,126 @@
+//! Small random problems in which each feature of the model is switched on or off by lot.
+
+use packhorse_model::{BinDraft, Draft, Goal, ItemDraft, PlacementDraft, Problem};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// The most combinations of copies, which is what brute force has to walk through.
+const MOST_STATES: u32 = 700;
+
+/// How whole numbers near 10 are turned into a problem's numbers.
+#[derive(Clone, Copy)]
+enum Style {
+    Whole,
+    Tenths,
+    /// Near 10^15, with the last digits deciding.
+    Huge,
+    /// Thirds and sevenths, which outgrow 64 bits beside whole numbers.
+    Repeating,
+    /// Over twenty orders of magnitude.
+    Scattered,
+}
+
+struct Dice {
+    rng: ChaCha8Rng,
+    sizes: Style,
+    money: Style,
+}
+
+impl Dice {
+    /// How often a feature appears in this problem: mostly never.
+    fn rate(&mut self) -> f64 {
+        [0.0, 0.0, 0.0, 0.4, 1.0][self.rng.random_range(0..5)]
+    }
+
+    fn maybe<T>(&mut self, rate: f64, make: impl FnOnce(&mut Self) -> T) -> Option<T> {
+        self.rng.random_bool(rate).then(|| make(self))
+    }
+
+    fn whole(&mut self, least: u32, most: u32) -> u32 {
+        if self.rng.random_bool(0.02) { 0 } else { self.rng.random_range(least..=most) }
+    }
+
+    fn number(&mut self, style: Style, least: u32, most: u32) -> f64 {
+        let whole = f64::from(self.whole(least, most));
+        match style {
+            Style::Whole => whole,
+            Style::Tenths => whole / 10.0,
+            Style::Huge => whole * 3e13 + f64::from(self.rng.random_range(0..3)),
+            Style::Repeating => whole * 1000.0 / [1.0, 1.0, 3.0, 7.0, 3000.0][self.rng.random_range(0..5)],
+            Style::Scattered => whole * 10_f64.powi(self.rng.random_range(0..3) * 10),
+        }
+    }
+
+    fn size(&mut self) -> f64 {
+        self.number(self.sizes, 3, 17)
+    }
+
+    fn money(&mut self) -> f64 {
+        self.number(self.money, 1, 20)
+    }
+
+    fn classes(&mut self, rate: f64) -> Vec<String> {
+        let count = self.maybe(rate, |dice| [1, 1, 1, 2, 3][dice.rng.random_range(0..5)]).unwrap_or(0);
+        (0..count).map(|_| self.rng.random_range(0..4).to_string()).collect()
+    }
+}
+
+pub fn problem(seed: u64) -> Problem {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let styles =
+        [Style::Whole, Style::Whole, Style::Whole, Style::Tenths, Style::Huge, Style::Repeating, Style::Scattered];
+    let mut dice = Dice { sizes: styles[rng.random_range(0..6)], money: styles[rng.random_range(0..7)], rng };
+    let goal = if dice.rng.random_bool(0.6) { Goal::MinCost } else { Goal::MaxValue };
+    let (stocked, priced, limited, classed, placed) =
+        (dice.rate(), dice.rate() > 0.0, dice.rate(), dice.rate(), dice.rate());
+    let (optional, required) = (dice.rate(), dice.rate() / 2.0);
+
+    let bin = |dice: &mut Dice| BinDraft {
+        id: String::new(),
+        capacity: Some(dice.number(dice.sizes, 16, 32)),
+        count: dice.maybe(stocked, |dice| dice.whole(1, 3)),
+        cost: priced.then(|| dice.money()),
+        max_items: dice.maybe(limited, |dice| dice.whole(1, 4)),
+        max_classes: dice.maybe(classed, |dice| dice.whole(1, 2)),
+    };
+    let bins: Vec<BinDraft> = (0..dice.rng.random_range(1..=4)).map(|_| bin(&mut dice)).collect();
+
+    let (mut items, mut states, most_copies) = (Vec::<ItemDraft>::new(), 1, dice.rng.random_range(1..=5));
+    loop {
+        let count = dice.whole(1, most_copies);
+        states *= count + 1;
+        if states > MOST_STATES || dice.rng.random_bool(0.02) {
+            break;
+        }
+        let placement = |dice: &mut Dice, bin: usize| PlacementDraft {
+            bin: bin.to_string(),
+            size: dice.maybe(0.7, Dice::size),
+            value: dice.maybe(0.7, Dice::money),
+            cost: dice.maybe(0.7, Dice::money),
+            classes: dice.classes(classed / 3.0),
+        };
+        let placements = dice.maybe(placed, |dice| {
+            (1..=bins.len()).filter_map(|bin| dice.maybe(0.8, |dice| placement(dice, bin))).collect()
+        });
+        let fresh = ItemDraft {
+            size: Some(dice.size()),
+            value: dice.maybe(0.8, Dice::money),
+            penalty: dice.maybe(optional, Dice::money),
+            required: dice.rng.random_bool(required),
+            classes: dice.classes(classed),
+            placements: placements.unwrap_or_default(),
+            ..ItemDraft::default()
+        };
+        // Twins exercise the merging of rows.
+        let twin = items.last().filter(|_| dice.rng.random_bool(0.1)).cloned();
+        items.push(ItemDraft { count: Some(count), ..twin.unwrap_or(fresh) });
+    }
+    let kerf = dice.maybe(0.2, |dice| dice.number(dice.sizes, 1, 2)).unwrap_or(0.0);
+    // Scattered money beside costs that default to repeating capacities can pass even 128 bits.
+    Problem::new(Draft { goal: Some(goal), items, bins, kerf }).unwrap_or_else(|_| problem(dice.rng.random()))
+}
+
+/// The seeds to try: `count` of them, times `PACKHORSE_TEST_SCALE` for a longer run.
+pub fn seeds(count: u64) -> std::ops::Range<u64> {
+    0..count * std::env::var("PACKHORSE_TEST_SCALE").map_or(1, |scale| scale.parse().unwrap())
+}

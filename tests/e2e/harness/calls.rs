@@ -1,0 +1,66 @@
+//! A gRPC client with the default limits, and the calls that tests repeat.
+
+use packhorse_proto::v1;
+use packhorse_proto::v1::job_service_client::JobServiceClient;
+use tokio_stream::StreamExt;
+use tonic::transport::{Channel, Endpoint};
+
+use super::{PATIENCE, Process, eventually};
+
+#[derive(Clone)]
+pub struct Client(pub Channel);
+
+impl Client {
+    pub async fn connect(server: &Process) -> Self {
+        Self(Endpoint::from_shared(server.url.clone()).unwrap().connect().await.unwrap())
+    }
+
+    pub fn rpc(&self) -> JobServiceClient<Channel> {
+        JobServiceClient::new(self.0.clone())
+    }
+
+    pub async fn submit(&self, request: v1::SubmitJobRequest) -> v1::Job {
+        self.rpc().submit_job(request).await.unwrap().into_inner()
+    }
+
+    pub async fn submit_all(&self, requests: Vec<v1::SubmitJobRequest>) -> v1::SubmitJobsResponse {
+        self.rpc().submit_jobs(v1::SubmitJobsRequest { requests, ..Default::default() }).await.unwrap().into_inner()
+    }
+
+    pub async fn get(&self, id: &str) -> v1::Job {
+        self.rpc().get_job(v1::GetJobRequest { id: id.to_owned() }).await.unwrap().into_inner()
+    }
+
+    pub async fn cancel(&self, id: &str) -> v1::Job {
+        self.rpc().cancel_job(v1::CancelJobRequest { id: id.to_owned() }).await.unwrap().into_inner()
+    }
+
+    pub async fn list(&self, request: v1::ListJobsRequest) -> v1::ListJobsResponse {
+        self.rpc().list_jobs(request).await.unwrap().into_inner()
+    }
+
+    /// Everything that a watch sends.
+    pub async fn watch(&self, id: &str) -> Vec<v1::Job> {
+        let updates = self.rpc().watch_job(v1::WatchJobRequest { id: id.to_owned() }).await.unwrap().into_inner();
+        tokio::time::timeout(PATIENCE, updates.collect::<Result<_, _>>()).await.expect("the watch ends").unwrap()
+    }
+
+    pub async fn finished(&self, id: &str) -> v1::Job {
+        self.watch(id).await.pop().unwrap()
+    }
+
+    pub async fn until(&self, id: &str, is_reached: impl Fn(&v1::Job) -> bool) -> v1::Job {
+        eventually("the job gets there", async || Some(self.get(id).await).filter(&is_reached)).await
+    }
+
+    pub async fn with_a_plan(&self, id: &str) -> v1::Job {
+        self.until(id, |job| job.objective.is_some()).await
+    }
+
+    /// Appends the pieces of `ReadPlan` to `result`, and counts them.
+    pub async fn read_plan(&self, id: &str, result: &mut v1::Result) -> usize {
+        let pieces = self.rpc().read_plan(v1::ReadPlanRequest { id: id.to_owned() }).await.unwrap().into_inner();
+        let pieces: Vec<_> = pieces.collect::<Result<_, _>>().await.unwrap();
+        pieces.into_iter().map(|piece| result.append(piece)).count()
+    }
+}

@@ -1,0 +1,13 @@
+//! End to end: the real binary, real Postgres and real gRPC, all on loopback.
+//!
+//! Each test has a private cluster of its own, or with `DATABASE_URL` a database of its own there.
+//! Tests wait for conditions, with a deadline that only ends a test that would otherwise hang.
+
+mod api;
+mod bad_requests;
+mod cases;
+mod cli;
+mod faults;
+mod harness;
+mod queue;
+mod up;
