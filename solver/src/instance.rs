@@ -44,6 +44,11 @@ impl Kind {
         self.placements.iter().map(|(_, terms)| terms).chain(own)
     }
 
+    /// Its placement costs and its penalty.
+    pub fn amounts(&self) -> impl Iterator<Item = Money> {
+        self.all_terms().map(|terms| terms.cost).chain(self.penalty)
+    }
+
     pub fn is_mandatory(&self) -> bool {
         self.penalty.is_none()
     }
@@ -148,7 +153,7 @@ impl Instance {
 
     /// The median of the penalties and placement costs that are not 0.
     pub fn typical_item_money(&self) -> Option<f64> {
-        median(self.kinds.iter().flat_map(|kind| kind.all_terms().map(|terms| terms.cost).chain(kind.penalty)))
+        median(self.kinds.iter().flat_map(Kind::amounts))
     }
 
     /// The median of the bin costs that are not 0.

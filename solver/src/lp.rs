@@ -60,6 +60,7 @@ impl Lp {
             succeed(Highs_setStringOptionValue(lp.raw(), c"presolve".as_ptr(), c"off".as_ptr()));
             succeed(Highs_setStringOptionValue(lp.raw(), c"solver".as_ptr(), c"simplex".as_ptr()));
             succeed(Highs_setDoubleOptionValue(lp.raw(), c"dual_feasibility_tolerance".as_ptr(), 1e-9));
+            succeed(Highs_setDoubleOptionValue(lp.raw(), c"infinite_cost".as_ptr(), 1e30));
             succeed(Highs_setDoubleOptionValue(lp.raw(), c"large_matrix_value".as_ptr(), 1e18));
         }
         lp.set(c"threads", 1);
@@ -197,7 +198,8 @@ impl Lp {
             Highs_run(self.raw());
             Highs_stopCallback(self.raw(), SIMPLEX_INTERRUPT);
             self.iterations += Highs_getSimplexIterationCount(self.raw()).max(0) as u64;
-            Highs_getModelStatus(self.raw()) == MODEL_STATUS_OPTIMAL
+            // "Unknown" is an optimum that misses the tolerances, which is good enough for a suggestion.
+            matches!(Highs_getModelStatus(self.raw()), MODEL_STATUS_OPTIMAL | MODEL_STATUS_UNKNOWN)
         }
     }
 }

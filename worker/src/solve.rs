@@ -15,7 +15,7 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 /// The shortest time between two reports of progress. A shorter solve makes none.
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 /// What writing out and checking a plan takes for each item row; the solver stops that much early.
-const FINISHING_A_ROW: Duration = Duration::from_nanos(600);
+const FINISHING_A_ROW: Duration = Duration::from_micros(1);
 
 /// Solves `task`, whose time runs from `started`, until it is done, a limit is hit or `cancelled`
 /// is set. `progress` gets the best so far now and then; like the result, it has passed the checker.

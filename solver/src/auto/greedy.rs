@@ -56,8 +56,7 @@ pub(super) fn order(instance: &Instance) -> Vec<usize> {
     keyed.into_iter().map(|(_, kind)| kind).collect()
 }
 
-fn offer(run: &Run<'_>, packing: Option<Packing>) -> Option<Packing> {
-    let mut packing = packing?;
+fn offer(run: &Run<'_>, mut packing: Packing) -> Option<Packing> {
     tidy(run.instance(), &mut packing);
     run.offer(packing)
 }

@@ -1,5 +1,6 @@
 //! The default engine. Its steps run in the order below, and each ends the run if it closes the gap.
 
+mod ascent;
 mod branch;
 mod dive;
 mod dominance;
@@ -10,13 +11,15 @@ mod single_bin;
 mod trail;
 mod tree;
 
-use packhorse_model::{Options, Problem};
+use packhorse_model::{Options, Problem, StopReason};
 
 use crate::bounds;
-use crate::columns::Pricer;
+use crate::columns::{Pricer, Prices};
+use crate::instance::{Instance, Kind};
 use crate::packing::Packing;
 use crate::run::Run;
 use local_search::LocalSearch;
+use search::Guess;
 
 /// With more rows than this, the LP would not be solved in any time worth waiting for.
 const MOST_LP_ROWS: usize = 6000;
@@ -49,7 +52,7 @@ pub(crate) fn solve(run: &Run<'_>, problem: &Problem, options: &Options) {
             drop(std::thread::Builder::new().spawn_scoped(scope, helper));
         }
         improve(run, options, partial.clone(), price_of_size);
-        run.stop.request(packhorse_model::StopReason::Finished);
+        run.stop.request(StopReason::Finished);
     });
 }
 
@@ -67,8 +70,20 @@ fn improve(run: &Run<'_>, options: &Options, partial: Packing, price_of_size: f6
         return;
     }
     let mut local_search = LocalSearch::new(run, partial, options.seed.into(), 0);
-    if instance.kinds.len() + instance.bins.len() <= MOST_LP_ROWS {
-        search::solve(run, pricer, &mut local_search, price_of_size, options.seed.into());
+    let mut prices = prices_by_size(instance, price_of_size);
+    let patterns = ascent::improve(run, &mut pricer, &mut local_search, &mut prices);
+    if instance.kinds.len() + instance.bins.len() <= MOST_LP_ROWS && !run.stop.is_due() {
+        search::solve(run, pricer, &mut local_search, Guess { prices, patterns }, options.seed.into());
     }
     local_search.run_until_stopped();
+}
+
+/// The prices behind the bound on volume, with thresholds low enough to yield full bins.
+fn prices_by_size(instance: &Instance, price_of_size: f64) -> Prices {
+    let price = |kind: &Kind| kind.terms.cost as f64 + price_of_size * kind.terms.size as f64;
+    Prices {
+        kinds: instance.kinds.iter().map(price).collect(),
+        thresholds: vec![0.0; instance.bins.len()],
+        ..Prices::default()
+    }
 }

@@ -7,12 +7,18 @@ use super::local_search::LocalSearch;
 use super::tree::Tree;
 use super::{dominance, greedy};
 use crate::columns::{Fractional, Generator, Node, Pricer, Prices, Relaxation};
-use crate::instance::{Instance, Kind, Money};
-use crate::packing::Packing;
+use crate::instance::Money;
+use crate::packing::{Packing, Pattern};
 use crate::run::Run;
 
 /// About a millisecond.
 const MILLI: u64 = 1_000_000;
+
+/// What column generation starts from, besides the best plan.
+pub(super) struct Guess {
+    pub prices: Prices,
+    pub patterns: Vec<Pattern>,
+}
 
 /// What dives and branching share: the LP, and the root that their decisions start from.
 pub(super) struct Search<'a> {
@@ -29,7 +35,7 @@ pub(super) fn solve<'a>(
     run: &'a Run<'a>,
     pricer: Pricer<'a>,
     local_search: &mut LocalSearch<'_>,
-    price_of_size: f64,
+    guess: Guess,
     seed: u64,
 ) {
     let instance = run.instance();
@@ -42,7 +48,7 @@ pub(super) fn solve<'a>(
         rounding_order: greedy::order(instance),
         patience: 0,
     };
-    if !search.solve_root(local_search, price_of_size) {
+    if !search.solve_root(local_search, guess) {
         return;
     }
 
@@ -63,7 +69,7 @@ impl Search<'_> {
 
     /// Solves in ever longer turns, so that plan and bound improve on the way. False if that leaves
     /// nothing to search.
-    fn solve_root(&mut self, local_search: &mut LocalSearch<'_>, price_of_size: f64) -> bool {
+    fn solve_root(&mut self, local_search: &mut LocalSearch<'_>, guess: Guess) -> bool {
         let (run, root) = (self.run, &self.root);
         if root.is_complete() {
             run.offer(root.fixed.clone());
@@ -74,7 +80,8 @@ impl Search<'_> {
         if let Some((best, _)) = run.best() {
             self.generator.add_patterns(root, best.batches.iter().map(|batch| &batch.pattern));
         }
-        run.raise_bound(self.generator.seed(root, prices_by_size(run.instance(), price_of_size)));
+        self.generator.add_patterns(root, guess.patterns.iter());
+        run.raise_bound(self.generator.seed(root, guess.prices));
         loop {
             let start = self.generator.work();
             let Relaxation { bound, solution, is_final } =
@@ -93,7 +100,7 @@ impl Search<'_> {
     /// Solves the LP of `node`, which has the known `bound`, and rounds its solution. Returns the new
     /// bound, and the solution unless the node is settled or the LP failed.
     pub fn visit(&mut self, node: &Node, bound: Money) -> (Money, Option<Fractional>) {
-        let bound = bound.max(node.fixed_cost);
+        let bound = bound.max(node.committed_cost(self.run.instance()));
         if node.is_complete() {
             self.run.offer(Packing::clone(&node.fixed));
             return (Money::MAX, None);
@@ -107,15 +114,5 @@ impl Search<'_> {
             greedy::round(self.run, node, solution, &self.rounding_order);
         }
         (bound, solution.filter(|_| bound < self.run.cutoff()))
-    }
-}
-
-/// The prices behind the bound on volume, with thresholds low enough to yield full bins.
-fn prices_by_size(instance: &Instance, price_of_size: f64) -> Prices {
-    let price = |kind: &Kind| kind.terms.cost as f64 + price_of_size * kind.terms.size as f64;
-    Prices {
-        kinds: instance.kinds.iter().map(price).collect(),
-        thresholds: vec![0.0; instance.bins.len()],
-        ..Prices::default()
     }
 }

@@ -52,7 +52,7 @@ impl Tree {
         let Some(node) = self.trails.follow(instance, &search.root, trail) else { return };
         run.count("branch", 1);
         let (bound, solution) = search.visit(&node, bound);
-        match solution.and_then(|solution| branch::split(instance, &node, &solution)) {
+        match solution.and_then(|solution| branch::split(instance, &node, &solution, run.cutoff())) {
             Some([first, second]) => {
                 self.open.push((Reverse(bound), self.trails.extend(trail, second)));
                 self.plunge = Some((Reverse(bound), self.trails.extend(trail, first)));

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use super::lagrangian::{Aim, Prices};
 use super::node::{Node, Range};
+use super::scale::Scale;
 use crate::instance::{Instance, Money};
 use crate::lp::{Column, Lp, Solution};
 use crate::packing::Pattern;
@@ -46,9 +47,7 @@ pub(super) struct Master<'a> {
     roles: Vec<Role>,
     known: HashSet<Pattern>,
     quota_rows: BTreeMap<(usize, usize), usize>,
-    /// The money that counts as 1 in the LP, whose tolerances are absolute.
-    unit: f64,
-    price_of_missing: f64,
+    scale: Scale,
     aim: Aim,
     bounds_changed: bool,
     in_use: Vec<Pattern>,
@@ -57,31 +56,21 @@ pub(super) struct Master<'a> {
 
 /// A value below this is rounding noise.
 const NOISE: f64 = 1e-7;
-/// The LP sees no higher cost than this. It only suggests, so no result depends on that.
-const DEAREST: f64 = 1e9;
 
 impl<'a> Master<'a> {
     pub fn new(instance: &'a Instance) -> Self {
-        let unit = instance.typical_bin_cost().or_else(|| instance.typical_item_money()).unwrap_or(1.0);
         let mut master = Self {
             instance,
             lp: Lp::new(),
             roles: Vec::new(),
             known: HashSet::new(),
             quota_rows: BTreeMap::new(),
-            unit,
-            price_of_missing: 0.0,
+            scale: Scale::new(instance),
             aim: Aim::Cost,
             bounds_changed: true,
             in_use: Vec::new(),
             work: 0,
         };
-        let of_kinds =
-            instance.kinds.iter().flat_map(|kind| kind.all_terms().map(|terms| terms.cost).chain(kind.penalty));
-        let dearest = [of_kinds.max(), instance.bins.iter().map(|bin| bin.cost).max()];
-        master.price_of_missing =
-            8.0 * dearest.into_iter().flatten().map(|money| master.scaled(money)).sum::<f64>().max(1.0);
-
         (0..master.rows()).for_each(|_| master.lp.add_row(&[]));
         let mut columns = Vec::new();
         for (row, kind) in instance.kinds.iter().enumerate() {
@@ -105,18 +94,21 @@ impl<'a> Master<'a> {
         self.instance.kinds.len() + self.instance.bins.len() + self.quota_rows.len()
     }
 
-    fn scaled(&self, money: Money) -> f64 {
-        (money as f64 / self.unit).min(DEAREST)
-    }
-
     fn cost(&self, role: &Role) -> f64 {
         match (self.aim, role) {
             (Aim::Feasibility, Role::Missing) => 1.0,
             (Aim::Feasibility, _) => 0.0,
-            (Aim::Cost, Role::Missing) => self.price_of_missing,
-            (Aim::Cost, Role::Leave(kind)) => self.scaled(self.instance.kinds[*kind].penalty.unwrap_or(0)),
-            (Aim::Cost, Role::Pattern(pattern)) => self.scaled(pattern.cost(self.instance)),
+            (Aim::Cost, Role::Missing) => self.scale.price_of_missing,
+            (Aim::Cost, Role::Leave(kind)) => self.scale.cost(self.instance.kinds[*kind].penalty.unwrap_or(0)),
+            (Aim::Cost, Role::Pattern(pattern)) => self.pattern_cost(pattern),
         }
+    }
+
+    /// Scaled piece by piece: a billion cheap copies must not count as one amount too dear to see.
+    fn pattern_cost(&self, pattern: &Pattern) -> f64 {
+        let placements =
+            pattern.terms(self.instance).map(|(terms, copies)| self.scale.cost(terms.cost) * copies as f64);
+        self.scale.cost(self.instance.bins[pattern.bin].cost) + placements.sum::<f64>()
     }
 
     fn upper(node: &Node, role: &Role) -> f64 {
@@ -157,7 +149,11 @@ impl<'a> Master<'a> {
         self.push_columns(Some(node), patterns.into_iter().map(column).collect());
     }
 
-    pub fn enter(&mut self, node: &Node) {
+    /// Only packings that cost less than `cutoff` are of interest there.
+    pub fn enter(&mut self, node: &Node, cutoff: Money) {
+        if self.scale.fit(cutoff - node.fixed_cost) {
+            self.aim_at(Aim::Cost);
+        }
         let mut quota_bounds = Vec::new();
         for (kind, quotas) in node.quotas.iter().enumerate() {
             let is_partial = |copies: u64| 0 < copies && copies < node.demand[kind];
@@ -205,11 +201,7 @@ impl<'a> Master<'a> {
 
     /// Takes effect with the next [`Self::aim_at`]. False if it can rise no further.
     pub fn raise_price_of_missing(&mut self) -> bool {
-        let can_rise = self.price_of_missing < 1e4 * DEAREST;
-        if can_rise {
-            self.price_of_missing *= 16.0;
-        }
-        can_rise
+        self.scale.raise_price_of_missing()
     }
 
     pub fn solve(&mut self, stop: &Stop) -> Option<Optimum> {
@@ -219,7 +211,7 @@ impl<'a> Master<'a> {
         self.work += 100_000 + (self.lp.iterations() - iterations + 20) * size;
         let solution = solution?;
 
-        let unit = if self.aim == Aim::Cost { self.unit } else { 1.0 };
+        let unit = if self.aim == Aim::Cost { self.scale.unit } else { 1.0 };
         let price = |row: usize| solution.duals[row] * unit;
         let kinds = self.instance.kinds.len();
         let threshold = |bin| self.cost(&Role::Pattern(Pattern::empty(bin))) * unit - price(kinds + bin);
@@ -243,7 +235,7 @@ impl<'a> Master<'a> {
 
     /// Whether `pattern` is new and has a negative reduced cost.
     pub fn would_improve(&self, pattern: &Pattern, optimum: &Optimum) -> bool {
-        let cost = if self.aim == Aim::Cost { self.scaled(pattern.cost(self.instance)) } else { 0.0 };
+        let cost = if self.aim == Aim::Cost { self.pattern_cost(pattern) } else { 0.0 };
         let gain: f64 = self.entries(pattern).iter().map(|&(row, copies)| optimum.solution.duals[row] * copies).sum();
         gain > cost + 1e-9 && !self.known.contains(pattern)
     }

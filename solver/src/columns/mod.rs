@@ -4,6 +4,7 @@ mod lagrangian;
 mod master;
 mod node;
 mod pricing;
+mod scale;
 #[cfg(test)]
 mod tests;
 
@@ -49,7 +50,7 @@ impl<'a> Generator<'a> {
 
     /// Moves the LP to `node`.
     pub fn enter(&mut self, node: &Node) {
-        self.master.enter(node);
+        self.master.enter(node, self.run.cutoff());
         if let Some((_, value)) = &mut self.centre {
             *value = f64::NEG_INFINITY;
         }
@@ -95,7 +96,8 @@ impl<'a> Generator<'a> {
                 match self.restore_feasibility(node) {
                     Feasibility::Restored => continue,
                     Feasibility::Refuted => return ended(Money::MAX),
-                    Feasibility::Undecided => return ended(bound),
+                    // Branching on the solution, such as it is, will decide.
+                    Feasibility::Undecided => {}
                 }
             }
             let solution = (is_final || self.work() >= last_work).then(|| self.master.fractional(&optimum));

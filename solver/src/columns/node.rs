@@ -71,6 +71,16 @@ impl Node {
         self.demand.iter().all(|&demand| demand == 0)
     }
 
+    /// What the decisions alone cost, exactly: the fixed cost, and the least bins and quotas.
+    pub fn committed_cost(&self, instance: &Instance) -> Money {
+        let bins = instance.bins.iter().zip(&self.usage).map(|(bin, usage)| (bin.cost, usage.least));
+        let quotas = instance.kinds.iter().zip(&self.quotas).flat_map(|(kind, quotas)| {
+            quotas.iter().map(|&(bin, quota)| (kind.terms_in(bin).map_or(0, |terms| terms.cost), quota.least))
+        });
+        bins.chain(quotas)
+            .fold(self.fixed_cost, |sum, (each, least)| sum.saturating_add(each.saturating_mul(least.into())))
+    }
+
     pub fn quota(&self, kind: usize, bin: usize) -> Range {
         self.quotas[kind].iter().find(|quota| quota.0 == bin).map_or(Range::ANY, |quota| quota.1)
     }

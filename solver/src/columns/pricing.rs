@@ -46,7 +46,7 @@ impl<'a> Pricer<'a> {
         let types_differ = instance.has_placements || node.quotas.iter().any(|quotas| !quotas.is_empty());
         let available = node.usage.iter().filter(|usage| usage.most > 0).count().max(1);
         let open_kinds = node.demand.iter().filter(|&&demand| demand > 0).count();
-        let variations = if effort == Effort::Prove { 0 } else { (open_kinds / 2 + 10) / available };
+        let variations = if effort == Effort::Improve { (open_kinds / 2 + 10) / available } else { 0 };
 
         let (mut patterns, mut uses) = (Vec::new(), vec![0; instance.kinds.len()]);
         let (mut ceilings, mut prices) = (vec![0; instance.bins.len()], prices.clone());

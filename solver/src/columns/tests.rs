@@ -122,7 +122,7 @@ fn no_bound_at_a_node_exceeds_a_packing_that_obeys_its_decisions() {
             }
 
             generator.enter(&node);
-            let bound = generator.relax(&node, node.fixed_cost, u64::MAX).bound;
+            let bound = generator.relax(&node, node.committed_cost(instance), u64::MAX).bound;
             assert!(bound <= optimum, "{bound} > {optimum} at {node:?} in {instance:?}");
             nodes += 1;
             tight += u32::from(bound == optimum && !packings.is_empty());

@@ -21,31 +21,31 @@ pub(crate) struct Policy {
 }
 
 /// Adds what `start` leaves of each kind in `order`, each copy to the tightest bin that takes it.
-/// What no bin takes is left out. `None` if it was stopped.
+/// What no bin takes is left out, and so is the rest if it is stopped.
 pub(crate) fn best_fit(
     instance: &Instance,
     start: Packing,
     order: impl IntoIterator<Item = usize>,
     policy: Policy,
     stop: &Stop,
-) -> Option<Packing> {
+) -> Packing {
     let demand = start.left(instance);
     let mut packer = Packer::new(instance, start, policy);
     let mut ticker = stop.ticker();
-    for index in order {
+    'kinds: for index in order {
         let (kind, mut copies) = (&instance.kinds[index], demand[index]);
         while copies > 0 {
             let Some((group, terms)) = packer.choose(kind) else { break };
             let open = &packer.groups[group].0;
             let effort = 4 * (1 + kind.placements.len() + open.contents().classes.len());
             if ticker.is_due_after(effort) {
-                return None;
+                break 'kinds;
             }
             copies -= packer.fill(group, index, terms, copies);
         }
     }
     let used = packer.groups.into_iter().filter(|(open, _)| !open.contents().items.is_empty());
-    Some(Packing { batches: used.map(|(open, times)| Batch { pattern: open.close(), times }).collect() })
+    Packing { batches: used.map(|(open, times)| Batch { pattern: open.close(), times }).collect() }
 }
 
 /// The ways in which a bin with room can be looked up.

@@ -4,7 +4,8 @@
 //! of the rest; and so on. Filling bins in turn gives the same plan, and shows at once how often a
 //! bin's pattern will repeat.
 
-use std::collections::HashMap;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, HashMap};
 
 use packhorse_model::Class;
 
@@ -13,9 +14,9 @@ use crate::instance::Instance;
 use crate::packing::{Batch, Packing};
 use crate::stop::Stop;
 
-/// Packs `demand` of an instance without placements. What no bin takes is left out.
-/// `None` if it was stopped.
-pub(crate) fn first_fit_decreasing(instance: &Instance, mut demand: Vec<u64>, stop: &Stop) -> Option<Packing> {
+/// Packs `demand` of an instance without placements. What no bin takes is left out, and so is the
+/// rest if it is stopped.
+pub(crate) fn first_fit_decreasing(instance: &Instance, mut demand: Vec<u64>, stop: &Stop) -> Packing {
     let mut packing = Packing::default();
     let mut stock = Stock::new(instance, Order::BestRate, &packing);
     let mut waiting = Waiting::new(instance);
@@ -27,13 +28,13 @@ pub(crate) fn first_fit_decreasing(instance: &Instance, mut demand: Vec<u64>, st
                 break;
             };
             let mut open = OpenBin::new(instance, bin);
-            let mut next = Some(largest);
+            let (mut next, mut heads) = (Some(largest), None);
             while let Some(kind) = next {
                 let terms = &instance.kinds[kind].terms;
                 open.add(kind, terms, open.takes(terms).min(demand[kind]), 0);
-                next = waiting.next_for(&open, kind + 1, &demand);
-                if ticker.is_due_after(1 + open.contents().classes.len()) {
-                    return None;
+                next = waiting.next_for(&open, kind + 1, &demand, &mut heads);
+                if ticker.is_due_after(1) {
+                    return packing;
                 }
             }
             let pattern = open.close();
@@ -43,7 +44,7 @@ pub(crate) fn first_fit_decreasing(instance: &Instance, mut demand: Vec<u64>, st
             packing.batches.push(Batch { pattern, times });
         }
     }
-    Some(packing)
+    packing
 }
 
 /// Kinds in order, with short cuts past those that are used up.
@@ -72,6 +73,9 @@ impl Line {
     }
 }
 
+/// For a bin that can open no more classes: the next kind in the line of each that it serves.
+type Heads = BinaryHeap<Reverse<(usize, Option<Class>)>>;
+
 struct Waiting {
     /// Apart from the kinds, so that searching them stays in the cache.
     sizes: Vec<u128>,
@@ -94,8 +98,8 @@ impl Waiting {
         waiting
     }
 
-    /// The largest kind from `first` on that is in demand and fits in `open`.
-    fn next_for(&mut self, open: &OpenBin, first: usize, demand: &[u64]) -> Option<usize> {
+    /// The largest kind from `first` on that is in demand and fits in `open`. `heads` belongs to that bin.
+    fn next_for(&mut self, open: &OpenBin, first: usize, demand: &[u64], heads: &mut Option<Heads>) -> Option<usize> {
         if open.is_full() {
             return None;
         }
@@ -104,10 +108,16 @@ impl Waiting {
             return self.all.first_from(first, demand);
         }
         let served = open.contents().classes.iter().copied().map(Some).chain([None]);
-        let next_in = |class| {
-            let line = self.by_class.get_mut(&class)?;
-            line.first_from(line.kinds.partition_point(|&kind| (kind as usize) < first), demand)
-        };
-        served.filter_map(next_in).min()
+        let heads = heads.get_or_insert_with(|| served.map(|class| Reverse((0, class))).collect());
+        loop {
+            let &Reverse((head, class)) = heads.peek()?;
+            if head >= first {
+                return Some(head);
+            }
+            heads.pop();
+            let Some(line) = self.by_class.get_mut(&class) else { continue };
+            let head = line.first_from(line.kinds.partition_point(|&kind| (kind as usize) < first), demand);
+            heads.extend(head.map(|head| Reverse((head, class))));
+        }
     }
 }

@@ -65,6 +65,8 @@ pub(crate) struct Best {
 /// How long to go on before settling for a weaker ceiling.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Effort {
+    /// One short search.
+    Glance,
     /// Until something above the floor is found.
     Improve,
     /// Until the best is proven, within a generous budget.
@@ -98,7 +100,8 @@ impl<'a> Knapsack<'a> {
             self.table.charge(nodes);
             filling = found.or(filling);
             floor = filling.as_ref().map_or(floor, |filling: &Filling| filling.profit);
-            if ceiling == floor || is_last || self.stop.is_due() || (effort == Effort::Improve && filling.is_some()) {
+            let is_enough = effort == Effort::Glance || (effort == Effort::Improve && filling.is_some());
+            if ceiling == floor || is_enough || is_last || self.stop.is_due() {
                 return Best { filling, ceiling };
             }
             is_last = !self.table.refine(&self.steps, self.stop);
@@ -108,6 +111,9 @@ impl<'a> Knapsack<'a> {
     /// Up to `wanted` more fillings above the floor, each led by another candidate and sharing few
     /// kinds with the rest: `uses` counts the fillings that hold each kind.
     pub fn variations(&mut self, query: Query<'_>, wanted: usize, uses: &mut [u8]) -> Vec<Filling> {
+        if wanted == 0 {
+            return Vec::new();
+        }
         let mut search = Search::new(&self.steps, &self.table, query, self.stop);
         let mut fillings = Vec::new();
         for (_, lead) in search.promising_leads().into_iter().take(4 * wanted) {

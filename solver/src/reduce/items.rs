@@ -129,7 +129,7 @@ impl<'a> Bins<'a> {
             return None;
         }
 
-        let outcomes = kind.all_terms().map(|terms| terms.cost).chain(kind.penalty);
+        let outcomes = kind.amounts();
         let best = if self.problem.goal == Goal::MinCost { outcomes.min() } else { outcomes.max() }?;
         let regret = |outcome: i128| (outcome - best).abs();
         kind.penalty = kind.penalty.map(regret);

@@ -121,7 +121,7 @@ fn divide_sizes(kinds: &mut [Kind]) -> Size {
 }
 
 fn divide_money(kinds: &mut [Kind], bins: &mut [BinType]) -> Money {
-    let of_items = kinds.iter().flat_map(|kind| kind.all_terms().map(|terms| terms.cost).chain(kind.penalty));
+    let of_items = kinds.iter().flat_map(Kind::amounts);
     let step = common_divisor(bins.iter().map(|bin| bin.cost).chain(of_items));
     bins.iter_mut().for_each(|bin| bin.cost /= step);
     for kind in kinds.iter_mut().filter(|_| step > 1) {
@@ -133,7 +133,7 @@ fn divide_money(kinds: &mut [Kind], bins: &mut [BinType]) -> Money {
 }
 
 fn ceiling(kinds: &[Kind], bins: &[BinType], copies: u64) -> Money {
-    let dearest = |kind: &Kind| kind.all_terms().map(|terms| terms.cost).chain(kind.penalty).max().unwrap_or(0);
+    let dearest = |kind: &Kind| kind.amounts().max().unwrap_or(0);
     let items: Money = kinds.iter().map(|kind| dearest(kind) * Money::from(kind.count)).sum();
     // The model promises that the smaller of these two fits.
     let whole_stock =

@@ -20,12 +20,10 @@ pub(crate) enum Rule {
 
 pub(crate) fn solve(run: &Run<'_>, rule: Rule) {
     let packing = plan(run, rule);
-    let bins = packing.as_ref().map(|packing| packing.batches.iter().map(|batch| batch.times).sum::<u64>());
-    if let Some(packing) = packing {
-        run.offer(packing);
-    }
+    let bins: u64 = packing.batches.iter().map(|batch| batch.times).sum();
+    let is_complete = run.offer(packing).is_none();
     bounds::apply(run);
-    if let Some(bins) = bins.filter(|_| run.instance().is_plain_bin_packing() || run.instance().kinds.is_empty()) {
+    if is_complete && (run.instance().is_plain_bin_packing() || run.instance().kinds.is_empty()) {
         let constant = match rule {
             Rule::First => "6/9",
             Rule::Best => "4",
@@ -37,23 +35,23 @@ pub(crate) fn solve(run: &Run<'_>, rule: Rule) {
     }
 }
 
-fn plan(run: &Run<'_>, rule: Rule) -> Option<Packing> {
+fn plan(run: &Run<'_>, rule: Rule) -> Packing {
     let instance = run.instance();
-    let mut packing = pack(run, rule, |_| true)?;
+    let mut packing = pack(run, rule, |_| true);
     // Optional items may have used up a limited stock that the others need.
-    if !instance.kinds.iter().all(Kind::is_mandatory) && packing.cost(instance).is_none() {
-        let mandatory = pack(run, rule, Kind::is_mandatory)?;
+    if !instance.kinds.iter().all(Kind::is_mandatory) && packing.cost(instance).is_none() && !run.stop.is_due() {
+        let mandatory = pack(run, rule, Kind::is_mandatory);
         let policy = Policy { no_new_bins: true, ..Policy::default() };
-        packing = best_fit(instance, mandatory, 0..instance.kinds.len(), policy, run.stop)?;
+        packing = best_fit(instance, mandatory, 0..instance.kinds.len(), policy, run.stop);
         run.count("leftovers", 1);
     }
     let changes = tidy(instance, &mut packing);
     run.count("downsize", changes.downsized);
     run.count("reject", changes.dropped);
-    Some(packing)
+    packing
 }
 
-fn pack(run: &Run<'_>, rule: Rule, wanted: fn(&Kind) -> bool) -> Option<Packing> {
+fn pack(run: &Run<'_>, rule: Rule, wanted: fn(&Kind) -> bool) -> Packing {
     let (instance, kinds) = (run.instance(), &run.instance().kinds);
     match rule {
         Rule::First => {

@@ -2,9 +2,9 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::sync::Mutex;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use packhorse_model::{Goal, Options, Problem, Proof, Report, Scheme, Status, StopReason};
+use packhorse_model::{Finding, Goal, Options, Outcome, Problem, Proof, Report, Scheme, Status, StopReason};
 use packhorse_solver::Stop;
 
 use crate::{AMPLE_TIME, brute_force, objective, random, solve, step_count};
@@ -56,6 +56,7 @@ fn small_problems_end_in_the_proof_that_brute_force_gives() {
         "best-fit",
         "knapsack",
         "dominance",
+        "subgradient",
         "column-generation",
         "feasibility",
         "dive",
@@ -108,4 +109,24 @@ fn a_start_plan_and_bound_are_kept_even_with_no_time() {
         resumed += step_count(&again, "start-plan");
     }
     assert!(resumed > 500);
+}
+
+#[test]
+fn beyond_brute_force_no_bound_of_one_run_contradicts_the_plan_of_another() {
+    let shapes = [1, 200_000_000].map(|count_factor| random::Shape { bin_rows: 10, count_factor, states: 1 << 24 });
+    for (seed, shape) in random::seeds(150).flat_map(|seed| shapes.map(|shape| (seed, shape))) {
+        let problem = random::shaped(seed, shape);
+        let [first, second] = [1, 2].map(|seed| {
+            let mut options = Options::new(Scheme::Auto);
+            options.seed = seed;
+            let stop = Stop::at(Instant::now() + Duration::from_millis(50));
+            Report::new(&problem, packhorse_solver::solve(&problem, &options, &stop, &|_| ()), false).unwrap()
+        });
+        for (planner, prover) in [(&first, &second), (&second, &first)] {
+            let Some((plan, _)) = planner.plan() else { continue };
+            let bound = prover.bound().unwrap_or_else(|| panic!("seed {seed} has a plan, and is called infeasible"));
+            let finding = Finding::Bounded { plan: Some(plan.clone()), bound };
+            Report::new(&problem, Outcome { finding, ..planner.outcome().clone() }, false).unwrap();
+        }
+    }
 }

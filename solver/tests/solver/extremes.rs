@@ -44,7 +44,7 @@ fn the_last_digit_decides_beyond_64_bits() {
 #[test]
 fn the_largest_numbers_that_the_model_takes_are_solved() {
     let mut draft = bin_packing(1.7e38, [(1.7e38, 1), (9e37, 2), (1.0, 1)]);
-    (draft.kerf, draft.bins[0].cost, draft.items[3].penalty) = (7e37, Some(4e37), Some(1.0));
+    (draft.kerf, draft.bins[0].cost, draft.items[2].penalty) = (7e37, Some(4e37), Some(1.0));
     let report = auto(&Problem::new(draft).unwrap());
     assert_eq!((report.status(), objective(&report)), (Status::Optimal, Some(12 * 10_i128.pow(37))));
 }

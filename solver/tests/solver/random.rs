@@ -1,11 +1,23 @@
-//! Small random problems in which each feature of the model is switched on or off by lot.
+//! Random problems in which each feature of the model is switched on or off by lot.
 
 use packhorse_model::{BinDraft, Draft, Goal, ItemDraft, PlacementDraft, Problem};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-/// The most combinations of copies, which is what brute force has to walk through.
-const MOST_STATES: u32 = 700;
+/// How large a problem may get.
+#[derive(Clone, Copy)]
+pub struct Shape {
+    pub bin_rows: u32,
+    /// Counts of items and bins are multiplied by up to this.
+    pub count_factor: u32,
+    /// Combinations of copies before that, which is what brute force has to walk through.
+    pub states: u64,
+}
+
+/// Within reach of brute force.
+pub fn problem(seed: u64) -> Problem {
+    shaped(seed, Shape { bin_rows: 4, count_factor: 1, states: 700 })
+}
 
 /// How whole numbers near 10 are turned into a problem's numbers.
 #[derive(Clone, Copy)]
@@ -40,6 +52,10 @@ impl Dice {
         if self.rng.random_bool(0.02) { 0 } else { self.rng.random_range(least..=most) }
     }
 
+    fn factor(&mut self, shape: Shape) -> u32 {
+        if self.rng.random_bool(0.2) { 1 } else { self.rng.random_range(1..=shape.count_factor) }
+    }
+
     fn number(&mut self, style: Style, least: u32, most: u32) -> f64 {
         let whole = f64::from(self.whole(least, most));
         match style {
@@ -65,7 +81,7 @@ impl Dice {
     }
 }
 
-pub fn problem(seed: u64) -> Problem {
+pub fn shaped(seed: u64, shape: Shape) -> Problem {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let styles =
         [Style::Whole, Style::Whole, Style::Whole, Style::Tenths, Style::Huge, Style::Repeating, Style::Scattered];
@@ -78,18 +94,18 @@ pub fn problem(seed: u64) -> Problem {
     let bin = |dice: &mut Dice| BinDraft {
         id: String::new(),
         capacity: Some(dice.number(dice.sizes, 16, 32)),
-        count: dice.maybe(stocked, |dice| dice.whole(1, 3)),
+        count: dice.maybe(stocked, |dice| dice.whole(1, 3) * dice.factor(shape)),
         cost: priced.then(|| dice.money()),
         max_items: dice.maybe(limited, |dice| dice.whole(1, 4)),
         max_classes: dice.maybe(classed, |dice| dice.whole(1, 2)),
     };
-    let bins: Vec<BinDraft> = (0..dice.rng.random_range(1..=4)).map(|_| bin(&mut dice)).collect();
+    let bins: Vec<BinDraft> = (0..dice.rng.random_range(1..=shape.bin_rows)).map(|_| bin(&mut dice)).collect();
 
     let (mut items, mut states, most_copies) = (Vec::<ItemDraft>::new(), 1, dice.rng.random_range(1..=5));
     loop {
         let count = dice.whole(1, most_copies);
-        states *= count + 1;
-        if states > MOST_STATES || dice.rng.random_bool(0.02) {
+        states *= u64::from(count + 1);
+        if states > shape.states || dice.rng.random_bool(0.02) {
             break;
         }
         let placement = |dice: &mut Dice, bin: usize| PlacementDraft {
@@ -113,11 +129,11 @@ pub fn problem(seed: u64) -> Problem {
         };
         // Twins exercise the merging of rows.
         let twin = items.last().filter(|_| dice.rng.random_bool(0.1)).cloned();
-        items.push(ItemDraft { count: Some(count), ..twin.unwrap_or(fresh) });
+        items.push(ItemDraft { count: Some(count * dice.factor(shape)), ..twin.unwrap_or(fresh) });
     }
     let kerf = dice.maybe(0.2, |dice| dice.number(dice.sizes, 1, 2)).unwrap_or(0.0);
     // Scattered money beside costs that default to repeating capacities can pass even 128 bits.
-    Problem::new(Draft { goal: Some(goal), items, bins, kerf }).unwrap_or_else(|_| problem(dice.rng.random()))
+    Problem::new(Draft { goal: Some(goal), items, bins, kerf }).unwrap_or_else(|_| shaped(dice.rng.random(), shape))
 }
 
 /// The seeds to try: `count` of them, times `PACKHORSE_TEST_SCALE` for a longer run.
