@@ -75,10 +75,14 @@ CREATE TABLE packhorse.results (
     plan    bytea NOT NULL
 );
 
+-- Compressing a large value takes several times as long as writing it.
+ALTER TABLE packhorse.problems ALTER problem SET STORAGE EXTERNAL;
+ALTER TABLE packhorse.results ALTER plan SET STORAGE EXTERNAL;
+
 -- The request ids in use, and a digest of what each one asked for.
 CREATE TABLE packhorse.requests (
     request_id text NOT NULL,
-    -- 0 for a job's own request id. A batch's has a row for each of its jobs, from 1.
+    -- A request has a row for each of its jobs, from 0.
     position   integer NOT NULL CONSTRAINT position_is_not_negative CHECK (position >= 0),
     digest     bytea NOT NULL,
     job_id     uuid NOT NULL REFERENCES packhorse.jobs ON DELETE CASCADE,

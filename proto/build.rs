@@ -16,14 +16,19 @@ fn main() -> Result<(), Box<dyn Error>> {
     // Ordered maps encode one way only, which lets the server recognise a repeated request.
     tonic_prost_build::configure()
         .btree_map(".")
+        .codec_path("crate::codec::CountingCodec")
         .compile_well_known_types(true)
         .extern_path(".google.protobuf", "::pbjson_types")
         .compile_fds(compiler.file_descriptor_set())?;
     pbjson_build::Builder::new().register_descriptors(&descriptors)?.btree_map(["."]).build(&[".packhorse"])?;
 
-    // pbjson has no setting for this; src/json_number.rs says why its number reader is replaced.
+    // pbjson has no settings for these two parts of the JSON mapping: the numbers that
+    // src/json_number.rs describes, and `null` for a field that is left at its default.
     let json = out.join("packhorse.v1.serde.rs");
-    let code = fs::read_to_string(&json)?.replace("::pbjson::private::NumberDeserialize", "crate::json_number::Number");
+    let code = fs::read_to_string(&json)?
+        .replace("::pbjson::private::NumberDeserialize", "crate::json_number::Number")
+        .replace("Some(map_.next_value()?)", "Some(map_.next_value::<Option<_>>()?.unwrap_or_default())")
+        .replace("next_value::<Goal>()?", "next_value::<Option<Goal>>()?.unwrap_or_default()");
     fs::write(json, code)?;
     Ok(())
 }

@@ -70,9 +70,9 @@ impl OptionFlags {
             epsilon: self.epsilon,
             time_limit: self.time_limit.map(Into::into),
             threads: self.threads,
-            seed: self.seed.unwrap_or_default(),
+            seed: self.seed,
             memory_limit_mb: self.memory_limit_mb,
-            allow_overfill: self.allow_overfill,
+            allow_overfill: self.allow_overfill.then_some(true),
             start_plan: self.start_plan.as_ref().map(read).transpose()?.map(|result| result.bins).unwrap_or_default(),
         })
     }
@@ -115,7 +115,8 @@ pub struct DatabaseFlag {
 
 impl DatabaseFlag {
     pub fn url(&self) -> Result<String, Failure> {
-        let url = self.database_url.clone().or_else(|| std::env::var("DATABASE_URL").ok());
+        let url =
+            self.database_url.clone().into_iter().chain(std::env::var("DATABASE_URL")).find(|url| !url.is_empty());
         url.ok_or_else(|| {
             Failure::bad_input(
                 "no database: give --database-url or set DATABASE_URL, or use `packhorse up` for a private one",

@@ -31,8 +31,9 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<T, ReadError> {
         let path = traced.err().map(|traced| traced.path().to_string()).filter(|path| path != "." && path != "?");
         let message = error.to_string();
         let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
+        let kind = if error.is_data() { "" } else { "not valid JSON: " };
         let place = path.map_or_else(|| format!("column {}", error.column()), |path| path.escape_debug().to_string());
-        ReadError::Line { line: error.line(), cause: format!("{place}: {}", crate::text::printable(cause)) }
+        ReadError::Line { line: error.line(), cause: format!("{place}: {kind}{}", crate::text::printable(cause)) }
     })
 }
 
@@ -52,6 +53,13 @@ mod tests {
     }
 
     #[test]
+    fn null_is_a_field_left_out() {
+        let nulls = r#"{"goal": null, "kerf": null, "bins": null,
+                        "items": [{"id": null, "size": 1, "count": null, "required": null, "classes": null}]}"#;
+        assert_eq!(problem(nulls).unwrap(), problem(r#"{"items": [{"size": 1}]}"#).unwrap());
+    }
+
+    #[test]
     fn errors_name_the_line_and_the_field() {
         for (text, expected) in [
             ("{\"items\": [\n{\"sise\": 1}]}", "line 2: items[0].sise: unknown field `sise`"),
@@ -62,7 +70,7 @@ mod tests {
                 "bins[0].capacity: invalid value: string \"six\", expected a number",
             ),
             (r#"{"goal": "MIN"}"#, "goal: unknown variant `MIN`"),
-            ("{} x", "line 1: column 4: trailing characters"),
+            ("{} x", "line 1: column 4: not valid JSON: trailing characters"),
             ("3\n10\n", "--format"),
         ] {
             let message = problem(text).unwrap_err().to_string();

@@ -74,6 +74,11 @@ impl<T: Numeric> Visitor<'_> for NumberVisitor<T> {
         self.accept(Some(value as f64), Unexpected::Signed(value))
     }
 
+    /// `null`. A field that may be absent never gets here.
+    fn visit_unit<E: Error>(self) -> Result<T, E> {
+        self.accept(Some(0.0), Unexpected::Unit)
+    }
+
     fn visit_str<E: Error>(self, text: &str) -> Result<T, E> {
         self.accept(text.parse().ok(), Unexpected::Str(text))
     }

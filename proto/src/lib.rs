@@ -1,5 +1,6 @@
 //! The gRPC API, and its conversion to and from the model.
 
+mod codec;
 mod json_number;
 mod options;
 mod pieces;

@@ -47,8 +47,8 @@ impl v1::Options {
         options.epsilon = self.epsilon.unwrap_or(options.epsilon);
         options.threads = self.threads.unwrap_or(options.threads);
         options.memory_limit_mb = self.memory_limit_mb.unwrap_or(options.memory_limit_mb);
-        options.seed = self.seed;
-        options.allow_overfill = self.allow_overfill;
+        options.seed = self.seed();
+        options.allow_overfill = self.allow_overfill();
         if let Some(limit) = self.time_limit {
             options.time_limit = match (u64::try_from(limit.seconds), u32::try_from(limit.nanos)) {
                 (Ok(seconds), Ok(nanos @ 0..1_000_000_000)) => Duration::new(seconds, nanos),

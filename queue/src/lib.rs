@@ -13,6 +13,7 @@ mod job;
 mod lease;
 mod migrate;
 mod read;
+mod rescuer;
 mod submit;
 
 use std::time::Duration;
@@ -27,6 +28,7 @@ pub use job::{Job, State};
 pub use lease::{Beat, Lease, Saved};
 pub use migrate::migrate;
 pub use read::{Filter, Inputs, Progress};
+pub use rescuer::Rescuer;
 pub use submit::{NewJob, RequestKey, Submission};
 
 /// A handle on the queue. Clones share one pool of connections.

@@ -3,7 +3,7 @@
 use std::io;
 use std::time::Duration;
 
-use sqlx::migrate::MigrateError;
+use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::{Connection, PgConnection};
 
 use crate::{Error, connect_options};
@@ -17,11 +17,28 @@ pub async fn migrate(url: &str) -> Result<(), Error> {
 
     // A table of our own lets Packhorse share a database with other programs that use sqlx.
     let mut migrator = sqlx::migrate!();
-    migrator.create_schema("packhorse");
     migrator.dangerous_set_table_name("packhorse.migrations");
-    migrator.run(&mut connection).await.map_err(|error| match error {
-        MigrateError::VersionMissing(version) => Error::NewerSchema(version),
-        error => Error::Migration(error),
-    })?;
+    // Even "IF NOT EXISTS" needs the right to create, which the role of a running service may lack.
+    const EXISTING: &str =
+        "SELECT to_regnamespace('packhorse') IS NOT NULL, to_regclass('packhorse.migrations') IS NOT NULL";
+    let (has_schema, has_table): (bool, bool) = sqlx::query_as(EXISTING).fetch_one(&mut connection).await?;
+    if !has_schema {
+        migrator.create_schema("packhorse");
+    }
+    if !has_table || !is_current(&migrator, &mut connection).await? {
+        migrator.run(&mut connection).await.map_err(|error| match error {
+            MigrateError::VersionMissing(version) => Error::NewerSchema(version),
+            error => Error::Migration(error),
+        })?;
+    }
     Ok(connection.close().await?)
+}
+
+async fn is_current(migrator: &Migrator, connection: &mut PgConnection) -> Result<bool, Error> {
+    const APPLIED: &str = "SELECT version, checksum FROM packhorse.migrations WHERE success ORDER BY version";
+    let applied: Vec<(i64, Vec<u8>)> = sqlx::query_as(APPLIED).fetch_all(connection).await?;
+    if let Some(&(unknown, _)) = applied.iter().find(|&&(version, _)| !migrator.version_exists(version)) {
+        return Err(Error::NewerSchema(unknown));
+    }
+    Ok(migrator.iter().map(|known| (known.version, known.checksum.to_vec())).eq(applied))
 }

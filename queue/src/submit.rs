@@ -37,7 +37,7 @@ pub struct NewJob {
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Submission {
-    /// No two may have the same request id.
+    /// No request id may stand twice among them and the submission itself.
     pub jobs: Vec<NewJob>,
     /// Given to each new job.
     pub batch_id: Option<Uuid>,
@@ -81,7 +81,12 @@ impl Queue {
 
     /// Fails as [`Self::submit`] would if a request id is in use for other content.
     pub async fn check_request_ids(&self, submission: &Submission) -> Result<(), Error> {
-        self.earlier(submission).await.map(|_| ())
+        self.earlier(submission).await.map(drop)
+    }
+
+    /// The job that this very request made, if it was made before.
+    pub async fn job_of_request(&self, key: &RequestKey) -> Result<Option<Uuid>, Error> {
+        Ok(self.jobs_of_requests(&[key]).await?.remove(&key.id).map(|jobs| jobs[0]))
     }
 
     async fn try_submit(&self, submission: &Submission) -> Result<Vec<Job>, Error> {
@@ -106,31 +111,33 @@ impl Queue {
     }
 
     async fn earlier(&self, submission: &Submission) -> Result<Earlier, Error> {
-        const REQUESTS: &str = "
-            SELECT request_id, position > 0, digest, job_id FROM packhorse.requests
-            WHERE request_id = ANY($1) ORDER BY position";
         let keys = submission.jobs.iter().map(|job| &job.request).chain([&submission.request]).flatten();
-        let ids: Vec<&str> = keys.map(|key| key.id.as_str()).collect();
-        let rows: Vec<(String, bool, Vec<u8>, Uuid)> =
-            if ids.is_empty() { Vec::new() } else { sqlx::query_as(REQUESTS).bind(ids).fetch_all(&self.pool).await? };
+        let mut known = self.jobs_of_requests(&keys.collect::<Vec<_>>()).await?;
+        let mut jobs_of = |key: &Option<RequestKey>| known.remove(&key.as_ref()?.id);
+        Ok(match jobs_of(&submission.request) {
+            Some(jobs) => Earlier::Whole(jobs),
+            None => Earlier::Each(submission.jobs.iter().map(|job| Some(jobs_of(&job.request)?[0])).collect()),
+        })
+    }
 
-        let mut known = HashMap::new();
-        for (id, is_batch, digest, job) in &rows {
-            known.entry((id.as_str(), *is_batch)).or_insert((digest, Vec::new())).1.push(*job);
+    /// The jobs of each request id that is in use, which must be for the same content.
+    async fn jobs_of_requests(&self, keys: &[&RequestKey]) -> Result<HashMap<String, Vec<Uuid>>, Error> {
+        const REQUESTS: &str =
+            "SELECT request_id, digest, job_id FROM packhorse.requests WHERE request_id = ANY($1) ORDER BY position";
+        let mut known = HashMap::<String, Vec<Uuid>>::new();
+        if keys.is_empty() {
+            return Ok(known);
         }
-        let jobs_of = |key: &Option<RequestKey>, is_batch: bool| {
-            let Some((key, (digest, jobs))) =
-                key.as_ref().and_then(|key| Some((key, known.get(&(key.id.as_str(), is_batch))?)))
-            else {
-                return Ok(None);
-            };
-            if **digest == key.digest { Ok(Some(jobs.clone())) } else { Err(Error::RequestConflict(key.id.clone())) }
-        };
-        if let Some(jobs) = jobs_of(&submission.request, true)? {
-            return Ok(Earlier::Whole(jobs));
+        let digests: HashMap<&str, &[u8]> = keys.iter().map(|key| (&*key.id, &*key.digest)).collect();
+        let query =
+            sqlx::query_as::<_, (String, Vec<u8>, Uuid)>(REQUESTS).bind(digests.keys().copied().collect::<Vec<_>>());
+        for (id, digest, job) in query.fetch_all(&self.pool).await? {
+            if digests[&*id] != digest {
+                return Err(Error::RequestConflict(id));
+            }
+            known.entry(id).or_default().push(job);
         }
-        let each = submission.jobs.iter().map(|job| Ok(jobs_of(&job.request, false)?.map(|jobs| jobs[0])));
-        each.collect::<Result<_, _>>().map(Earlier::Each)
+        Ok(known)
     }
 
     /// Inserts the jobs that have no `earlier` one, and the request ids.
@@ -162,7 +169,7 @@ impl Queue {
             all.filter(|(_, earlier)| earlier.is_none()).map(|((job, &id), _)| (job, id)).collect();
         let own = new.iter().filter_map(|&(job, id)| Some((job.request.as_ref()?, 0, id)));
         let shared =
-            submission.request.iter().flat_map(|key| (1..).zip(ids).map(move |(position, &id)| (key, position, id)));
+            submission.request.iter().flat_map(|key| (0..).zip(ids).map(move |(position, &id)| (key, position, id)));
         let keys: Vec<(&RequestKey, i32, Uuid)> = own.chain(shared).collect();
 
         let jobs = sqlx::query_as(INSERT)

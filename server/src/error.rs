@@ -72,16 +72,21 @@ pub(crate) fn from_queue(error: packhorse_queue::Error) -> Status {
     }
 }
 
-/// tonic refuses a request that is too large or malformed before the service sees it, in its own
-/// words and with other codes. This makes those refusals bad input like any other.
+/// A request that is too large or malformed is refused before the service sees it, without details
+/// and mostly with other codes. This makes those refusals bad input like any other.
 pub(crate) fn explain_undecodable(response: Response<Body>) -> Response<Body> {
     let Some(status) = Status::from_header_map(response.headers()).filter(|status| status.details().is_empty()) else {
         return response;
     };
-    let cause = match status.code() {
-        Code::OutOfRange | Code::ResourceExhausted => format!("is over the limit of {}", INPUT_BYTES.name),
-        Code::Internal if status.message().starts_with("failed to decode Protobuf") => status.message().to_owned(),
+    let error = match (status.code(), status.message().split_once(": ")) {
+        (Code::OutOfRange | Code::ResourceExhausted, _) => {
+            InputError::new("request", format!("is over the limit of {}", INPUT_BYTES.name))
+        }
+        (Code::InvalidArgument, Some((field, cause))) => InputError::new(field, cause),
+        (Code::Internal, Some(("failed to decode Protobuf message", _))) => {
+            InputError::new("request", status.message())
+        }
         _ => return response,
     };
-    invalid(InputError::new("request", cause)).into_http()
+    invalid(error).into_http()
 }

@@ -13,7 +13,7 @@ use std::time::Duration;
 use packhorse_model::limits::INPUT_BYTES;
 use packhorse_proto::FILE_DESCRIPTOR_SET;
 use packhorse_proto::v1::job_service_server::{JobServiceServer, SERVICE_NAME};
-use packhorse_queue::Queue;
+use packhorse_queue::{Queue, Rescuer};
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tonic::codec::CompressionEncoding;
@@ -28,7 +28,6 @@ use watch::Watches;
 
 /// How long calls in progress may go on once the server has been told to stop.
 const SHUTDOWN_GRACE: Duration = Duration::from_secs(5);
-const UPKEEP_INTERVAL: Duration = Duration::from_secs(1);
 
 /// A server's settings.
 #[derive(Debug, Clone)]
@@ -84,27 +83,21 @@ pub async fn serve(
         outcome = serving => outcome,
         () = overdue => Ok(()),
         () = watches.follow() => Ok(()),
-        () = keep_up(&queue, &health) => Ok(()),
+        () = keep_up(Rescuer::new(queue), &health) => Ok(()),
     }
 }
 
 /// Rescues jobs, so that one whose only worker died can still be cancelled, and lets the health
 /// follow the database.
-async fn keep_up(queue: &Queue, health: &HealthReporter) {
+async fn keep_up(mut rescuer: Rescuer, health: &HealthReporter) {
     let mut was_healthy = true;
     loop {
-        let trouble = queue.rescue().await.err();
-        if was_healthy != trouble.is_none() {
-            was_healthy = trouble.is_none();
-            match trouble {
-                Some(error) => tracing::warn!(%error, "the database is unavailable"),
-                None => tracing::info!("the database is back"),
-            }
-            let status = if was_healthy { ServingStatus::Serving } else { ServingStatus::NotServing };
+        let is_healthy = rescuer.round().await;
+        if std::mem::replace(&mut was_healthy, is_healthy) != is_healthy {
+            let status = if is_healthy { ServingStatus::Serving } else { ServingStatus::NotServing };
             for service in ["", SERVICE_NAME] {
                 health.set_service_status(service, status).await;
             }
         }
-        tokio::time::sleep(UPKEEP_INTERVAL).await;
     }
 }

@@ -12,13 +12,19 @@ use crate::{error, job};
 impl Service {
     pub async fn retry(&self, request: v1::RetryJobRequest) -> Result<v1::Job, Status> {
         let id = job::parse_id(&request.id)?;
+        let changes = request.options.unwrap_or_default();
+        let key = request_key(request.request_id, digest([id.as_bytes(), &changes.encode_to_vec()]))
+            .map_err(error::invalid)?;
+        // First, because the old job may have been deleted since.
+        if let Some(key) = &key
+            && let Some(earlier) = self.queue.job_of_request(key).await.map_err(error::from_queue)?
+        {
+            return job::fetch(&self.queue, earlier).await;
+        }
         let old = job::find(&self.queue, id, 0).await?;
         if old.end_time.is_none() {
             return Err(error::not_final(id, "retried"));
         }
-        let changes = request.options.unwrap_or_default();
-        let key = request_key(request.request_id, digest([id.as_bytes(), &changes.encode_to_vec()]))
-            .map_err(error::invalid)?;
         let inputs = self.queue.inputs(id).await.map_err(error::from_queue)?.ok_or_else(|| error::not_found(id))?;
         let mut prepared = blocking(move || {
             let request = resubmission(old, &inputs, changes).map_err(error::internal)?;

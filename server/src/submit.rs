@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use chrono::{DateTime, Utc};
-use packhorse_model::limits::{BATCH_JOBS, Limit};
+use packhorse_model::limits::Limit;
 use packhorse_model::{InputError, quoted};
 use packhorse_proto::{Task, v1};
 use packhorse_queue::{NewJob, RequestKey, Submission};
@@ -96,7 +96,6 @@ fn preview(job: &NewJob) -> v1::Job {
 }
 
 fn prepare_batch(batch: v1::SubmitJobsRequest) -> Result<(Vec<Prepared>, Option<RequestKey>), InputError> {
-    BATCH_JOBS.admit(batch.requests.len(), "requests")?;
     if batch.requests.is_empty() {
         return Err(InputError::new("requests", "is empty"));
     }
@@ -117,6 +116,12 @@ fn prepare_batch(batch: v1::SubmitJobsRequest) -> Result<(Vec<Prepared>, Option<
             )));
         }
         all.push(prepared);
+    }
+    if let Some(index) = users.get(&batch.request_id).filter(|_| !batch.request_id.is_empty()) {
+        return Err(InputError::new(
+            "request_id",
+            format!("{} repeats that of requests[{index}]", quoted(&batch.request_id)),
+        ));
     }
     Ok((all, request_key(batch.request_id, digest.finalize().to_vec())?))
 }
@@ -159,6 +164,9 @@ pub(crate) fn request_key(id: String, digest: Vec<u8>) -> Result<Option<RequestK
 
 pub(crate) fn check_queue_and_labels(queue: &str, labels: &BTreeMap<String, String>) -> Result<(), InputError> {
     check_text(queue, QUEUE, "queue")?;
+    if queue.contains(',') {
+        return Err(InputError::new("queue", "must not hold a comma, which separates the queues of a worker"));
+    }
     LABELS.admit(labels.len(), "labels")?;
     for (key, value) in labels {
         let field = format!("labels[{}]", quoted(key));

@@ -49,6 +49,10 @@ impl Kind {
         self.all_terms().map(|terms| terms.cost).chain(self.penalty)
     }
 
+    pub fn most_classes(&self) -> usize {
+        self.all_terms().map(|terms| terms.classes.len()).max().unwrap_or(0)
+    }
+
     pub fn is_mandatory(&self) -> bool {
         self.penalty.is_none()
     }

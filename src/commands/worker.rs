@@ -17,8 +17,8 @@ pub struct Args {
     database: DatabaseFlag,
     #[command(flatten)]
     worker: WorkerFlags,
-    /// Take jobs only from this queue; may be repeated [default: all queues]
-    #[arg(long, env = "PACKHORSE_QUEUE", value_name = "NAME")]
+    /// Take jobs only from these queues, separated by commas [default: all queues]
+    #[arg(long, env = "PACKHORSE_QUEUE", value_name = "NAMES", value_delimiter = ',')]
     queue: Vec<String>,
     #[command(flatten)]
     logs: LogFlags,
@@ -50,7 +50,7 @@ impl WorkerFlags {
         let mut config = Config::new(std::env::current_exe().map_err(Failure::failed)?);
         config.slots = self.slots.unwrap_or_else(cores);
         config.lease = self.lease.unwrap_or(config.lease);
-        config.queues = queues;
+        config.queues = queues.into_iter().filter(|name| !name.is_empty()).collect();
         let queue = Queue::connect(database_url, config.connections()).await?;
         packhorse_worker::run(queue, config, shutdown).await;
         Ok(())

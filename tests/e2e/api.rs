@@ -69,11 +69,13 @@ async fn a_retry_is_a_new_job_that_starts_from_the_old_plan() {
 
     let second = client.rpc().retry_job(retry.clone()).await.unwrap().into_inner();
     assert_eq!((&second.retry_of, second.priority, &second.labels), (&first.id, 4, &first.labels));
-    assert_eq!(client.rpc().retry_job(retry).await.unwrap().into_inner().id, second.id);
     let result = client.finished(&second.id).await.result.unwrap();
     assert_eq!(result.stop_reason(), v1::StopReason::TimeLimit);
     assert!(verified(&endless(), &result) <= first.objective.unwrap());
     assert_eq!(client.get(&first.id).await, first);
+
+    client.rpc().delete_job(v1::DeleteJobRequest { id: first.id }).await.unwrap();
+    assert_eq!(client.rpc().retry_job(retry).await.unwrap().into_inner().id, second.id);
 }
 
 #[tokio::test]
@@ -136,6 +138,9 @@ async fn a_batch_goes_in_whole_or_not_at_all() {
 
     let refused = [
         ("night", vec![easy(1)], Code::AlreadyExists),
+        ("own", vec![easy(2)], Code::AlreadyExists),
+        ("", vec![named("night", easy(1))], Code::AlreadyExists),
+        ("both", vec![named("both", easy(1))], Code::InvalidArgument),
         ("", vec![easy(1), named("own", easy(9))], Code::AlreadyExists),
         ("", vec![easy(1), request(json!({"kerf": -1}))], Code::InvalidArgument),
         ("", vec![named("twice", easy(1)), named("twice", easy(1))], Code::InvalidArgument),
@@ -215,7 +220,7 @@ async fn jobs_run_by_priority_when_due_and_only_from_a_workers_queues() {
         job("a", 9, Some("2999-01-01T00:00:00Z")),
     ];
     let jobs = service.client.submit_all(requests).await.jobs;
-    let worker = service.worker(&["--queue", "a"]);
+    let worker = service.worker(&["--queue", "c,a"]);
     service.client.finished(&jobs[2].id).await;
     let started: Vec<_> =
         worker.logged("attempt started").iter().map(|entry| entry["span"]["job_id"].clone()).collect();

@@ -32,6 +32,8 @@ async fn bad_input_is_refused_with_its_field() {
             request(json!({"items": [{"size": 1, "placements": [{"bin": "x".repeat(100_000)}]}]})),
             "problem.items[0].placements[0].bin",
         ),
+        (request(json!({"bins": vec![json!({}); 200_001]})), "problem.bins"),
+        (with(json!({"queue": "a,b"})), "queue"),
         (with(json!({"options": {"scheme": "magic"}})), "options.scheme"),
         (with(json!({"options": {"epsilon": -0.1}})), "options.epsilon"),
         (with(json!({"options": {"epsilon": "NaN"}})), "options.epsilon"),

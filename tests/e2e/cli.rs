@@ -133,7 +133,7 @@ async fn the_client_commands_take_a_job_through_its_life() {
     assert_eq!(call(&["cancel", id, "--json"]).json::<v1::Job>().state(), v1::State::Cancelled);
     assert_eq!(call(&["get", id]).code, 4);
 
-    let _worker = service.worker(&[]);
+    let _worker = service.worker(&["--queue", ""]);
     let retried: v1::Job = call(&["retry", id, "--json"]).json();
     let watched = call(&["watch", &retried.id, "--json"]);
     assert_eq!((watched.code, watched.json::<v1::Job>().objective), (0, Some(4.0)));

@@ -101,3 +101,13 @@ async fn many_processes_migrate_at_once_and_an_older_release_refuses_a_newer_sch
         "{refused:?}"
     );
 }
+
+#[tokio::test]
+async fn a_service_needs_no_right_to_change_a_schema_that_is_current() {
+    let (_, database) = queue_with(1, 5).await;
+    // This built-in role may read everything and create nothing.
+    let restricted = format!("{}&options=-c%20role%3Dpg_read_all_data", database.url);
+    let queue = Queue::connect(&restricted, 1).await.unwrap();
+    assert_eq!(queue.list(&Default::default(), 5).await.unwrap().len(), 1);
+    assert!(queue.rescue().await.unwrap_err().to_string().contains("permission denied"));
+}

@@ -16,6 +16,10 @@ fn postmaster(dir: &std::path::Path) -> Pid {
     Pid::from_raw(pid_file.lines().next().unwrap().parse().unwrap())
 }
 
+async fn connect(up: &Process) -> sqlx::PgPool {
+    sqlx::PgPool::connect(up.logged("Postgres started")[0]["database_url"].as_str().unwrap()).await.unwrap()
+}
+
 #[tokio::test]
 async fn results_and_unfinished_jobs_survive_a_stop_and_a_kill() {
     let dir = TempDir::new().unwrap();
@@ -57,8 +61,7 @@ async fn the_cluster_is_private_and_works_in_a_closed_folder_with_a_long_name() 
     let client = Client::connect(&up).await;
     assert_eq!(client.finished(&client.submit(easy(2)).await.id).await.objective, Some(2.0));
 
-    let url = up.logged("Postgres started")[0]["database_url"].as_str().unwrap().to_owned();
-    let pool = sqlx::PgPool::connect(&url).await.unwrap();
+    let pool = connect(&up).await;
     let settings = "SELECT current_setting('fsync'), current_setting('listen_addresses'), current_setting('unix_socket_directories')";
     let (fsync, addresses, socket_dir): (String, String, String) =
         sqlx::query_as(settings).fetch_one(&pool).await.unwrap();
@@ -84,4 +87,23 @@ async fn the_demo_prints_a_plan_and_leaves_nothing_behind() {
     assert_eq!(demo("tests/cases/oversize-item.json").code, 3);
     eventually("the data is removed", async || fs::read_dir(scratch.path()).unwrap().next().is_none().then_some(()))
         .await;
+}
+
+#[tokio::test]
+async fn a_pause_of_the_whole_service_costs_no_attempt() {
+    let dir = TempDir::new().unwrap();
+    let mut up = Process::up(dir.path());
+    let client = Client::connect(&up).await;
+    let job = client.with_a_plan(&client.submit(endless()).await.id).await;
+    up.signal(Signal::SIGSTOP);
+    let pool = connect(&up).await;
+    let lease_is = async |comparison: &'static str| {
+        sqlx::query_scalar(comparison).fetch_one(&pool).await.unwrap_or(false).then_some(())
+    };
+    eventually("the lease runs out", async || lease_is("SELECT lease_end < now() FROM packhorse.jobs").await).await;
+    up.signal(Signal::SIGCONT);
+    eventually("there is a lease again", async || lease_is("SELECT lease_end > now() FROM packhorse.jobs").await).await;
+    let job = client.get(&job.id).await;
+    assert_eq!((job.attempts, job.failures), (1, 0));
+    up.stop(Signal::SIGTERM).await;
 }

@@ -15,7 +15,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use packhorse_queue::{Hint, Listener, Queue};
+use packhorse_queue::{Hint, Listener, Queue, Rescuer};
 use tokio::task::JoinSet;
 use tokio_util::sync::CancellationToken;
 use tracing::Instrument;
@@ -29,7 +29,7 @@ use process::SolverProcess;
 /// The argument with which a worker starts [`Config::program`] as a solver process.
 pub const SOLVER_ARGUMENT: &str = "solver-process";
 
-/// How often to look for jobs and for leases that ran out, when no notification comes.
+/// How often to look for jobs when no notification comes.
 const POLL: Duration = Duration::from_millis(500);
 
 /// A worker's settings.
@@ -72,7 +72,7 @@ struct Worker {
 pub async fn run(queue: Queue, config: Config, shutdown: CancellationToken) {
     let host = nix::unistd::gethostname().unwrap_or_default();
     let name = format!("{}:{}", host.to_string_lossy(), std::process::id());
-    tracing::info!(worker = name, slots = config.slots, "worker started");
+    tracing::info!(worker = name, slots = config.slots, queues = ?config.queues, "worker started");
     let [work, cancels] = queue.listen([Hint::Work, Hint::Cancel]);
     let worker = Arc::new(Worker { queue, config, name, cancels, shutdown });
 
@@ -116,11 +116,9 @@ impl Worker {
     }
 
     async fn rescue_forever(&self) {
+        let mut rescuer = Rescuer::new(self.queue.clone());
         loop {
-            if let Err(error) = self.queue.rescue().await {
-                tracing::warn!(%error, "the database is unavailable");
-            }
-            tokio::time::sleep(POLL).await;
+            rescuer.round().await;
         }
     }
 }

@@ -29,7 +29,7 @@ pub(super) fn improve(
 ) -> Vec<Pattern> {
     let instance = run.instance();
     let stock = instance.bins.iter().fold(0, |sum: u64, bin| sum.saturating_add(bin.stock));
-    if !instance.has_placements || stock >= instance.copies {
+    if !instance.has_placements || stock >= instance.copies || run.stop.is_due() {
         return Vec::new();
     }
     let root = Node::root(instance);

@@ -62,18 +62,18 @@ fn affordable_threads(run: &Run<'_>, options: &Options) -> u64 {
     (u64::from(options.memory_limit_mb) << 20) / 4 / bytes_each
 }
 
+/// The steps that price bins, as far as the problem's size allows; then local search for the time left.
 fn improve(run: &Run<'_>, options: &Options, partial: Packing, price_of_size: f64) {
-    let instance = run.instance();
-    let mut pricer = Pricer::new(run, ((options.memory_limit_mb as usize) << 20) / 8);
-    single_bin::solve(run, &mut pricer);
-    if run.stop.is_due() {
-        return;
-    }
-    let mut local_search = LocalSearch::new(run, partial, options.seed.into(), 0);
-    let mut prices = prices_by_size(instance, price_of_size);
-    let patterns = ascent::improve(run, &mut pricer, &mut local_search, &mut prices);
-    if instance.kinds.len() + instance.bins.len() <= MOST_LP_ROWS && !run.stop.is_due() {
-        search::solve(run, pricer, &mut local_search, Guess { prices, patterns }, options.seed.into());
+    let (instance, seed) = (run.instance(), options.seed.into());
+    let mut local_search = LocalSearch::new(run, partial, seed, 0);
+    let bytes = ((options.memory_limit_mb as usize) << 20) / 8;
+    if Pricer::is_affordable(instance, bytes) {
+        let (mut pricer, mut prices) = (Pricer::new(run, bytes), prices_by_size(instance, price_of_size));
+        single_bin::solve(run, &mut pricer);
+        let patterns = ascent::improve(run, &mut pricer, &mut local_search, &mut prices);
+        if instance.kinds.len() + instance.bins.len() <= MOST_LP_ROWS && !run.stop.is_due() {
+            search::solve(run, pricer, &mut local_search, Guess { prices, patterns }, seed);
+        }
     }
     local_search.run_until_stopped();
 }

@@ -6,15 +6,12 @@ use crate::knapsack::Effort;
 use crate::packing::{Batch, Packing};
 use crate::run::Run;
 
-/// Setting up the knapsack cannot be interrupted, and takes about 0.1 s at this size.
-const MOST_KINDS: usize = 250_000;
-
 /// Prices each copy at its penalty, and a mandatory one above any plan's cost. The best contents
 /// are then the best plan, and the Lagrangian bound meets its cost.
 pub(super) fn solve(run: &Run<'_>, pricer: &mut Pricer<'_>) {
     let instance = run.instance();
     let [bin] = &instance.bins[..] else { return };
-    if bin.stock > 1 || instance.kinds.len() > MOST_KINDS {
+    if bin.stock > 1 {
         return;
     }
     run.count("knapsack", 1);

@@ -75,7 +75,7 @@ impl<'a> Multipliers<'a> {
         };
         let weight = |index: usize| {
             let kind = &instance.kinds[index];
-            let classes = kind.all_terms().map(|terms| terms.classes.len()).max().unwrap_or(0).max(1);
+            let classes = kind.most_classes().max(1);
             node.demand[index].min(copies_within(instance.largest_capacity(), kind.terms.size)).max(1) as f64
                 * classes as f64
         };

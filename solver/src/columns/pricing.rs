@@ -2,8 +2,8 @@
 
 use super::lagrangian::{Aim, Multipliers, Prices};
 use super::node::Node;
-use crate::instance::{Limits, Money};
-use crate::knapsack::{Candidate, Effort, Filling, Knapsack, Query, Workspace};
+use crate::instance::{Instance, Kind, Limits, Money, copies_within};
+use crate::knapsack::{BYTES_A_STEP, Candidate, Effort, Filling, Knapsack, Query, Workspace, binary_split};
 use crate::packing::Pattern;
 use crate::run::Run;
 
@@ -34,6 +34,18 @@ impl<'a> Pricer<'a> {
         order.sort_by_key(other_limits);
         let families = order.chunk_by(|a, b| other_limits(a) == other_limits(b)).map(<[usize]>::to_vec).collect();
         Self { run, workspace: Workspace::new(bytes), families }
+    }
+
+    /// Whether a knapsack of all the kinds fits in `bytes`, and can be set up between two looks at the clock.
+    pub fn is_affordable(instance: &Instance, bytes: usize) -> bool {
+        /// About 0.1 s of sorting and filling.
+        const MOST_STEPS: usize = 400_000;
+        let steps = |kind: &Kind| {
+            let copies = kind.count.min(copies_within(instance.largest_capacity(), kind.terms.size));
+            binary_split(copies).count() * kind.most_classes().max(1)
+        };
+        let most = MOST_STEPS.min(bytes / BYTES_A_STEP);
+        instance.kinds.len() <= most && instance.kinds.iter().map(steps).sum::<usize>() <= most
     }
 
     pub fn work(&self) -> u64 {

@@ -23,6 +23,9 @@ use search::Search;
 use steps::Steps;
 use table::Table;
 
+/// What a knapsack takes besides its table, for each yes-or-no decision in it.
+pub(crate) const BYTES_A_STEP: usize = 400;
+
 /// Something that may go into the bin.
 #[derive(Debug, Clone)]
 pub(crate) struct Candidate<'a> {

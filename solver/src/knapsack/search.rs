@@ -1,5 +1,7 @@
 //! The depth-first search over the steps, the more promising answer first.
 
+use packhorse_model::Class;
+
 use super::steps::{Step, Steps};
 use super::table::Table;
 use super::{Filling, Query};
@@ -182,8 +184,11 @@ impl<'a> Search<'a> {
     fn is_served_earlier(&self, step: &Step) -> bool {
         let Some((index, class)) = step.candidate.zip(step.class) else { return false };
         let classes = self.steps.candidates[index].classes;
-        let mut open = self.path.iter().filter_map(|&taken| self.steps.list[taken].class);
-        classes[0] != class && open.any(|open| open < class && classes.binary_search(&open).is_ok())
+        // The path follows the steps, so its classes ascend.
+        let is_open = |&other: &Class| {
+            self.path.binary_search_by_key(&Some(other), |&taken| self.steps.list[taken].class).is_ok()
+        };
+        classes.iter().take_while(|&&other| other < class).any(is_open)
     }
 
     fn record(&mut self, profit: i64) {
