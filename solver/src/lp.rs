@@ -82,6 +82,12 @@ impl Lp {
         self.iterations
     }
 
+    /// The coefficients in the matrix.
+    pub fn entries(&self) -> usize {
+        // SAFETY: the instance is live.
+        unsafe { Highs_getNumNz(self.raw()) as usize }
+    }
+
     /// Adds a row without bounds, with its coefficient in each column that has one.
     pub fn add_row(&mut self, entries: &[(usize, f64)]) {
         let (indexes, values) = unzip(entries, self.columns);

@@ -72,7 +72,7 @@ fn improve(run: &Run<'_>, options: &Options, partial: Packing, price_of_size: f6
         single_bin::solve(run, &mut pricer);
         let patterns = ascent::improve(run, &mut pricer, &mut local_search, &mut prices);
         if instance.kinds.len() + instance.bins.len() <= MOST_LP_ROWS && !run.stop.is_due() {
-            search::solve(run, pricer, &mut local_search, Guess { prices, patterns }, seed);
+            local_search = search::solve(run, pricer, local_search, Guess { prices, patterns }, seed);
         }
     }
     local_search.run_until_stopped();

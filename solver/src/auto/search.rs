@@ -25,41 +25,35 @@ pub(super) struct Search<'a> {
     pub run: &'a Run<'a>,
     pub root: Node,
     generator: Generator<'a>,
+    local_search: LocalSearch<'a>,
     rounding_order: Vec<usize>,
     /// The work after which a node's LP counts as solved.
     patience: u64,
 }
 
-/// Returns when the run is over, or when the LP has nothing more to give.
+/// Hands the local search back when the run is over, or when the LP has nothing more to give.
 pub(super) fn solve<'a>(
     run: &'a Run<'a>,
     pricer: Pricer<'a>,
-    local_search: &mut LocalSearch<'_>,
+    local_search: LocalSearch<'a>,
     guess: Guess,
     seed: u64,
-) {
+) -> LocalSearch<'a> {
     let instance = run.instance();
     let mut root = Node::root(instance);
     run.count("dominance", dominance::fix(instance, &mut root));
-    let mut search = Search {
-        run,
-        root,
-        generator: Generator::new(run, pricer),
-        rounding_order: greedy::order(instance),
-        patience: 0,
-    };
-    if !search.solve_root(local_search, guess) {
-        return;
+    let (generator, rounding_order) = (Generator::new(run, pricer), greedy::order(instance));
+    let mut search = Search { run, root, generator, local_search, rounding_order, patience: 0 };
+    if search.solve_root(guess) {
+        let (mut dives, mut tree) = (Dives::new(seed), Tree::new(run.bound()));
+        while !run.stop.is_due() && !tree.is_exhausted() {
+            let start = search.work();
+            dives.dive(&mut search);
+            let turn = (search.work() - start).max(5 * MILLI);
+            tree.grow(&mut search, turn);
+        }
     }
-
-    let (mut dives, mut tree) = (Dives::new(seed), Tree::new(run.bound()));
-    while !run.stop.is_due() && !tree.is_exhausted() {
-        let start = search.work();
-        dives.dive(&mut search);
-        let turn = (search.work() - start).max(5 * MILLI);
-        tree.grow(&mut search, turn);
-        local_search.keep_pace(search.work() - start);
-    }
+    search.local_search
 }
 
 impl Search<'_> {
@@ -69,7 +63,7 @@ impl Search<'_> {
 
     /// Solves in ever longer turns, so that plan and bound improve on the way. False if that leaves
     /// nothing to search.
-    fn solve_root(&mut self, local_search: &mut LocalSearch<'_>, guess: Guess) -> bool {
+    fn solve_root(&mut self, guess: Guess) -> bool {
         let (run, root) = (self.run, &self.root);
         if root.is_complete() {
             run.offer(root.fixed.clone());
@@ -93,7 +87,7 @@ impl Search<'_> {
                 self.patience = self.generator.work().max(200 * MILLI);
                 return true;
             }
-            local_search.keep_pace(self.generator.work() - start);
+            self.local_search.keep_pace(self.generator.work() - start);
         }
     }
 
@@ -108,11 +102,13 @@ impl Search<'_> {
         if bound >= self.run.cutoff() {
             return (bound, None);
         }
+        let start = self.work();
         self.generator.enter(node);
         let Relaxation { bound, solution, .. } = self.generator.relax(node, bound, self.patience);
         if let Some(solution) = &solution {
             greedy::round(self.run, node, solution, &self.rounding_order);
         }
+        self.local_search.keep_pace(self.work() - start);
         (bound, solution.filter(|_| bound < self.run.cutoff()))
     }
 }

@@ -207,7 +207,7 @@ impl<'a> Master<'a> {
     pub fn solve(&mut self, stop: &Stop) -> Option<Optimum> {
         let iterations = self.lp.iterations();
         let solution = self.lp.solve(std::mem::take(&mut self.bounds_changed), stop);
-        let size = (20 * self.rows() + 5 * self.roles.len()) as u64;
+        let size = (40 * self.rows() + 5 * self.roles.len() + self.lp.entries() / 2) as u64;
         self.work += 100_000 + (self.lp.iterations() - iterations + 20) * size;
         let solution = solution?;
 
