@@ -9,6 +9,11 @@ pub(crate) type Size = u128;
 /// In steps of the objective's grid, so any bound may be rounded up to a whole number.
 pub(crate) type Money = i128;
 
+/// The sum of amounts times their counts, or `Money::MAX` if that is more.
+pub(crate) fn saturating_total(amounts: impl Iterator<Item = (Money, u64)>) -> Money {
+    amounts.fold(0, |sum: Money, (each, count)| sum.saturating_add(each.saturating_mul(count.into())))
+}
+
 /// What one copy takes and costs in a bin.
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) struct Terms {
@@ -141,6 +146,10 @@ impl Instance {
 
     pub fn largest_capacity(&self) -> Size {
         self.bins.first().map_or(0, |bin| bin.limits.capacity)
+    }
+
+    pub fn limits_classes(&self) -> bool {
+        self.bins.iter().any(|bin| bin.limits.limits_classes())
     }
 
     /// Whether the number of bins is all that matters: one bin type, and every copy placed.

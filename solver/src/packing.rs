@@ -110,8 +110,11 @@ impl Packing {
     pub fn cost(&self, instance: &Instance) -> Option<Money> {
         let left = instance.kinds.iter().zip(self.left(instance)).filter(|&(_, left)| left > 0);
         let penalties: Option<Money> = left.map(|(kind, left)| Some(kind.penalty? * Money::from(left))).sum();
-        let bins: Money =
-            self.batches.iter().map(|batch| batch.pattern.cost(instance) * Money::from(batch.times)).sum();
-        Some(penalties? + bins)
+        Some(penalties? + self.cost_of_bins(instance))
+    }
+
+    /// With their placement costs, and without any penalty.
+    pub fn cost_of_bins(&self, instance: &Instance) -> Money {
+        self.batches.iter().map(|batch| batch.pattern.cost(instance) * Money::from(batch.times)).sum()
     }
 }

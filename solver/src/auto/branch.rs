@@ -7,7 +7,7 @@
 use std::collections::BTreeMap;
 
 use crate::columns::{Decision, Fractional, Node, Range};
-use crate::instance::{Instance, Money};
+use crate::instance::{Instance, Money, saturating_total};
 use crate::packing::Batch;
 
 #[derive(Debug, Clone, Copy)]
@@ -30,9 +30,8 @@ struct Tally {
 /// the node, so branching ends. `None` if the solution offers nothing to split on.
 pub(super) fn split(instance: &Instance, node: &Node, solution: &Fractional, cutoff: Money) -> Option<[Decision; 2]> {
     let tallies = tallies(instance, node, solution);
-    let cost = tallies
-        .iter()
-        .fold(node.fixed_cost, |sum, tally| sum.saturating_add(tally.cost_each.saturating_mul(tally.whole().into())));
+    let cost =
+        node.fixed_cost.saturating_add(saturating_total(tallies.iter().map(|tally| (tally.cost_each, tally.whole()))));
     on_fractional_tally(instance, &tallies)
         .or_else(|| on_whole_tally(&tallies).filter(|_| cost >= cutoff))
         .or_else(|| on_pattern(node, solution))

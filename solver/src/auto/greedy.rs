@@ -15,7 +15,7 @@ pub(super) fn first_plan(run: &Run<'_>) -> Packing {
         first_fit_decreasing(instance, instance.counts(), run.stop)
     } else {
         run.count("best-fit", 1);
-        best_fit(instance, Packing::default(), order(instance), policy(instance, 0.0), run.stop)
+        best_fit(instance, Packing::default(), order(instance), policy(0.0), run.stop)
     };
     offer(run, packing).unwrap_or_default()
 }
@@ -29,7 +29,7 @@ pub(super) fn more_plans(run: &Run<'_>, partial: &mut Packing) {
     let instance = run.instance();
     let attempt = |order: &[usize], price_of_room: f64| {
         run.count("best-fit", 1);
-        let policy = policy(instance, price_of_room);
+        let policy = policy(price_of_room);
         offer(run, best_fit(instance, Packing::default(), order.iter().copied(), policy, run.stop))
     };
     if !instance.has_placements {
@@ -37,16 +37,16 @@ pub(super) fn more_plans(run: &Run<'_>, partial: &mut Packing) {
         return;
     }
     let (order, pieces_a_bin) = (order(instance), instance.copies as f64 / instance.bins.len() as f64);
+    let typical_money = instance.typical_item_money().unwrap_or(1.0);
     for weight in [0.25, 0.5, 1.0, 2.0, 4.0, 1000.0] {
         if !run.stop.is_due() {
-            *partial = attempt(&order, weight * pieces_a_bin).unwrap_or_default();
+            *partial = attempt(&order, weight * pieces_a_bin * typical_money).unwrap_or_default();
         }
     }
 }
 
-fn policy(instance: &Instance, price_of_room: f64) -> Policy {
-    let unit = if price_of_room > 0.0 { instance.typical_item_money().unwrap_or(1.0) } else { 0.0 };
-    Policy { keep_classes_together: true, price_of_room: price_of_room * unit, ..Policy::default() }
+fn policy(price_of_room: f64) -> Policy {
+    Policy { keep_classes_together: true, price_of_room, ..Policy::default() }
 }
 
 /// Mandatory kinds, largest first; then the others, densest first.
@@ -71,5 +71,5 @@ pub(super) fn round(run: &Run<'_>, node: &Node, solution: &Fractional, order: &[
         node.pack_what_fits(instance, pattern, times as u64);
     }
     run.count("rounding", 1);
-    offer(run, best_fit(instance, node.fixed, order.iter().copied(), policy(instance, 0.0), run.stop));
+    offer(run, best_fit(instance, node.fixed, order.iter().copied(), policy(0.0), run.stop));
 }

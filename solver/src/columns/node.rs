@@ -1,6 +1,6 @@
 //! A part of the problem: what is left to decide after some decisions.
 
-use crate::instance::{Instance, Money};
+use crate::instance::{Instance, Money, saturating_total};
 use crate::packing::{Batch, Packing, Pattern};
 
 /// From `least` to `most`, both included.
@@ -77,8 +77,7 @@ impl Node {
         let quotas = instance.kinds.iter().zip(&self.quotas).flat_map(|(kind, quotas)| {
             quotas.iter().map(|&(bin, quota)| (kind.terms_in(bin).map_or(0, |terms| terms.cost), quota.least))
         });
-        bins.chain(quotas)
-            .fold(self.fixed_cost, |sum, (each, least)| sum.saturating_add(each.saturating_mul(least.into())))
+        self.fixed_cost.saturating_add(saturating_total(bins.chain(quotas)))
     }
 
     pub fn quota(&self, kind: usize, bin: usize) -> Range {

@@ -78,7 +78,7 @@ impl<'a> Packer<'a> {
             stock: Stock::new(instance, Order::BestRate, &start),
             groups: Vec::new(),
             shelves: BTreeSet::new(),
-            classes_matter: instance.bins.iter().any(|bin| bin.limits.limits_classes()),
+            classes_matter: instance.limits_classes(),
         };
         for batch in start.batches {
             packer.add_group(OpenBin::holding(instance, batch.pattern), batch.times);

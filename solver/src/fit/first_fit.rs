@@ -88,7 +88,7 @@ impl Waiting {
     fn new(instance: &Instance) -> Self {
         let sizes = instance.kinds.iter().map(|kind| kind.terms.size).collect();
         let mut waiting = Self { sizes, all: Line::default(), by_class: HashMap::new() };
-        let classes_matter = instance.bins.iter().any(|bin| bin.limits.limits_classes());
+        let classes_matter = instance.limits_classes();
         for (index, kind) in instance.kinds.iter().enumerate() {
             waiting.all.push(index);
             let classes =

@@ -7,7 +7,7 @@ mod items;
 use num_integer::Integer;
 use packhorse_model::{Goal, Problem, StopReason};
 
-use crate::instance::{BinType, Instance, Kind, Money, Size};
+use crate::instance::{BinType, Instance, Kind, Money, Size, saturating_total};
 use crate::stop::Stop;
 
 /// Why no instance was made.
@@ -136,8 +136,7 @@ fn ceiling(kinds: &[Kind], bins: &[BinType], copies: u64) -> Money {
     let dearest = |kind: &Kind| kind.amounts().max().unwrap_or(0);
     let items: Money = kinds.iter().map(|kind| dearest(kind) * Money::from(kind.count)).sum();
     // The model promises that the smaller of these two fits.
-    let whole_stock =
-        bins.iter().fold(0, |sum: Money, bin| sum.saturating_add(bin.cost.saturating_mul(bin.stock.into())));
+    let whole_stock = saturating_total(bins.iter().map(|bin| (bin.cost, bin.stock)));
     let a_bin_a_copy = bins.iter().map(|bin| bin.cost).max().unwrap_or(0).saturating_mul(copies.into());
     items + whole_stock.min(a_bin_a_copy)
 }

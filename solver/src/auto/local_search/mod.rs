@@ -123,9 +123,7 @@ impl<'a> LocalSearch<'a> {
         self.pool = Pool::new(instance, packing.left(instance));
         self.by_rate = Stock::new(instance, Order::BestRate, &packing);
         self.by_cost = Stock::new(instance, Order::Cheapest, &packing);
-        let bins: Money =
-            packing.batches.iter().map(|batch| batch.pattern.cost(instance) * Money::from(batch.times)).sum();
-        self.cost = bins + self.pool.penalties(instance);
+        self.cost = packing.cost_of_bins(instance) + self.pool.penalties(instance);
         self.packing = packing;
     }
 
