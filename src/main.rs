@@ -29,6 +29,8 @@ enum Command {
     Solve(solve::Args),
     /// Check a result against its problem
     Verify(verify::Args),
+    /// Print a problem file as the JSON of a Problem
+    Convert(convert::Args),
     /// Run a private Postgres, a server and a worker
     Up(up::Args),
     /// Run the gRPC server
@@ -61,6 +63,7 @@ fn main() -> ExitCode {
     let outcome = match Cli::parse().command {
         Command::Solve(args) => block_on(solve::run(args)),
         Command::Verify(args) => verify::run(&args),
+        Command::Convert(args) => convert::run(&args),
         Command::Up(args) => block_on(up::run(args)),
         Command::Server(args) => block_on(server::run(args)),
         Command::Worker(args) => block_on(worker::run(args)),

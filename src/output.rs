@@ -19,18 +19,19 @@ pub struct Output {
 impl Output {
     /// Prints `value` as JSON, or else what `text` makes of it.
     pub fn print<T: Serialize>(self, value: &T, text: impl FnOnce(&T) -> String) -> Result<(), Failure> {
-        if !self.json {
-            return print(&text(value));
-        }
-        write(|stdout| {
-            serde_json::to_writer(&mut *stdout, value)?;
-            writeln!(stdout)
-        })
+        if self.json { print_json(value) } else { print(&text(value)) }
     }
 
     pub fn print_job(self, job: &v1::Job) -> Result<(), Failure> {
         self.print(job, packhorse_files::job_text)
     }
+}
+
+pub fn print_json(value: &impl Serialize) -> Result<(), Failure> {
+    write(|stdout| {
+        serde_json::to_writer(&mut *stdout, value)?;
+        writeln!(stdout)
+    })
 }
 
 pub fn print(text: &str) -> Result<(), Failure> {

@@ -108,7 +108,7 @@ impl Checker<'_> {
 
     fn check_stock(&self) -> Result<(), Violation> {
         for (bin, &used) in self.problem.bins.iter().zip(&self.used) {
-            if let Some(stock) = bin.count.filter(|&stock| used > stock.into()) {
+            if let Some(stock) = bin.count.filter(|&stock| used > u128::from(stock)) {
                 return Err(Violation(format!(
                     "bin {} is used {used} times, over its count of {stock}",
                     quoted(&bin.id)
@@ -121,7 +121,7 @@ impl Checker<'_> {
     fn settle_items(&mut self) -> Result<(), Violation> {
         for (index, (item, &placed)) in self.problem.items.iter().zip(&self.placed).enumerate() {
             let blame = |cause| Violation(format!("item {} {cause}", quoted(&item.id)));
-            if placed > item.count.into() {
+            if placed > u128::from(item.count) {
                 return Err(blame(format!("is placed {placed} times, over its count of {}", item.count)));
             }
             let left = item.count - placed as u32;

@@ -4,6 +4,7 @@
 //! its numbers exact. A solver answers with an [`Outcome`], which can be shown or stored only as a
 //! [`Report`]: building one runs the checker.
 
+mod certificate;
 mod check;
 mod draft;
 mod error;
@@ -17,6 +18,7 @@ mod report;
 mod scheme;
 mod validate;
 
+pub use certificate::{Certificate, Proven};
 pub use check::{Audit, Violation, check};
 pub use draft::{BinDraft, Draft, ItemDraft, PlacementDraft};
 pub use error::{InputError, quoted};

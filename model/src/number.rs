@@ -56,6 +56,11 @@ pub struct Scale {
 }
 
 impl Scale {
+    /// A step is ten to this power.
+    pub fn exponent(self) -> i32 {
+        self.exponent
+    }
+
     /// The whole steps in `value` and whether a part of a step is left over.
     /// `None` if `value` is negative, not finite or too large.
     fn divide(self, value: f64) -> Option<(i128, bool)> {

@@ -1,5 +1,6 @@
 //! The gRPC API, and its conversion to and from the model.
 
+mod certificate;
 mod codec;
 mod json_number;
 mod options;
@@ -10,6 +11,7 @@ mod result;
 mod schemes;
 mod verify;
 
+pub use certificate::verify_certificate;
 pub use options::Task;
 pub use pieces::split_plan;
 pub use schemes::schemes;

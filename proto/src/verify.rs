@@ -7,7 +7,7 @@ use packhorse_model::{Audit, Goal, Problem, Violation, check, quoted};
 use crate::{plan, v1};
 
 /// Runs the checker on the plan in `result`, and compares each figure that `result` states with the
-/// checker's. The bound is only held against the plan: nothing here proves it.
+/// checker's. The bound is only held against the plan; [`crate::verify_certificate`] proves it.
 pub fn verify(problem: &Problem, result: &v1::Result, allow_overfill: bool) -> Result<Audit, Violation> {
     let plan = plan::from_wire(problem, &result.bins, "bins").map_err(|error| Violation(error.to_string()))?;
     let audit = check(problem, &plan, allow_overfill)?;

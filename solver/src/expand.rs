@@ -2,7 +2,7 @@
 
 use packhorse_model::{PackedBin, Plan, Problem};
 
-use crate::packing::{Batch, Packing, Pattern};
+use crate::packing::{Batch, Packing, Pattern, merged};
 use crate::reduce::{Groups, Reduced};
 
 /// Hands out the units of each group's rows, one row after another.
@@ -88,12 +88,7 @@ impl Reduced {
         let type_of = self.bin_rows.by_row(problem.bins.len());
         let batch = |packed: &PackedBin| {
             let mut pattern = Pattern::empty(type_of[packed.bin]);
-            let mut items: Vec<_> =
-                packed.items.iter().map(|&(row, copies)| (kind_of[row], u64::from(copies))).collect();
-            items.sort_unstable();
-            let merged =
-                items.chunk_by(|a, b| a.0 == b.0).map(|same| (same[0].0, same.iter().map(|item| item.1).sum()));
-            pattern.items = merged.collect();
+            pattern.items = merged(packed.items.iter().map(|&(row, copies)| (kind_of[row], copies.into())).collect());
             if self.instance.bins[pattern.bin].limits.limits_classes() {
                 pattern.classes.clone_from(&packed.classes);
                 pattern.classes.sort_unstable();

@@ -140,6 +140,12 @@ pub(crate) struct Instance {
 }
 
 impl Instance {
+    pub fn new(kinds: Vec<Kind>, bins: Vec<BinType>) -> Self {
+        let copies = kinds.iter().map(|kind| kind.count).sum();
+        let has_placements = kinds.iter().any(|kind| !kind.placements.is_empty());
+        Self { ceiling: ceiling(&kinds, &bins, copies), kinds, bins, copies, has_placements }
+    }
+
     pub fn counts(&self) -> Vec<u64> {
         self.kinds.iter().map(|kind| kind.count).collect()
     }
@@ -164,6 +170,11 @@ impl Instance {
         self.counts_bins_only() && plain(&self.bins[0])
     }
 
+    /// Whether sizes alone decide what fits.
+    pub fn is_plain(&self) -> bool {
+        !self.has_placements && self.bins.iter().all(|bin| !bin.limits.limits_items() && !bin.limits.limits_classes())
+    }
+
     /// The median of the penalties and placement costs that are not 0.
     pub fn typical_item_money(&self) -> Option<f64> {
         median(self.kinds.iter().flat_map(Kind::amounts))
@@ -173,6 +184,15 @@ impl Instance {
     pub fn typical_bin_cost(&self) -> Option<f64> {
         median(self.bins.iter().map(|bin| bin.cost))
     }
+}
+
+fn ceiling(kinds: &[Kind], bins: &[BinType], copies: u64) -> Money {
+    let dearest = |kind: &Kind| kind.amounts().max().unwrap_or(0);
+    let items: Money = kinds.iter().map(|kind| dearest(kind) * Money::from(kind.count)).sum();
+    // The model promises that the smaller of these two fits.
+    let whole_stock = saturating_total(bins.iter().map(|bin| (bin.cost, bin.stock)));
+    let a_bin_a_copy = bins.iter().map(|bin| bin.cost).max().unwrap_or(0).saturating_mul(copies.into());
+    items + whole_stock.min(a_bin_a_copy)
 }
 
 fn median(amounts: impl Iterator<Item = Money>) -> Option<f64> {

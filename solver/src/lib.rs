@@ -18,8 +18,10 @@ mod run;
 mod schemes;
 mod snapshot;
 mod stop;
+mod subset_sums;
+mod witness;
 
-use packhorse_model::{Options, Outcome, Problem, Scheme};
+use packhorse_model::{Certificate, Options, Outcome, Problem, Scheme};
 
 pub use snapshot::Snapshot;
 pub use stop::Stop;
@@ -32,9 +34,19 @@ use schemes::fit_decreasing::{self, Rule};
 /// The time limit is the deadline of `stop`. `listener` hears of each better plan or bound, on any
 /// of the solve's threads, and should return quickly.
 pub fn solve(problem: &Problem, options: &Options, stop: &Stop, listener: &(dyn Fn(Snapshot) + Sync)) -> Outcome {
+    solve_with_certificate(problem, options, stop, listener).0
+}
+
+/// As [`solve`], and with a plan also the prices behind the best bound that needed no cut and no branching.
+pub fn solve_with_certificate(
+    problem: &Problem,
+    options: &Options,
+    stop: &Stop,
+    listener: &(dyn Fn(Snapshot) + Sync),
+) -> (Outcome, Option<Certificate>) {
     let reduced = match reduce::reduce(problem, stop) {
         Ok(reduced) => reduced,
-        Err(halt) => return snapshot::halted(problem, options, halt),
+        Err(halt) => return (snapshot::halted(problem, options, halt), None),
     };
     let run = Run::new(reduced, options, stop, listener);
     match options.scheme {

@@ -4,7 +4,7 @@ use std::hash::{Hash, Hasher};
 
 use packhorse_model::Class;
 
-use crate::instance::{Instance, Money, Terms};
+use crate::instance::{Instance, Money, Size, Terms};
 
 /// The contents of one bin. Two patterns are equal if their bin type and items are.
 #[derive(Debug, Clone, Eq)]
@@ -44,6 +44,14 @@ impl Pattern {
         })
     }
 
+    pub fn pieces(&self) -> u64 {
+        self.items.iter().map(|&(_, copies)| copies).sum()
+    }
+
+    pub fn load(&self, instance: &Instance) -> Size {
+        self.terms(instance).map(|(terms, copies)| terms.size * Size::from(copies)).sum()
+    }
+
     /// The bin's cost and the placement costs.
     pub fn cost(&self, instance: &Instance) -> Money {
         let placements: Money = self.terms(instance).map(|(terms, copies)| terms.cost * Money::from(copies)).sum();
@@ -80,6 +88,19 @@ impl Pattern {
         busy.dedup();
         self.classes = busy;
     }
+}
+
+/// The entries in ascending order, with the amounts of equal keys added up.
+pub(crate) fn merged(mut entries: Vec<(usize, u64)>) -> Vec<(usize, u64)> {
+    entries.sort_unstable();
+    entries.dedup_by(|later, first| {
+        let same = later.0 == first.0;
+        if same {
+            first.1 += later.1;
+        }
+        same
+    });
+    entries
 }
 
 /// A pattern, and how many bins have it.

@@ -2,13 +2,14 @@
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use packhorse_model::{Guarantee, Options, Outcome, Problem, Scheme, Step, StopReason, gap};
+use packhorse_model::{Certificate, Guarantee, Options, Outcome, Problem, Scheme, Step, StopReason, gap};
 
 use crate::instance::{Instance, Money};
 use crate::packing::Packing;
 use crate::reduce::Reduced;
 use crate::snapshot::Snapshot;
 use crate::stop::Stop;
+use crate::witness::Witness;
 
 pub(crate) struct Run<'a> {
     pub stop: &'a Stop,
@@ -16,6 +17,8 @@ pub(crate) struct Run<'a> {
     /// The gap that ends the run, for a scheme that stops on one.
     epsilon: Option<f64>,
     state: Mutex<Snapshot>,
+    /// The best so far, and its bound.
+    witness: Mutex<Option<(Witness, Money)>>,
     listener: &'a (dyn Fn(Snapshot) + Sync),
 }
 
@@ -31,7 +34,16 @@ impl<'a> Run<'a> {
             steps: vec![Step { name: "reduce", count: 1 }],
         };
         let epsilon = (options.scheme == Scheme::Auto).then_some(options.epsilon);
-        Self { stop, reduced, epsilon, state: Mutex::new(state), listener }
+        Self { stop, reduced, epsilon, state: Mutex::new(state), witness: Mutex::new(None), listener }
+    }
+
+    /// Lets `solve` work on another instance, under this run's stop signal and step counts.
+    pub fn aside<T>(&self, instance: Instance, solve: impl FnOnce(&Run<'_>) -> T) -> T {
+        let aside =
+            Run { epsilon: None, ..Run::new(Reduced::bare(instance), &Options::new(Scheme::Auto), self.stop, &|_| ()) };
+        let result = solve(&aside);
+        aside.state().steps.iter().skip(1).for_each(|step| self.count(step.name, step.count));
+        result
     }
 
     pub fn instance(&self) -> &Instance {
@@ -80,6 +92,20 @@ impl<'a> Run<'a> {
         }
     }
 
+    /// Raises the bound to that of `witness`, and keeps the best one for the certificate.
+    pub fn witness(&self, witness: Witness) {
+        let bound = witness.bound(self.instance());
+        let mut best = self.witness.lock().unwrap_or_else(PoisonError::into_inner);
+        if best.as_ref().is_none_or(|&(_, best)| bound > best) {
+            *best = Some((witness, bound));
+            self.raise_bound(bound);
+        }
+    }
+
+    pub fn take_witness(&self) -> Option<Witness> {
+        self.witness.lock().unwrap_or_else(PoisonError::into_inner).take().map(|(witness, _)| witness)
+    }
+
     /// Records a proof that there is no plan.
     pub fn refute(&self, obstacle: &'static str) {
         self.state().obstacle = Some(obstacle);
@@ -117,10 +143,11 @@ impl<'a> Run<'a> {
         (gap(self.reduced.objective(*cost), self.reduced.objective(state.bound)) <= epsilon).then_some(StopReason::Gap)
     }
 
-    pub fn finish(self, problem: &Problem) -> Outcome {
+    pub fn finish(self, problem: &Problem) -> (Outcome, Option<Certificate>) {
+        let certificate = self.take_witness().and_then(|witness| witness.certificate(&self.reduced, problem));
         let state = self.state();
         let reached = self.reason_reached(&state);
         let reason = reached.or(self.stop.reason()).unwrap_or(StopReason::Finished);
-        state.conclude(problem, Some(reason), reached.is_some())
+        (state.conclude(problem, Some(reason), reached.is_some()), certificate.filter(|_| state.best.is_some()))
     }
 }

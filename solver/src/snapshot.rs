@@ -27,6 +27,11 @@ impl Snapshot {
         self.conclude(problem, None, false)
     }
 
+    /// Whether that outcome has a plan.
+    pub fn has_plan(&self) -> bool {
+        self.best.is_some()
+    }
+
     pub(crate) fn cutoff(&self) -> Money {
         self.best.as_ref().map_or(self.reduced.instance.ceiling + 1, |&(_, cost)| cost)
     }

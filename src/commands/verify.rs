@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use packhorse_model::Problem;
+use packhorse_model::{Goal, Problem, Proven};
 use packhorse_proto::v1;
 
 use crate::exit::{Exit, Failure};
@@ -35,14 +35,38 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
         return Ok(Exit::of_result(&result));
     }
 
-    let audit = packhorse_proto::verify(&problem, &result, args.allow_overfill)
-        .map_err(|violation| Failure::failed(violation).about("the result is not valid"))?;
+    let invalid = |violation| Failure::failed(violation).about("the result is not valid");
+    let audit = packhorse_proto::verify(&problem, &result, args.allow_overfill).map_err(invalid)?;
+    let proven = packhorse_proto::verify_certificate(&problem, &result).map_err(invalid)?;
     let mut verdict = format!("The plan is valid, and its objective is {}.\n", problem.money.nearest(audit.objective));
     if audit.overfill > 0 {
         verdict += &format!("Bins are over their capacity by up to {}.\n", result.overfill);
     } else if let Some(bound) = result.bound {
-        verdict += &format!("The bound {bound} agrees with the plan; its proof was not checked.\n");
+        verdict += &about_bound(&problem, bound, proven, audit.objective);
     }
     output::print(&verdict)?;
     Ok(Exit::Success)
+}
+
+fn about_bound(problem: &Problem, stated: f64, proven: Option<Proven>, objective: i128) -> String {
+    let Some(proven) = proven else {
+        return format!("The bound {stated} agrees with the plan; its proof was not checked.\n");
+    };
+    let checked = problem.bound_as_double(proven.bound);
+    let is_weaker = if problem.goal == Goal::MinCost { checked < stated } else { checked > stated };
+    if proven.bound == objective {
+        format!("The certificate proves the bound {checked}, so the plan is optimal.\n")
+    } else if !is_weaker {
+        format!("The certificate proves the bound {stated}.\n")
+    } else if proven.was_cut_short {
+        format!(
+            "The certificate's knapsack is too hard to solve exactly here, so only the weaker bound {checked} \
+             was checked, and not the stated {stated}.\n"
+        )
+    } else {
+        format!(
+            "Only the weaker root bound {checked} was checked, which the certificate proves. The stated bound \
+             {stated} rests on the solver's branching, cuts or reductions, and was not checked.\n"
+        )
+    }
 }

@@ -121,6 +121,46 @@ fn verify_fails_on_a_result_that_was_tampered_with() {
     assert!(verdict.code == 1 && verdict.stderr.contains("must be placed"), "{verdict:?}");
 }
 
+#[test]
+fn verify_says_how_much_of_the_bound_the_certificate_proves() {
+    let verdict = |problem: &str, change: fn(&mut v1::Result)| {
+        let mut result: v1::Result = run_with_input(&["solve", "-", "--json"], problem).json();
+        change(&mut result);
+        let file = tempfile::NamedTempFile::new().unwrap();
+        std::fs::write(&file, problem).unwrap();
+        run_with_input(&["verify", file.path().to_str().unwrap(), "-"], serde_json::to_string(&result).unwrap())
+    };
+    let bars = r#"{"items": [{"size": 0.4, "count": 5}], "bins": [{"capacity": 1, "cost": 2.5}]}"#;
+    assert!(verdict(bars, |_| ()).stdout.contains("The certificate proves the bound 7.5, so the plan is optimal."));
+    assert!(verdict(bars, |result| result.certificate = None).stdout.contains("its proof was not checked"));
+
+    let halved = verdict(bars, |result| result.certificate.as_mut().unwrap().denominator += "0");
+    assert!(halved.code == 0 && halved.stdout.contains("Only the weaker root bound 2.5 was checked"), "{halved:?}");
+    let garbled = verdict(bars, |result| result.certificate.as_mut().unwrap().multipliers[0].numerator = "1e3".into());
+    assert!(garbled.code == 1 && garbled.stderr.contains("no decimal integer"), "{garbled:?}");
+
+    // Two triangles of items, in which only two neighbours can share a bin: the LP needs 3 bins.
+    let items = ["ab", "bc", "ca", "de", "ef", "fd"]
+        .map(|pair| serde_json::json!({"size": 1, "classes": [&pair[..1], &pair[1..]]}));
+    let triangles = serde_json::json!({"items": items, "bins": [{"capacity": 3, "maxClasses": 1}]}).to_string();
+    let said = verdict(&triangles, |_| ()).stdout;
+    assert!(
+        said.contains("weaker root bound 3 was checked") && said.contains("bound 4 rests on the solver's branching"),
+        "{said}"
+    );
+}
+
+#[test]
+fn convert_prints_a_problem_that_solves_the_same() {
+    let text = "3 10 6 5 4";
+    let converted = run_with_input(&["convert", "-", "--format", "bpplib"], text).stdout;
+    let [direct, again]: [v1::Result; 2] = [
+        run_with_input(&["solve", "-", "--json", "--format", "bpplib"], text).json(),
+        run_with_input(&["solve", "-", "--json"], converted).json(),
+    ];
+    assert_eq!((again.objective, again.bins), (Some(2.0), direct.bins));
+}
+
 #[tokio::test]
 async fn the_client_commands_take_a_job_through_its_life() {
     let mut service = Service::start().await;

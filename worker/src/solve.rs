@@ -14,8 +14,9 @@ use crate::memory;
 const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 /// The shortest time between two reports of progress. A shorter solve makes none.
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
-/// What writing out and checking a plan takes for each item row; the solver stops that much early.
-const FINISHING_A_ROW: Duration = Duration::from_micros(1);
+/// What writing out and checking a plan takes for each item row. The solver stops that much early, or
+/// half as much while it has no plan: a slightly late plan is better than none.
+const FINISHING_A_ROW: Duration = Duration::from_nanos(1200);
 
 /// Solves `task`, whose time runs from `started`, until it is done, a limit is hit or `cancelled`
 /// is set. `progress` gets the best so far now and then; like the result, it has passed the checker.
@@ -30,7 +31,9 @@ pub fn solve(
     let limit = task.options.time_limit;
     let finishing = (FINISHING_A_ROW * task.problem.items.len() as u32).min(limit / 2);
     let deadline = started + limit - finishing;
-    let (stop, latest) = (Stop::at(deadline), Mutex::new(None));
+    let (stop, latest) = (Stop::at(deadline + finishing / 2), Mutex::new(None));
+    let has_plan = AtomicBool::new(false);
+    let is_time = || has_plan.load(Ordering::Relaxed) && Instant::now() >= deadline;
     let swap = |snapshot| std::mem::replace(&mut *latest.lock().unwrap_or_else(PoisonError::into_inner), snapshot);
     let checked = |outcome: Outcome| {
         // No scheme may overfill a bin, whatever the options allow.
@@ -41,7 +44,7 @@ pub fn solve(
         // Each thread ends when its sender is dropped, also by a panic.
         let ((watching, watch_over), (reporting, reports_over)) = (channel(), channel());
         let (stop, swap, checked) = (&stop, &swap, &checked);
-        scope.spawn(move || watch(task, cancelled, stop, &watch_over));
+        scope.spawn(move || watch(task, cancelled, is_time, stop, &watch_over));
         let reporter = progress.map(|progress| {
             scope.spawn(move || {
                 let mut pause = REPORT_INTERVAL;
@@ -58,13 +61,16 @@ pub fn solve(
             })
         });
 
-        let outcome = packhorse_solver::solve(&task.problem, &task.options, stop, &|snapshot| {
-            if progress.is_some() {
-                swap(Some(snapshot));
-            }
-        });
+        let (outcome, certificate) =
+            packhorse_solver::solve_with_certificate(&task.problem, &task.options, stop, &|snapshot| {
+                has_plan.fetch_or(snapshot.has_plan(), Ordering::Relaxed);
+                if progress.is_some() {
+                    swap(Some(snapshot));
+                }
+            });
         drop((watching, reporting));
-        let result = checked(outcome);
+        let certificate = certificate.map(|certificate| v1::Certificate::new(&task.problem, &certificate));
+        let result = checked(outcome).map(|result| v1::Result { certificate, ..result });
         reporter.map_or(Ok(()), |reporter| reporter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))?;
         result
     })
@@ -74,10 +80,12 @@ fn is_still_on(over: &Receiver<()>, pause: Duration) -> bool {
     over.recv_timeout(pause) == Err(RecvTimeoutError::Timeout)
 }
 
-fn watch(task: &Task, cancelled: &AtomicBool, stop: &Stop, over: &Receiver<()>) {
+fn watch(task: &Task, cancelled: &AtomicBool, is_time: impl Fn() -> bool, stop: &Stop, over: &Receiver<()>) {
     while is_still_on(over, WATCH_INTERVAL) {
         if cancelled.load(Ordering::Relaxed) {
             stop.request(StopReason::Cancelled);
+        } else if is_time() {
+            stop.request(StopReason::TimeLimit);
         } else if memory::resident_mb() > task.options.memory_limit_mb.into() {
             stop.request(StopReason::MemoryLimit);
         }

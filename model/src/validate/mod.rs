@@ -23,7 +23,12 @@ impl Problem {
             money: survey.money.scale()?,
             classes: HashMap::new(),
         };
-        name_rows(draft.items.iter_mut().map(|item| &mut item.id), Row::Item)?;
+        if draft.items.iter().all(|item| item.id.is_empty()) {
+            // Row numbers cannot repeat, and looking would take long on a large problem.
+            draft.items.iter_mut().zip(1_usize..).for_each(|(item, number)| item.id = number.to_string());
+        } else {
+            name_rows(draft.items.iter_mut().map(|item| &mut item.id), Row::Item)?;
+        }
         let bin_rows = name_rows(draft.bins.iter_mut().map(|bin| &mut bin.id), Row::Bin)?;
         let mut items = Vec::with_capacity(draft.items.len());
         for (index, item) in draft.items.into_iter().enumerate() {

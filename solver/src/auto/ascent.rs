@@ -3,7 +3,7 @@
 //! There a copy's size says little about its price, and column generation started from such a guess
 //! takes long to prove anything. The ascent needs no LP, so it also serves problems too large for one.
 
-use super::local_search::LocalSearch;
+use super::companion::Companion;
 use crate::columns::{Aim, Node, Pricer, Prices};
 use crate::knapsack::Effort;
 use crate::packing::Pattern;
@@ -24,7 +24,7 @@ const ROUNDS_KEPT: usize = 30;
 pub(super) fn improve(
     run: &Run<'_>,
     pricer: &mut Pricer<'_>,
-    local_search: &mut LocalSearch<'_>,
+    companion: &mut Companion<'_>,
     best: &mut Prices,
 ) -> Vec<Pattern> {
     let instance = run.instance();
@@ -54,7 +54,7 @@ pub(super) fn improve(
         direction.iter_mut().zip(shortage).for_each(|(way, short)| *way = MOMENTUM * *way + (1.0 - MOMENTUM) * short);
         patterns.extend(priced.patterns);
         patterns.drain(..patterns.len().saturating_sub(ROUNDS_KEPT * instance.bins.len()));
-        local_search.keep_pace(pricer.work() - start);
+        companion.keep_pace(pricer.work() - start);
 
         let length: f64 = direction.iter().map(|way| way * way).sum();
         if step < LAST_STEP || length < 1e-9 || run.stop.is_due() {

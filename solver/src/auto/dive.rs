@@ -1,105 +1,187 @@
-//! Diving with limited backtracking: fix the LP's favourite bins, solve again, and repeat.
+//! Strong diving: fix some of the LP's favourite bins, solve again, and try others if that costs much or
+//! closes the node (Sadykov et al., "Primal heuristics for branch and price: the assets of diving methods").
 //!
-//! Each choice leaves behind the option of having refused it. Later dives take up those with the
-//! fewest refusals first (Sadykov et al., "Primal heuristics for branch and price: the assets of
-//! diving methods").
+//! Later dives keep most bins of an earlier one or of the best plan, and free the rest.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
+use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::branch;
 use super::search::Search;
-use super::trail::{Trail, Trails};
-use crate::columns::{Decision, Fractional};
-use crate::instance::Money;
-use crate::packing::Pattern;
+use super::surrogate::Selection;
+use crate::columns::{Estimate, Fractional, Node};
+use crate::instance::Instance;
+use crate::packing::{Batch, Pattern};
 
-/// Where a dive starts. Ordered by the refusals, then by lot.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Start {
-    refusals: usize,
-    lot: u32,
-    trail: Trail,
-    bound: Money,
-    /// Indexes into [`Dives::refused`].
-    refused: Vec<usize>,
-}
+/// Single patterns to try at one step.
+const TRIES: usize = 3;
+/// A step is taken without trying others if it uses up at most this share of the way to the cutoff.
+const CHEAP: f64 = 0.1;
+/// About how many bins a dive frees at first. That grows by [`GROWTH`] with each dive that finds nothing.
+const FIRST_FREED: f64 = 10.0;
+const GROWTH: f64 = 1.2;
 
-pub(super) struct Dives {
-    trails: Trails,
-    starts: BinaryHeap<Reverse<Start>>,
-    refused: Vec<Pattern>,
+pub(super) struct Diver<'a> {
+    root: &'a Node,
+    estimate: Estimate,
+    selection: Option<&'a Selection>,
     rng: ChaCha8Rng,
+    /// The first dive of all follows the LP without noise.
+    number: u64,
+    /// The bins of the last dive that left some hope of a better plan.
+    last_hope: Vec<Batch>,
+    freed: f64,
 }
 
-impl Dives {
-    /// Keeps the memory of a long run bounded.
-    const MOST_STARTS: usize = 100_000;
+/// A node that may hold a better plan.
+struct Step {
+    node: Node,
+    estimate: Estimate,
+    solution: Fractional,
+}
 
-    pub fn new(seed: u64) -> Self {
-        let first = Start { refusals: 0, lot: 0, trail: Trail::ROOT, bound: 0, refused: Vec::new() };
-        Self {
-            trails: Trails::default(),
-            starts: [Reverse(first)].into(),
-            refused: Vec::new(),
-            rng: ChaCha8Rng::seed_from_u64(seed),
+impl Step {
+    fn to(node: Node, estimate: Estimate, search: &mut Search<'_>) -> Option<Self> {
+        let (estimate, solution) = search.visit(&node, estimate);
+        Some(Self { solution: solution?, node, estimate })
+    }
+}
+
+impl<'a> Diver<'a> {
+    /// Its dives are numbered from `first`.
+    pub fn new(root: &'a Node, estimate: Estimate, selection: Option<&'a Selection>, seed: u64, first: u64) -> Self {
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(u64::MAX - first);
+        Self { root, estimate, selection, rng, number: first, last_hope: Vec::new(), freed: FIRST_FREED }
+    }
+
+    pub fn dive(&mut self, search: &mut Search<'_>) {
+        search.run.count("dive", 1);
+        let (cutoff, bound) = (search.run.cutoff(), self.estimate.bound.max(search.run.bound()));
+        let start = Step::to(self.start(search), Estimate { bound, ..self.estimate }, search);
+        if let Some(mut step) = start.and_then(|step| self.round_totals(search, step)) {
+            let (mut stride, mut refused) = (usize::MAX, Vec::new());
+            while let Some(next) = self.descend(search, &step, &mut stride, &mut refused) {
+                step = next;
+            }
+            self.last_hope = step.node.fixed.batches.split_off(self.root.fixed.batches.len());
+        }
+        self.number += 1;
+        if search.run.cutoff() == cutoff {
+            self.freed *= GROWTH;
         }
     }
 
-    /// Makes one dive, if any is left that could beat the best plan.
-    pub fn dive(&mut self, search: &mut Search<'_>) {
-        let (run, instance) = (search.run, search.run.instance());
-        let mut starts = std::iter::from_fn(|| self.starts.pop());
-        let Some(Reverse(Start { mut trail, mut bound, refused, .. })) =
-            starts.find(|start| start.0.bound < run.cutoff())
-        else {
-            return;
+    /// The root, with all but a few bins of the last dive or of the best plan; or, ever more rarely, with
+    /// the surrogate's choice.
+    fn start(&mut self, search: &Search<'_>) -> Node {
+        let (instance, mut node) = (search.run.instance(), self.root.clone());
+        let selection =
+            self.selection.filter(|selection| selection.cost < search.run.cutoff() && self.number.is_power_of_two());
+        if let Some(narrowed) = selection.and_then(|selection| selection.narrow(instance, node.clone())) {
+            return narrowed;
+        }
+        let mut bins = match search.run.best() {
+            Some((best, _)) if self.number > 0 && !instance.counts_bins_only() && self.rng.random() => {
+                best.batches.clone()
+            }
+            _ => self.last_hope.clone(),
         };
-        let Some(mut node) = self.trails.follow(instance, &search.root, trail) else { return };
-        run.count("dive", 1);
-        while !run.stop.is_due() {
-            let solution;
-            (bound, solution) = search.visit(&node, bound.max(run.bound()));
-            let Some(solution) = solution else { return };
-            let chosen = self.choose(&solution, &refused);
-            if chosen.is_empty() {
-                return;
-            }
-            if self.refused.len() < Self::MOST_STARTS {
-                let (pattern, _) = chosen[self.rng.random_range(0..chosen.len())];
-                let refused = [&refused[..], &[self.refused.len()]].concat();
-                self.refused.push(pattern.clone());
-                self.starts.push(Reverse(Start {
-                    refusals: refused.len(),
-                    lot: self.rng.random(),
-                    trail,
-                    bound,
-                    refused,
-                }));
-            }
-            let before = trail;
-            for (pattern, times) in chosen {
-                for batch in node.pack_what_fits(instance, pattern, times) {
-                    trail = self.trails.extend(trail, Decision::Pack(batch));
+        if self.freed > 2.0 * bins.len() as f64 {
+            self.freed = FIRST_FREED;
+        }
+        bins.shuffle(&mut self.rng);
+        let freed = (self.freed * self.rng.random_range(0.5..1.5)) as usize;
+        for (position, Batch { pattern, times }) in
+            bins.iter().enumerate().filter(|(_, batch)| self.root.allows(&batch.pattern))
+        {
+            let kept = if position < freed { times.saturating_sub(self.rng.random_range(1..=3)) } else { *times };
+            node.pack_what_fits(instance, pattern, kept);
+        }
+        node
+    }
+
+    /// Makes the numbers of bins and of copies whole first, as no later step could mend them cheaply.
+    fn round_totals(&mut self, search: &mut Search<'_>, mut step: Step) -> Option<Step> {
+        let instance = search.run.instance();
+        for _ in 0..2 * instance.bins.len().min(10) {
+            let Some(sides) = branch::on_totals(instance, &step.node, &step.solution) else { break };
+            let try_side = |side| {
+                let mut node = step.node.clone();
+                node.apply(instance, &side)?;
+                Step::to(node, step.estimate, search)
+            };
+            let (sides, cheaper) = (sides.into_iter().filter_map(try_side), |a: &Step, b: &Step| {
+                a.solution.cost.total_cmp(&b.solution.cost)
+            });
+            step = if self.number > 0 && self.rng.random_bool(0.3) {
+                sides.max_by(cheaper)
+            } else {
+                sides.min_by(cheaper)
+            }?;
+        }
+        Some(step)
+    }
+
+    /// Fixes up to `stride` patterns, and fewer while that is not cheap. With a single one it tries several.
+    fn descend(
+        &mut self,
+        search: &mut Search<'_>,
+        step: &Step,
+        stride: &mut usize,
+        refused: &mut Vec<Pattern>,
+    ) -> Option<Step> {
+        let noise = if self.number == 0 { 0.0 } else { 0.15 };
+        let mut ranked: Vec<_> =
+            step.solution.patterns.iter().filter(|(pattern, _)| !refused.contains(pattern)).collect();
+        // The bits of doubles that are not negative sort as the doubles do.
+        ranked.sort_by_cached_key(|(_, times)| !(times + noise * self.rng.random::<f64>()).to_bits());
+        let fractional_bins: f64 = ranked.iter().map(|(_, times)| times.fract()).sum();
+        *stride = (*stride).min(fractional_bins as usize / 8).max(1);
+
+        let (mut best, mut tried) = (None::<Step>, 0);
+        while tried < TRIES.min(ranked.len()) && step.estimate.bound < search.run.cutoff() && !search.run.stop.is_due()
+        {
+            let Some(node) = fix(search.run.instance(), &step.node, &ranked[tried..], *stride, tried == 0) else {
+                break;
+            };
+            let next = Step::to(node, step.estimate, search);
+            let cheap = CHEAP * (search.run.cutoff() - step.estimate.bound) as f64;
+            match next {
+                Some(next) if (next.estimate.bound - step.estimate.bound) as f64 <= cheap => {
+                    *stride *= 2;
+                    return Some(next);
+                }
+                _ if *stride > 1 => *stride = stride.div_ceil(4),
+                Some(next) => {
+                    best = best.filter(|best| best.solution.cost <= next.solution.cost).or(Some(next));
+                    tried += 1;
+                }
+                None => {
+                    refused.push(ranked[tried].0.clone());
+                    tried += 1;
                 }
             }
-            if trail == before {
-                return;
-            }
+        }
+        best
+    }
+}
+
+/// `node` with one more bin of each of the first `wanted` patterns. With `wholes`, all the whole bins of the
+/// solution count as the first. `None` if nothing could be fixed.
+fn fix(instance: &Instance, node: &Node, ranked: &[&(Pattern, f64)], mut wanted: usize, wholes: bool) -> Option<Node> {
+    let (mut child, has_grown) = (node.clone(), |child: &Node| child.fixed.batches.len() > node.fixed.batches.len());
+    if wholes {
+        for (pattern, times) in ranked.iter().take_while(|(_, times)| *times > 0.5) {
+            child.pack_what_fits(instance, pattern, (times + 1e-6) as u64);
+        }
+        wanted -= usize::from(has_grown(&child));
+    }
+    for (pattern, _) in ranked.iter().filter(|(_, times)| !wholes || (times + 1e-6).fract() > 2e-6) {
+        if wanted > 0 && child.allows(pattern) {
+            wanted -= child.pack_what_fits(instance, pattern, 1).len();
         }
     }
-
-    /// The whole bins of the solution, or else the nearest to a whole one.
-    fn choose<'a>(&self, solution: &'a Fractional, refused: &[usize]) -> Vec<(&'a Pattern, u64)> {
-        let is_welcome = |pattern: &Pattern| refused.iter().all(|&index| self.refused[index] != *pattern);
-        let mut welcome = solution
-            .patterns
-            .iter()
-            .filter(|(pattern, _)| is_welcome(pattern))
-            .map(|(pattern, times)| (pattern, (times + 1e-6) as u64));
-        let first = welcome.next().map(|(pattern, times)| (pattern, times.max(1)));
-        first.into_iter().chain(welcome.take_while(|&(_, times)| times > 0)).collect()
-    }
+    Some(child).filter(has_grown)
 }

@@ -64,12 +64,17 @@ fn offer(run: &Run<'_>, mut packing: Packing) -> Option<Packing> {
 /// Offers the node's bins, the LP's bins rounded down, and the rest by best fit in `order`.
 pub(super) fn round(run: &Run<'_>, node: &Node, solution: &Fractional, order: &[usize]) {
     let instance = run.instance();
-    let mut node = node.clone();
+    let mut node = node.loosened();
     for (pattern, times) in &solution.patterns {
         // A pattern used more than half shares no single copy with another such.
         let times = if *times > 0.5 + 1e-6 && *times < 1.0 { 1.0 } else { times + 1e-6 };
         node.pack_what_fits(instance, pattern, times as u64);
     }
     run.count("rounding", 1);
-    offer(run, best_fit(instance, node.fixed, order.iter().copied(), policy(0.0), run.stop));
+    complete(run, node.fixed, order);
+}
+
+/// Offers `packing` with what it leaves out added by best fit in `order`.
+pub(super) fn complete(run: &Run<'_>, packing: Packing, order: &[usize]) {
+    offer(run, best_fit(run.instance(), packing, order.iter().copied(), policy(0.0), run.stop));
 }

@@ -1,28 +1,54 @@
 //! The default engine. Its steps run in the order below, and each ends the run if it closes the gap.
 
 mod ascent;
+mod assignment;
 mod branch;
+mod companion;
 mod dive;
 mod dominance;
 mod greedy;
+mod grouped;
 mod local_search;
+mod repack;
 mod search;
 mod single_bin;
+mod squeeze;
+mod surrogate;
 mod trail;
 mod tree;
 
-use packhorse_model::{Options, Problem, StopReason};
+use std::sync::OnceLock;
+
+use packhorse_model::{Options, Problem};
 
 use crate::bounds;
-use crate::columns::{Pricer, Prices};
+use crate::columns::{Aim, Guess, Node, Pricer, Prices};
 use crate::instance::{Instance, Kind};
+use crate::knapsack::Effort;
 use crate::packing::Packing;
 use crate::run::Run;
+use assignment::{Assignment, Chains, Prover, Regrouper, Subproblem};
+use companion::{Companion, Searches};
 use local_search::LocalSearch;
-use search::Guess;
+use search::Search;
+use squeeze::Squeeze;
+use surrogate::Selection;
 
 /// With more rows than this, the LP would not be solved in any time worth waiting for.
 const MOST_LP_ROWS: usize = 6000;
+
+/// What the steps on one thread have found, for all threads to go on from.
+struct Start {
+    /// The greedy packing, if it misses mandatory copies.
+    partial: Packing,
+    price_of_size: f64,
+    selection: Option<Selection>,
+    assignment: Option<(Assignment, Subproblem)>,
+    seed: u64,
+    threads: u64,
+    /// For each LP and each table.
+    bytes: usize,
+}
 
 pub(crate) fn solve(run: &Run<'_>, problem: &Problem, options: &Options) {
     if let Some(plan) = &options.start_plan {
@@ -33,49 +59,107 @@ pub(crate) fn solve(run: &Run<'_>, problem: &Problem, options: &Options) {
         run.count("start-bound", 1);
         run.raise_bound(run.reduced().cost_bound(bound));
     }
-    let mut partial = greedy::first_plan(run);
-    let price_of_size = bounds::apply(run);
-    if run.stop.is_due() {
-        return;
-    }
-    greedy::more_plans(run, &mut partial);
-    if run.stop.is_due() {
-        return;
-    }
-
-    let seed = u64::from(options.seed);
+    let Some(start) = first_steps(run, options) else { return };
+    let root = OnceLock::new();
     std::thread::scope(|scope| {
-        for thread in 1..u64::from(options.threads).min(affordable_threads(run, options)) {
-            let partial = &partial;
-            let helper = move || LocalSearch::new(run, partial.clone(), seed, thread).run_until_stopped();
+        for thread in 1..start.threads {
+            let (start, root) = (&start, &root);
+            let helper = move || {
+                let mut companion = start.companion(run, thread);
+                companion.run_until(|| root.get().is_some() && !start.is_prover(thread));
+                if let Some(root) = root.get().filter(|_| !run.stop.is_due()) {
+                    Search::resume(run, root, start.bytes).take_turns(root, &mut companion, start.seed, thread);
+                }
+            };
             // The solve does without a thread that the system refuses.
             drop(std::thread::Builder::new().spawn_scoped(scope, helper));
         }
-        improve(run, options, partial.clone(), price_of_size);
-        run.stop.request(StopReason::Finished);
+        let mut companion = start.companion(run, 0);
+        if let Some(guess) = start.first_prices(run, &mut companion) {
+            let mut search = Search::new(run, start.bytes);
+            if let Some(opened) = search.open(guess, start.selection.clone(), &mut companion, start.seed) {
+                search.take_turns(root.get_or_init(|| opened), &mut companion, start.seed, 0);
+            }
+        }
+        companion.run_until(|| false);
     });
 }
 
-/// Each local search keeps a packing of its own.
-fn affordable_threads(run: &Run<'_>, options: &Options) -> u64 {
-    let bytes_each = (4 << 20) + 300 * run.instance().kinds.len() as u64;
-    (u64::from(options.memory_limit_mb) << 20) / 4 / bytes_each
+/// `None` if they end the run.
+fn first_steps(run: &Run<'_>, options: &Options) -> Option<Start> {
+    let (bytes, goes_on) = ((options.memory_limit_mb as usize) << 20, || (!run.stop.is_due()).then_some(()));
+    let mut partial = greedy::first_plan(run);
+    let price_of_size = bounds::apply(run);
+    goes_on()?;
+    let selection = surrogate::solve(run, bytes / 2);
+    goes_on()?;
+    grouped::improve(run, price_of_size, bytes / 8);
+    goes_on()?;
+    greedy::more_plans(run, &mut partial);
+    goes_on()?;
+    let assignment = Assignment::new(run).map(|assignment| {
+        let root = assignment.open(run, options.seed.into());
+        (assignment, root)
+    });
+
+    // Each thread keeps a packing of its own, two LPs and their two tables.
+    let bytes_each = (16 << 20) + 300 * run.instance().kinds.len();
+    let threads = (bytes / 4 / bytes_each).clamp(1, options.threads as usize);
+    let (seed, bytes) = (options.seed.into(), bytes / 8 / threads);
+    Some(Start { partial, price_of_size, selection, assignment, seed, threads: threads as u64, bytes })
 }
 
-/// The steps that price bins, as far as the problem's size allows; then local search for the time left.
-fn improve(run: &Run<'_>, options: &Options, partial: Packing, price_of_size: f64) {
-    let (instance, seed) = (run.instance(), options.seed.into());
-    let mut local_search = LocalSearch::new(run, partial, seed, 0);
-    let bytes = ((options.memory_limit_mb as usize) << 20) / 8;
-    if Pricer::is_affordable(instance, bytes) {
-        let (mut pricer, mut prices) = (Pricer::new(run, bytes), prices_by_size(instance, price_of_size));
-        single_bin::solve(run, &mut pricer);
-        let patterns = ascent::improve(run, &mut pricer, &mut local_search, &mut prices);
-        if instance.kinds.len() + instance.bins.len() <= MOST_LP_ROWS && !run.stop.is_due() {
-            local_search = search::solve(run, pricer, local_search, Guess { prices, patterns }, seed);
-        }
+impl Start {
+    /// Whether the thread does nothing but prove an assignment.
+    fn is_prover(&self, thread: u64) -> bool {
+        self.assignment.is_some() && thread == 1
     }
-    local_search.run_until_stopped();
+
+    fn companion<'a>(&'a self, run: &'a Run<'a>, thread: u64) -> Companion<'a> {
+        let searches = match &self.assignment {
+            Some((assignment, root)) => Searches::Assignment(
+                (!self.is_prover(thread)).then(|| {
+                    Box::new((
+                        Chains::new(assignment, self.seed, thread),
+                        Regrouper::new(assignment, root, self.seed, thread),
+                    ))
+                }),
+                (self.is_prover(thread) || self.threads == 1)
+                    .then(|| Box::new(Prover::new(assignment, root, self.bytes))),
+            ),
+            None => Searches::Packing(
+                Box::new(LocalSearch::new(run, self.partial.clone(), self.seed, thread)),
+                Box::new(
+                    self.selection
+                        .as_ref()
+                        .map(|selection| Squeeze::towards(run, selection, self.seed + thread))
+                        .unwrap_or_default(),
+                ),
+            ),
+        };
+        Companion::new(run, searches, self.seed, thread)
+    }
+
+    /// The steps that price bins without an LP. Returns a start for the LP, if that is worth building.
+    fn first_prices(&self, run: &Run<'_>, companion: &mut Companion<'_>) -> Option<Guess> {
+        let instance = run.instance();
+        if !Pricer::is_affordable(instance, self.bytes) {
+            return None;
+        }
+        let mut pricer = Pricer::new(run, self.bytes);
+        let guess = if let Some((assignment, root)) = &self.assignment {
+            let priced =
+                pricer.price(&Node::root(instance), &assignment.prices(instance, root), Aim::Cost, Effort::Improve);
+            companion.warm_up();
+            Some(Guess { prices: priced.prices, patterns: priced.patterns }).filter(|_| assignment.suits_lp())?
+        } else {
+            companion.warm_up();
+            single_bin::solve(run, &mut pricer);
+            let mut prices = prices_by_size(instance, self.price_of_size);
+            Guess { patterns: ascent::improve(run, &mut pricer, companion, &mut prices), prices }
+        };
+        Some(guess).filter(|_| instance.kinds.len() + instance.bins.len() <= MOST_LP_ROWS && !run.stop.is_due())
+    }
 }
 
 /// The prices behind the bound on volume, with thresholds low enough to yield full bins.

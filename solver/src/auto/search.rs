@@ -2,113 +2,179 @@
 //!
 //! Turns are measured in counted work, never by the clock, so that a run repeats exactly.
 
-use super::dive::Dives;
-use super::local_search::LocalSearch;
-use super::tree::Tree;
-use super::{dominance, greedy};
-use crate::columns::{Fractional, Generator, Node, Pricer, Prices, Relaxation};
-use crate::instance::Money;
-use crate::packing::{Packing, Pattern};
+use super::companion::Companion;
+use super::dive::Diver;
+use super::surrogate::Selection;
+use super::tree::{Climber, Tree};
+use super::{dominance, greedy, surrogate};
+use crate::columns::{Classes, Estimate, Fractional, Generator, Guess, Node, Patience, Relaxation};
+use crate::knapsack::core::Budget;
+use crate::packing::Packing;
 use crate::run::Run;
 
 /// About a millisecond.
-const MILLI: u64 = 1_000_000;
+pub(super) const MILLI: u64 = 1_000_000;
 
-/// What column generation starts from, besides the best plan.
-pub(super) struct Guess {
-    pub prices: Prices,
-    pub patterns: Vec<Pattern>,
+/// What all threads go on from once the root LP is solved.
+pub(super) struct Root {
+    node: Node,
+    estimate: Estimate,
+    guess: Guess,
+    selection: Option<Selection>,
+    patience: Patience,
+    tree: Tree,
 }
 
-/// What dives and branching share: the LP, and the root that their decisions start from.
+/// One LP, and what is done with each of its solutions.
 pub(super) struct Search<'a> {
     pub run: &'a Run<'a>,
-    pub root: Node,
     generator: Generator<'a>,
-    local_search: LocalSearch<'a>,
+    /// For any node but the root.
+    patience: Patience,
     rounding_order: Vec<usize>,
-    /// The work after which a node's LP counts as solved.
-    patience: u64,
+    bytes: usize,
+    /// Outside the generator.
+    work: u64,
 }
 
-/// Hands the local search back when the run is over, or when the LP has nothing more to give.
-pub(super) fn solve<'a>(
-    run: &'a Run<'a>,
-    pricer: Pricer<'a>,
-    local_search: LocalSearch<'a>,
-    guess: Guess,
-    seed: u64,
-) -> LocalSearch<'a> {
-    let instance = run.instance();
-    let mut root = Node::root(instance);
-    run.count("dominance", dominance::fix(instance, &mut root));
-    let (generator, rounding_order) = (Generator::new(run, pricer), greedy::order(instance));
-    let mut search = Search { run, root, generator, local_search, rounding_order, patience: 0 };
-    if search.solve_root(guess) {
-        let (mut dives, mut tree) = (Dives::new(seed), Tree::new(run.bound()));
-        while !run.stop.is_due() && !tree.is_exhausted() {
-            let start = search.work();
-            dives.dive(&mut search);
-            let turn = (search.work() - start).max(5 * MILLI);
-            tree.grow(&mut search, turn);
-        }
+impl<'a> Search<'a> {
+    /// Takes about twice `bytes` at most.
+    pub fn new(run: &'a Run<'a>, bytes: usize) -> Self {
+        let (generator, rounding_order) = (Generator::new(run, bytes), greedy::order(run.instance()));
+        Self { run, generator, patience: Patience::FULL, rounding_order, bytes, work: 0 }
     }
-    search.local_search
-}
 
-impl Search<'_> {
+    /// For an LP that did not solve the root.
+    pub fn resume(run: &'a Run<'a>, root: &Root, bytes: usize) -> Self {
+        let mut search = Self { patience: root.patience, ..Self::new(run, bytes) };
+        search.generator.start(&root.node, &root.guess);
+        search
+    }
+
     pub fn work(&self) -> u64 {
-        self.generator.work()
+        self.work + self.generator.work()
     }
 
-    /// Solves in ever longer turns, so that plan and bound improve on the way. False if that leaves
-    /// nothing to search.
-    fn solve_root(&mut self, guess: Guess) -> bool {
-        let (run, root) = (self.run, &self.root);
+    /// Solves the root LP and makes the first dive. `None` if that leaves nothing to search.
+    pub fn open(
+        &mut self,
+        mut guess: Guess,
+        selection: Option<Selection>,
+        companion: &mut Companion<'_>,
+        seed: u64,
+    ) -> Option<Root> {
+        let (run, instance) = (self.run, self.run.instance());
+        let (mut whole, mut reduced) = (Node::root(instance), Node::root(instance));
+        reduced.classes = Classes::new(instance);
+        // Only the LP of the whole instance gives a certificate. It can be spared where the volume already
+        // leaves no room, and the bins that this fixes may be most of them.
+        if dominance::fix(instance, &mut reduced, run.cutoff()) {
+            run.count("dominance", reduced.fixed.batches.len() as u64);
+            whole = reduced.clone();
+        }
+        if let Some((best, _)) = run.best() {
+            guess.patterns.extend(best.batches.iter().map(|batch| batch.pattern.clone()));
+        }
+        let mut estimate = self.solve_root(&whole, &guess, companion)?;
+        if reduced.classes.counted().next().is_some() {
+            let guess = Guess { prices: self.generator.prices(), patterns: Vec::new() };
+            estimate = self.solve_root(&reduced, &guess, companion)?;
+        }
+        let guess = self.generator.guess();
+        Diver::new(&reduced, estimate, None, seed, 0).dive(self);
+        if run.stop.is_due() {
+            return None;
+        }
+        dominance::fix(instance, &mut reduced, run.cutoff());
+        run.count("dominance", (reduced.fixed.batches.len() - whole.fixed.batches.len()) as u64);
+        let tree = Tree::new(reduced.clone(), estimate, self.bytes);
+        Some(Root { node: reduced, estimate, guess, selection, patience: self.patience, tree })
+    }
+
+    /// Solves in ever longer turns, so that plan and bound improve on the way.
+    fn solve_root(&mut self, root: &Node, guess: &Guess, companion: &mut Companion<'_>) -> Option<Estimate> {
+        let run = self.run;
         if root.is_complete() {
             run.offer(root.fixed.clone());
             run.raise_bound(root.fixed_cost);
-            return false;
+            return None;
         }
-        self.generator.enter(root);
-        if let Some((best, _)) = run.best() {
-            self.generator.add_patterns(root, best.batches.iter().map(|batch| &batch.pattern));
-        }
-        self.generator.add_patterns(root, guess.patterns.iter());
-        run.raise_bound(self.generator.seed(root, guess.prices));
+        run.raise_bound(self.generator.start(root, guess));
+        let mut known = Estimate::of(run.bound());
         loop {
-            let start = self.generator.work();
-            let Relaxation { bound, solution, is_final } =
-                self.generator.relax(root, run.bound(), (start / 4).max(5 * MILLI));
-            run.raise_bound(bound);
-            let Some(solution) = solution else { return false };
-            greedy::round(run, root, &solution, &self.rounding_order);
+            let start = self.work();
+            let patience = Patience { work: (start / 4).max(2 * MILLI), ..Patience::FULL };
+            let Relaxation { estimate, solution, is_final } = self.generator.relax(root, known, patience);
+            run.raise_bound(estimate.bound);
+            known = estimate;
+            self.round(root, &solution?);
             if is_final {
-                self.patience = self.generator.work().max(200 * MILLI);
-                return true;
+                self.patience = Patience { work: self.work().max(200 * MILLI), shortfall: 0.02 };
+                return Some(estimate).filter(|_| !run.stop.is_due());
             }
-            self.local_search.keep_pace(self.generator.work() - start);
+            companion.keep_pace(self.work() - start);
         }
     }
 
-    /// Solves the LP of `node`, which has the known `bound`, and rounds its solution. Returns the new
-    /// bound, and the solution unless the node is settled or the LP failed.
-    pub fn visit(&mut self, node: &Node, bound: Money) -> (Money, Option<Fractional>) {
-        let bound = bound.max(node.committed_cost(self.run.instance()));
+    /// Takes turns at dives, at the tree and at local search until the run is over. This search makes the
+    /// dives; the tree has an LP of its own, which its cuts would slow down for them.
+    pub fn take_turns(mut self, root: &Root, companion: &mut Companion<'_>, seed: u64, thread: u64) {
+        let run = self.run;
+        let (mut diver, mut climber) =
+            (Diver::new(&root.node, root.estimate, root.selection.as_ref(), seed, thread + 1), Climber::default());
+        let mut prover = Self::resume(run, root, self.bytes);
+        let start = self.work();
+        while !run.stop.is_due() {
+            let before = self.work() + prover.work();
+            if prover.work() < self.work() - start {
+                root.tree.grow(&mut climber, &mut prover, MILLI);
+            }
+            if self.work() + prover.work() == before {
+                // Even a dive that ends at once must let the others have a turn.
+                self.work += MILLI / 50;
+                diver.dive(&mut self);
+            }
+            companion.keep_pace(self.work() + prover.work() - before);
+        }
+    }
+
+    /// Solves the LP of `node`, of which `estimate` is known, and rounds its solution. Returns the new
+    /// estimate, and the solution unless the node is settled or the LP failed.
+    pub fn visit(&mut self, node: &Node, mut estimate: Estimate) -> (Estimate, Option<Fractional>) {
+        estimate.bound = estimate.bound.max(node.committed_cost(self.run.instance()));
         if node.is_complete() {
             self.run.offer(Packing::clone(&node.fixed));
-            return (Money::MAX, None);
+            return (Estimate::SETTLED, None);
         }
-        if bound >= self.run.cutoff() {
-            return (bound, None);
+        if surrogate::suits(self.run.instance()) {
+            let budget = Budget { work: MILLI / 4, bytes: 1 << 22 };
+            let relaxed = surrogate::relax(self.run.instance(), node, self.run.cutoff(), budget, self.run.stop);
+            self.work += relaxed.work;
+            estimate.bound = estimate.bound.max(relaxed.bound);
         }
-        let start = self.work();
+        if estimate.bound >= self.run.cutoff() {
+            return (estimate, None);
+        }
         self.generator.enter(node);
-        let Relaxation { bound, solution, .. } = self.generator.relax(node, bound, self.patience);
+        self.revisit(node, estimate)
+    }
+
+    /// The same for the node last visited.
+    pub fn revisit(&mut self, node: &Node, estimate: Estimate) -> (Estimate, Option<Fractional>) {
+        let Relaxation { estimate, solution, .. } = self.generator.relax(node, estimate, self.patience);
         if let Some(solution) = &solution {
-            greedy::round(self.run, node, solution, &self.rounding_order);
+            self.round(node, solution);
         }
-        self.local_search.keep_pace(self.work() - start);
-        (bound, solution.filter(|_| bound < self.run.cutoff()))
+        (estimate, solution.filter(|_| estimate.bound < self.run.cutoff()))
+    }
+
+    /// Adds cuts that `solution` violates, and says whether there were any.
+    pub fn cut(&mut self, node: &Node, solution: &Fractional) -> bool {
+        self.generator.cut(node, solution)
+    }
+
+    fn round(&mut self, node: &Node, solution: &Fractional) {
+        self.work += 400 * self.rounding_order.len() as u64;
+        greedy::round(self.run, node, solution, &self.rounding_order);
     }
 }

@@ -1,32 +1,38 @@
 //! Nodes stored as the decisions that lead to them, so that an open node costs a few bytes.
 
+use std::sync::Arc;
+
 use crate::columns::{Decision, Node};
 use crate::instance::Instance;
 
 /// The way from the root to a node.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) struct Trail(Option<usize>);
+#[derive(Clone, Default)]
+pub(super) struct Trail(Option<Arc<(Trail, Decision)>>);
 
 impl Trail {
-    pub const ROOT: Self = Self(None);
-}
-
-#[derive(Default)]
-pub(super) struct Trails {
-    links: Vec<(Trail, Decision)>,
-}
-
-impl Trails {
-    pub fn extend(&mut self, trail: Trail, decision: Decision) -> Trail {
-        self.links.push((trail, decision));
-        Trail(Some(self.links.len() - 1))
+    pub fn then(&self, decision: Decision) -> Self {
+        Self(Some(Arc::new((self.clone(), decision))))
     }
 
-    /// The node at the end of `trail`; `None` if the decisions contradict each other.
-    pub fn follow(&self, instance: &Instance, root: &Node, trail: Trail) -> Option<Node> {
-        let backwards: Vec<usize> = std::iter::successors(trail.0, |&link| self.links[link].0.0).collect();
+    pub fn last(&self) -> Option<&Decision> {
+        self.0.as_deref().map(|(_, decision)| decision)
+    }
+
+    /// The node at its end; `None` if the decisions contradict each other.
+    pub fn follow(&self, instance: &Instance, root: &Node) -> Option<Node> {
+        let links = std::iter::successors(self.0.as_deref(), |(earlier, _)| earlier.0.as_deref());
+        let backwards: Vec<&Decision> = links.map(|(_, decision)| decision).collect();
         let mut node = root.clone();
-        backwards.iter().rev().try_for_each(|&link| node.apply(instance, &self.links[link].1))?;
+        backwards.into_iter().rev().try_for_each(|decision| node.apply(instance, decision))?;
         Some(node)
+    }
+}
+
+impl Drop for Trail {
+    /// Link by link, as a long trail would overflow the stack.
+    fn drop(&mut self) {
+        while let Some((mut earlier, _)) = self.0.take().and_then(Arc::into_inner) {
+            self.0 = earlier.0.take();
+        }
     }
 }

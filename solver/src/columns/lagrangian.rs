@@ -1,17 +1,17 @@
-//! The bound that any prices on the items prove, computed in integers.
+//! The bound that any prices prove at a node, computed in integers.
 //!
-//! Pay each copy its price up front, and give the price back to whatever takes the copy: a bin, or
-//! its penalty. The total of a packing does not change. A bin then costs at least its own cost less
-//! the best profit that fits in it, and adding up these least costs gives the bound.
+//! It is the argument of a [`Witness`], with prices on the side rows too.
 
 use std::collections::BTreeMap;
 
 use ethnum::I256;
 
 use super::node::Node;
+use super::side::Side;
 use crate::bounds::round_up;
 use crate::instance::{Instance, Money, Terms, copies_within};
 use crate::packing::Pattern;
+use crate::witness::Witness;
 
 /// What the LP is asked for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -26,8 +26,8 @@ pub(crate) enum Aim {
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Prices {
     pub kinds: Vec<f64>,
-    /// On top of that, for a kind in one bin type.
-    pub quotas: BTreeMap<(usize, usize), f64>,
+    /// For each unit of a side row's count.
+    pub sides: BTreeMap<Side, f64>,
     /// For each bin type, the profit above which contents are of interest.
     pub thresholds: Vec<f64>,
 }
@@ -37,10 +37,15 @@ impl Prices {
         let mix = |own: f64, other: f64| own + (other - own) * weight;
         let mix_all =
             |own: &[f64], other: &[f64]| own.iter().zip(other).map(|(&own, &other)| mix(own, other)).collect();
-        let quota = |(&key, &own)| (key, mix(own, other.quotas.get(&key).copied().unwrap_or(0.0)));
+        let price = |prices: &Self, side: &Side| prices.sides.get(side).copied().unwrap_or(0.0);
+        let sides = self
+            .sides
+            .keys()
+            .chain(other.sides.keys())
+            .map(|side| (side.clone(), mix(price(self, side), price(other, side))));
         Self {
             kinds: mix_all(&self.kinds, &other.kinds),
-            quotas: self.quotas.iter().map(quota).collect(),
+            sides: sides.filter(|&(_, price)| price.abs() > 1e-9).collect(),
             thresholds: mix_all(&self.thresholds, &other.thresholds),
         }
     }
@@ -54,18 +59,36 @@ pub(super) struct Multipliers<'a> {
     aim: Aim,
     bits: i32,
     kinds: Vec<i64>,
+    /// Each with the end of its range that the price pays for.
+    pub sides: Vec<(&'a Side, i64, u64)>,
+    /// Those of the quotas, the copies placed and the copies left out, to look up.
     quotas: BTreeMap<(usize, usize), i64>,
+    of_placing: i64,
+    of_leaving: i64,
 }
 
 /// No multiplier, and no sum of the profits in a knapsack, is larger than this.
 const LARGEST_PROFIT: i64 = 1 << 60;
 
 impl<'a> Multipliers<'a> {
-    pub fn new(instance: &'a Instance, node: &'a Node, prices: &Prices, aim: Aim) -> Self {
-        let mut multipliers = Self { instance, node, aim, bits: 0, kinds: Vec::new(), quotas: BTreeMap::new() };
+    pub fn new(instance: &'a Instance, node: &'a Node, prices: &'a Prices, aim: Aim) -> Self {
+        let (kinds, sides, quotas) = (Vec::new(), Vec::new(), BTreeMap::new());
+        let mut multipliers = Self { instance, node, aim, bits: 0, kinds, sides, quotas, of_placing: 0, of_leaving: 0 };
+        let binding = prices.sides.iter().filter_map(|(side, &price)| {
+            let range = side.range(node);
+            let end = if price > 0.0 {
+                Some(range.least).filter(|&least| least > 0)
+            } else {
+                Some(range.most).filter(|&most| most < u64::MAX)
+            };
+            Some((side, price, end?))
+        });
+        let binding: Vec<(&Side, f64, u64)> = binding.collect();
+        let leaves_freely = binding.iter().all(|&(side, ..)| *side != Side::Left);
         // A price above the penalty gains nothing if every copy may be left out.
         let ceiling = |kind: usize| {
-            let penalty = instance.kinds[kind].penalty.filter(|_| node.spare(kind) == node.demand[kind]);
+            let penalty =
+                instance.kinds[kind].penalty.filter(|_| leaves_freely && node.spare(kind) == node.demand[kind]);
             penalty.map(|penalty| if node.demand[kind] == 0 { 0 } else { penalty })
         };
         let useful = |kind: usize| match ceiling(kind) {
@@ -80,8 +103,9 @@ impl<'a> Multipliers<'a> {
                 * classes as f64
         };
         let of_kinds: f64 = (0..instance.kinds.len()).map(|kind| useful(kind) * weight(kind)).sum();
-        let of_quotas: f64 = prices.quotas.iter().map(|(&(kind, _), price)| price.abs() * weight(kind)).sum();
-        multipliers.bits = ((LARGEST_PROFIT as f64 / (of_kinds + of_quotas)).log2().floor() as i32).clamp(-1000, 60);
+        let reach = |side: &Side| side.kinds(instance).into_iter().map(weight).sum::<f64>().max(1.0);
+        let of_sides: f64 = binding.iter().map(|&(side, price, _)| price.abs() * reach(side)).sum();
+        multipliers.bits = ((LARGEST_PROFIT as f64 / (of_kinds + of_sides)).log2().floor() as i32).clamp(-1000, 60);
 
         let kinds = (0..instance.kinds.len()).map(|kind| match ceiling(kind) {
             // Exactly the penalty, which a double may not hold.
@@ -89,7 +113,16 @@ impl<'a> Multipliers<'a> {
             _ => multipliers.units(useful(kind)),
         });
         multipliers.kinds = kinds.collect();
-        multipliers.quotas = prices.quotas.iter().map(|(&key, &price)| (key, multipliers.units(price))).collect();
+        for (side, price, end) in binding {
+            let price = multipliers.units(price);
+            multipliers.sides.push((side, price, end));
+            match *side {
+                Side::Quota { kind, bin } => drop(multipliers.quotas.insert((kind, bin), price)),
+                Side::Placed => multipliers.of_placing = price,
+                Side::Left => multipliers.of_leaving = price,
+                Side::Pairs(_) | Side::Class(_) => {}
+            }
+        }
         multipliers
     }
 
@@ -113,13 +146,15 @@ impl<'a> Multipliers<'a> {
 
     /// What a bin gains by a copy. A loss is cut off at 0, which can only lower the bound.
     pub fn profit(&self, kind: usize, bin: usize, terms: &Terms) -> i64 {
-        let price = self.kinds[kind] + self.quotas.get(&(kind, bin)).copied().unwrap_or(0);
+        let price = self.kinds[kind] + self.of_placing + self.quotas.get(&(kind, bin)).copied().unwrap_or(0);
         (i128::from(price) - self.cost(terms.cost)).max(0) as i64
     }
 
     fn profit_of(&self, pattern: &Pattern) -> i64 {
         let each = pattern.items.iter().zip(pattern.terms(self.instance));
-        each.map(|(&(kind, _), (terms, copies))| self.profit(kind, pattern.bin, terms) * copies as i64).sum()
+        let gains = each.map(|(&(kind, _), (terms, copies))| self.profit(kind, pattern.bin, terms) * copies as i64);
+        let of_bin = self.sides.iter().filter(|(side, ..)| matches!(side, Side::Pairs(_) | Side::Class(_)));
+        gains.chain(of_bin.map(|(side, price, _)| price * side.count_in(self.instance, pattern) as i64)).sum()
     }
 
     /// The bound on the node's packings that cost less than `cutoff`, and its value before rounding.
@@ -139,10 +174,6 @@ impl<'a> Multipliers<'a> {
             bins.push((I256::from(self.cost(bin.cost)), I256::from(ceiling), usage.least, most));
         }
 
-        // All prices may shrink by one factor. The one at which no bin gains is Farley's ("A note on
-        // bounding a class of linear programming problems, including cutting stock problems").
-        let gaining = bins.iter().filter(|&&(cost, ceiling, ..)| cost > 0 && ceiling > cost);
-        let farley = gaining.map(|&(cost, ceiling, ..)| (cost, ceiling)).min_by(|a, b| (a.0 * b.1).cmp(&(b.0 * a.1)));
         let prepaid = self.prepaid(ceilings);
         let shrunk = |(share, of): (I256, I256)| {
             let least_cost = |&(cost, ceiling, least, most): &(I256, I256, u64, u64)| {
@@ -152,7 +183,7 @@ impl<'a> Multipliers<'a> {
             (prepaid * share + bins.iter().map(least_cost).sum::<I256>(), of)
         };
         let (mut bound, mut value) = (0, f64::NEG_INFINITY);
-        for (total, of) in [(I256::ONE, I256::ONE)].into_iter().chain(farley).map(shrunk) {
+        for (total, of) in self.factors(ceilings).map(shrunk) {
             bound = self.whole_money(total, of).max(bound);
             value = self.money(total.as_f64() / of.as_f64()).max(value);
         }
@@ -162,6 +193,36 @@ impl<'a> Multipliers<'a> {
         }
     }
 
+    /// Fractions by which all prices may shrink: 1, and the one at which no bin that costs anything gains
+    /// (Farley, "A note on bounding a class of linear programming problems, including cutting stock problems").
+    fn factors(&self, ceilings: &[i64]) -> impl Iterator<Item = (I256, I256)> {
+        let bins =
+            self.instance.bins.iter().zip(ceilings).map(|(bin, &ceiling)| (self.cost(bin.cost), i128::from(ceiling)));
+        let gaining = bins.filter(|&(cost, ceiling)| cost > 0 && ceiling > cost);
+        let farley = gaining.min_by(|a, b| (a.0 * b.1).cmp(&(b.0 * a.1)));
+        [(1, 1)].into_iter().chain(farley).map(|(share, of)| (share.into(), of.into()))
+    }
+
+    /// The prices as witnesses, if they rest on no decision and no cut.
+    pub fn witnesses(&self, ceilings: &[i64]) -> Vec<Witness> {
+        let is_plain = self.aim == Aim::Cost && self.sides.is_empty();
+        if !is_plain || self.bits < -70 || !self.node.is_root(self.instance) {
+            return Vec::new();
+        }
+        let witness = |(share, of): (I256, I256)| {
+            // Costs are in whole money, so the power of two in `share` mostly cancels that of the unit.
+            let (share, of) = if self.bits < 0 { (share << -self.bits, of) } else { (share, of << self.bits) };
+            let common = share.trailing_zeros().min(of.trailing_zeros());
+            let shrink = |units: &i64| I256::from(*units) * (share >> common);
+            Witness {
+                denominator: of >> common,
+                prices: self.kinds.iter().map(shrink).collect(),
+                ceilings: ceilings.iter().map(shrink).collect(),
+            }
+        };
+        self.factors(ceilings).map(witness).collect()
+    }
+
     /// The prices paid up front, less the most that anything but an uncapped pattern gets back.
     fn prepaid(&self, ceilings: &[i64]) -> I256 {
         let times = |each: i128, count: u64| I256::from(each) * I256::from(count);
@@ -169,12 +230,12 @@ impl<'a> Multipliers<'a> {
         for (index, (kind, &price)) in self.instance.kinds.iter().zip(&self.kinds).enumerate() {
             total += times(price.into(), self.node.demand[index]);
             if let Some(penalty) = kind.penalty {
-                total += times((self.cost(penalty) - i128::from(price)).min(0), self.node.spare(index));
+                total +=
+                    times((self.cost(penalty) - i128::from(price + self.of_leaving)).min(0), self.node.spare(index));
             }
         }
-        for (&(kind, bin), &price) in &self.quotas {
-            let copies = if price > 0 { self.node.quota(kind, bin).least } else { self.node.allowance(kind, bin) };
-            total += times(price.into(), copies);
+        for &(_, price, end) in &self.sides {
+            total += times(price.into(), end);
         }
         for cap in self.node.caps.iter().filter(|cap| self.node.allows(&cap.pattern)) {
             total -= times((self.profit_of(&cap.pattern) - ceilings[cap.pattern.bin]).max(0).into(), cap.times);

@@ -1,13 +1,14 @@
 //! The LP over the columns found so far.
-//!
-//! It has a row for each kind (cover the demand), one for each bin type (its stock), and one for
-//! each quota that the allowances do not already imply.
 
-use std::collections::{BTreeMap, HashSet};
+use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::cuts::Cut;
 use super::lagrangian::{Aim, Prices};
-use super::node::{Node, Range};
+use super::node::Node;
+use super::pool::Pool;
+use super::rows::Rows;
 use super::scale::Scale;
+use super::side::Side;
 use crate::instance::{Instance, Money};
 use crate::lp::{Column, Lp, Solution};
 use crate::packing::Pattern;
@@ -22,6 +23,8 @@ pub(crate) struct Fractional {
     pub left: Vec<(usize, f64)>,
     /// The bins used of each type.
     pub usage: Vec<f64>,
+    /// With the node's fixed cost.
+    pub cost: f64,
 }
 
 pub(super) struct Optimum {
@@ -30,6 +33,8 @@ pub(super) struct Optimum {
     /// Whether no copy is missing.
     pub is_feasible: bool,
     pub prices: Prices,
+    /// Whether any side row adds to the gain of a column.
+    has_bonus: bool,
     solution: Solution,
 }
 
@@ -44,12 +49,14 @@ enum Role {
 pub(super) struct Master<'a> {
     instance: &'a Instance,
     lp: Lp,
+    rows: Rows<'a>,
     roles: Vec<Role>,
-    known: HashSet<Pattern>,
-    quota_rows: BTreeMap<(usize, usize), usize>,
+    known: FxHashSet<Pattern>,
+    pool: Pool,
+    /// For each cut, the solutions in a row that have not needed it.
+    idle_cuts: FxHashMap<Side, u32>,
     scale: Scale,
     aim: Aim,
-    bounds_changed: bool,
     in_use: Vec<Pattern>,
     work: u64,
 }
@@ -58,27 +65,30 @@ pub(super) struct Master<'a> {
 const NOISE: f64 = 1e-7;
 
 impl<'a> Master<'a> {
-    pub fn new(instance: &'a Instance) -> Self {
+    /// The LP takes about `bytes` at most.
+    pub fn new(instance: &'a Instance, bytes: usize) -> Self {
+        let rows = Rows::new(instance);
         let mut master = Self {
             instance,
-            lp: Lp::new(),
+            lp: Lp::new(bytes),
+            pool: Pool::new(rows.len()),
+            rows,
             roles: Vec::new(),
-            known: HashSet::new(),
-            quota_rows: BTreeMap::new(),
+            known: FxHashSet::default(),
+            idle_cuts: FxHashMap::default(),
             scale: Scale::new(instance),
             aim: Aim::Cost,
-            bounds_changed: true,
             in_use: Vec::new(),
             work: 0,
         };
-        (0..master.rows()).for_each(|_| master.lp.add_row(&[]));
+        (0..master.rows.len()).for_each(|_| master.lp.model().add_row(&[]));
         let mut columns = Vec::new();
         for (row, kind) in instance.kinds.iter().enumerate() {
             columns.push((Role::Missing, vec![(row, 1.0)]));
             columns.extend(kind.penalty.map(|_| (Role::Leave(row), vec![(row, 1.0)])));
         }
         for pattern in (0..instance.bins.len()).map(Pattern::empty) {
-            let entries = master.entries(&pattern);
+            let entries = master.rows.entries(&pattern);
             columns.push((Role::Pattern(pattern), entries));
         }
         master.push_columns(None, columns);
@@ -90,25 +100,36 @@ impl<'a> Master<'a> {
         self.work
     }
 
-    fn rows(&self) -> usize {
-        self.instance.kinds.len() + self.instance.bins.len() + self.quota_rows.len()
+    pub fn patterns(&self) -> impl Iterator<Item = &Pattern> {
+        self.known.iter()
+    }
+
+    pub fn cuts(&self) -> usize {
+        self.idle_cuts.len()
     }
 
     fn cost(&self, role: &Role) -> f64 {
         match (self.aim, role) {
+            (_, Role::Pattern(pattern)) => self.pattern_cost(pattern),
             (Aim::Feasibility, Role::Missing) => 1.0,
-            (Aim::Feasibility, _) => 0.0,
+            (Aim::Feasibility, Role::Leave(_)) => 0.0,
             (Aim::Cost, Role::Missing) => self.scale.price_of_missing,
             (Aim::Cost, Role::Leave(kind)) => self.scale.cost(self.instance.kinds[*kind].penalty.unwrap_or(0)),
-            (Aim::Cost, Role::Pattern(pattern)) => self.pattern_cost(pattern),
         }
     }
 
     /// Scaled piece by piece: a billion cheap copies must not count as one amount too dear to see.
     fn pattern_cost(&self, pattern: &Pattern) -> f64 {
-        let placements =
-            pattern.terms(self.instance).map(|(terms, copies)| self.scale.cost(terms.cost) * copies as f64);
-        self.scale.cost(self.instance.bins[pattern.bin].cost) + placements.sum::<f64>()
+        if self.aim == Aim::Feasibility {
+            return 0.0;
+        }
+        let of_bin = self.scale.cost(self.instance.bins[pattern.bin].cost);
+        if !self.instance.has_placements {
+            return of_bin;
+        }
+        pattern
+            .terms(self.instance)
+            .fold(of_bin, |sum, (terms, copies)| sum + self.scale.cost(terms.cost) * copies as f64)
     }
 
     fn upper(node: &Node, role: &Role) -> f64 {
@@ -121,29 +142,23 @@ impl<'a> Master<'a> {
         most.map_or(f64::INFINITY, |most| most as f64)
     }
 
-    fn entries(&self, pattern: &Pattern) -> Vec<(usize, f64)> {
-        let quota_row = |&(kind, copies): &(usize, u64)| Some((*self.quota_rows.get(&(kind, pattern.bin))?, copies));
-        let stock_row = (self.instance.kinds.len() + pattern.bin, 1);
-        let entries =
-            pattern.items.iter().copied().chain([stock_row]).chain(pattern.items.iter().filter_map(quota_row));
-        entries.map(|(row, copies)| (row, copies as f64)).collect()
-    }
-
     fn push_columns(&mut self, node: Option<&Node>, new: Vec<(Role, Vec<(usize, f64)>)>) {
         let mut columns = Vec::with_capacity(new.len());
         for (role, entries) in new {
             let upper = node.map_or(f64::INFINITY, |node| Self::upper(node, &role));
+            self.work += 300 + 20 * entries.len() as u64;
             columns.push(Column { cost: self.cost(&role), upper, entries });
             self.roles.push(role);
         }
-        self.lp.add_columns(&columns);
+        self.lp.model().add_columns(&columns);
     }
 
-    /// Adds the patterns that are new.
+    /// Adds the patterns that are new and allowed.
     pub fn add(&mut self, node: &Node, mut patterns: Vec<Pattern>) {
-        patterns.retain(|pattern| !pattern.items.is_empty() && self.known.insert(pattern.clone()));
+        patterns
+            .retain(|pattern| !pattern.items.is_empty() && node.allows(pattern) && self.known.insert(pattern.clone()));
         let column = |pattern| {
-            let entries = self.entries(&pattern);
+            let entries = self.rows.entries(&pattern);
             (Role::Pattern(pattern), entries)
         };
         self.push_columns(Some(node), patterns.into_iter().map(column).collect());
@@ -154,49 +169,63 @@ impl<'a> Master<'a> {
         if self.scale.fit(cutoff - node.fixed_cost) {
             self.aim_at(Aim::Cost);
         }
-        let mut quota_bounds = Vec::new();
-        for (kind, quotas) in node.quotas.iter().enumerate() {
-            let is_partial = |copies: u64| 0 < copies && copies < node.demand[kind];
-            for &(bin, quota) in quotas.iter().filter(|(_, quota)| is_partial(quota.least) || is_partial(quota.most)) {
-                quota_bounds.push((self.quota_row(kind, bin), row_bounds(quota, node.demand[kind])));
+        for side in Side::all_of(node) {
+            if self.add_row(side) {
+                self.push_columns(None, vec![(Role::Missing, vec![(self.rows.len() - 1, 1.0)])]);
             }
         }
-        let copies = node.demand.iter().sum();
-        let mut bounds: Vec<_> =
-            node.demand.iter().map(|&least| row_bounds(Range { least, ..Range::ANY }, copies)).collect();
-        bounds.extend(node.usage.iter().map(|&usage| row_bounds(usage, copies)));
-        bounds.resize(self.rows(), row_bounds(Range::ANY, 0));
-        quota_bounds.into_iter().for_each(|(row, quota)| bounds[row] = quota);
-        self.lp.set_row_bounds(&bounds);
-        self.lp.set_column_uppers(&self.roles.iter().map(|role| Self::upper(node, role)).collect::<Vec<_>>());
-        self.bounds_changed = true;
-        self.work += 100 * self.roles.len() as u64;
+        self.lp.model().set_row_bounds(&self.rows.bounds(node));
+        let uppers: Vec<f64> = self.roles.iter().map(|role| Self::upper(node, role)).collect();
+        self.lp.model().set_column_uppers(&uppers);
+        self.retire(|column| uppers[column] == 0.0);
 
         // What is left of the patterns in use is the nearest thing to a solution here.
         let remains = self.in_use.iter().filter(|pattern| !node.allows(pattern)).map(|pattern| node.trim(pattern));
         self.add(node, remains.collect());
     }
 
-    fn quota_row(&mut self, kind: usize, bin: usize) -> usize {
-        if let Some(&row) = self.quota_rows.get(&(kind, bin)) {
-            return row;
+    /// False if the row is there already.
+    fn add_row(&mut self, side: Side) -> bool {
+        if self.rows.has(&side) {
+            return false;
         }
-        let entry = |(column, role): (usize, &Role)| match role {
-            Role::Pattern(pattern) if pattern.bin == bin && pattern.copies_of(kind) > 0 => {
-                Some((column, pattern.copies_of(kind) as f64))
-            }
-            _ => None,
+        let count = |role: &Role| match role {
+            Role::Pattern(pattern) => side.count_in(self.instance, pattern) as f64,
+            Role::Leave(_) if side == Side::Left => 1.0,
+            _ => 0.0,
         };
-        let row = self.rows();
-        self.lp.add_row(&self.roles.iter().enumerate().filter_map(entry).collect::<Vec<_>>());
-        self.quota_rows.insert((kind, bin), row);
-        self.push_columns(None, vec![(Role::Missing, vec![(row, 1.0)])]);
-        row
+        let entries: Vec<_> = self.roles.iter().map(count).enumerate().filter(|&(_, count)| count > 0.0).collect();
+        self.lp.model().add_row(&entries);
+        self.work += 20 * self.roles.len() as u64;
+        self.rows.push(side);
+        true
+    }
+
+    /// Adds `cuts`, and drops those that have long been idle. Returns how many were new.
+    pub fn add_cuts(&mut self, node: &Node, cuts: Vec<Cut>) -> usize {
+        const MOST_IDLE: u32 = 6;
+        let mut doomed = vec![false; self.rows.len()];
+        for (row, side) in self.rows.sides() {
+            doomed[row] = self.idle_cuts.get(side).is_some_and(|&idle| idle > MOST_IDLE);
+        }
+        if doomed.contains(&true) {
+            self.lp.model().delete_rows(&mut doomed);
+            self.rows.delete(&doomed);
+            self.idle_cuts.retain(|cut, _| self.rows.has(cut));
+        }
+        let before = self.cuts();
+        for cut in cuts.into_iter().map(Side::Pairs) {
+            self.add_row(cut.clone());
+            self.idle_cuts.insert(cut, 0);
+        }
+        self.lp.model().set_row_bounds(&self.rows.bounds(node));
+        self.cuts() - before
     }
 
     pub fn aim_at(&mut self, aim: Aim) {
         self.aim = aim;
-        self.lp.set_costs(&self.roles.iter().map(|role| self.cost(role)).collect::<Vec<_>>());
+        let costs: Vec<f64> = self.roles.iter().map(|role| self.cost(role)).collect();
+        self.lp.model().set_costs(&costs);
     }
 
     /// Takes effect with the next [`Self::aim_at`]. False if it can rise no further.
@@ -204,44 +233,61 @@ impl<'a> Master<'a> {
         self.scale.raise_price_of_missing()
     }
 
-    pub fn solve(&mut self, stop: &Stop) -> Option<Optimum> {
-        let iterations = self.lp.iterations();
-        let solution = self.lp.solve(std::mem::take(&mut self.bounds_changed), stop);
-        let size = (40 * self.rows() + 5 * self.roles.len() + self.lp.entries() / 2) as u64;
-        self.work += 100_000 + (self.lp.iterations() - iterations + 20) * size;
-        let solution = solution?;
-
+    /// May stop short of the optimum at a solution that misses no copy and costs at most `enough`.
+    pub fn solve(&mut self, enough: f64, stop: &Stop) -> Option<Optimum> {
         let unit = if self.aim == Aim::Cost { self.scale.unit } else { 1.0 };
+        let before = self.lp.model().work();
+        let solution = self.lp.solve(enough / unit, stop);
+        self.work += self.lp.model().work() - before + 30 * self.roles.len() as u64;
+        let solution = solution?;
+        let mut values = self.roles.iter().zip(&solution.values);
+        let is_feasible = values.all(|(role, &value)| value < NOISE || !matches!(role, Role::Missing));
+        if !is_feasible && solution.objective <= enough / unit {
+            return self.solve(f64::NEG_INFINITY, stop);
+        }
+
         let price = |row: usize| solution.duals[row] * unit;
-        let kinds = self.instance.kinds.len();
-        let threshold = |bin| self.cost(&Role::Pattern(Pattern::empty(bin))) * unit - price(kinds + bin);
+        let threshold = |bin| self.pattern_cost(&Pattern::empty(bin)) * unit - price(self.rows.of_bin(bin));
+        let binding = self.rows.sides().filter(|&(row, _)| solution.duals[row].abs() > 1e-12);
         let prices = Prices {
-            kinds: (0..kinds).map(price).collect(),
-            quotas: self
-                .quota_rows
-                .iter()
-                .map(|(&key, &row)| (key, price(row)))
-                .filter(|&(_, price)| price != 0.0)
-                .collect(),
+            kinds: (0..self.instance.kinds.len()).map(price).collect(),
+            sides: binding.map(|(row, side)| (side.clone(), price(row))).collect(),
             thresholds: (0..self.instance.bins.len()).map(threshold).collect(),
         };
-        let is_feasible = self
-            .roles
-            .iter()
-            .zip(&solution.values)
-            .all(|(role, &value)| value < NOISE || !matches!(role, Role::Missing));
-        Some(Optimum { objective: solution.objective * unit, is_feasible, prices, solution })
+        let has_bonus = prices.sides.values().any(|&price| price > 0.0);
+        Some(Optimum { objective: solution.objective * unit, is_feasible, prices, has_bonus, solution })
+    }
+
+    /// By how much the pattern's reduced cost is below 0, if it is.
+    fn gain(&self, pattern: &Pattern, optimum: &Optimum) -> Option<f64> {
+        let worth = |(row, coefficient): (usize, f64)| optimum.solution.duals[row] * coefficient;
+        let plain = self.rows.plain_entries(pattern).map(worth).sum::<f64>() - self.pattern_cost(pattern);
+        if plain <= 0.0 && !optimum.has_bonus {
+            return None;
+        }
+        Some(plain + self.rows.side_entries(pattern).map(worth).sum::<f64>()).filter(|&gain| gain > 1e-9)
     }
 
     /// Whether `pattern` is new and has a negative reduced cost.
     pub fn would_improve(&self, pattern: &Pattern, optimum: &Optimum) -> bool {
-        let cost = if self.aim == Aim::Cost { self.pattern_cost(pattern) } else { 0.0 };
-        let gain: f64 = self.entries(pattern).iter().map(|&(row, copies)| optimum.solution.duals[row] * copies).sum();
-        gain > cost + 1e-9 && !self.known.contains(pattern)
+        self.gain(pattern, optimum).is_some() && !self.known.contains(pattern)
     }
 
-    pub fn fractional(&mut self, optimum: &Optimum) -> Fractional {
-        let mut fractional = Fractional { usage: vec![0.0; self.instance.bins.len()], ..Fractional::default() };
+    /// Takes the most improving patterns out of the pool.
+    pub fn recall(&mut self, node: &Node, optimum: &Optimum) -> Vec<Pattern> {
+        let mut pool = std::mem::replace(&mut self.pool, Pool::new(0));
+        let merit = |pattern: &Pattern| {
+            self.gain(pattern, optimum).filter(|_| node.allows(pattern) && !self.known.contains(pattern))
+        };
+        let patterns = pool.take_best(self.rows.len(), merit);
+        self.work += 25 * pool.len() as u64;
+        self.pool = pool;
+        patterns
+    }
+
+    pub fn fractional(&mut self, node: &Node, optimum: &Optimum) -> Fractional {
+        let (usage, cost) = (vec![0.0; self.instance.bins.len()], node.fixed_cost as f64 + optimum.objective);
+        let mut fractional = Fractional { usage, cost, ..Fractional::default() };
         for (role, &value) in self.roles.iter().zip(&optimum.solution.values).filter(|&(_, &value)| value > NOISE) {
             match role {
                 Role::Missing => {}
@@ -254,36 +300,39 @@ impl<'a> Master<'a> {
         }
         fractional.patterns.sort_by(|a, b| b.1.total_cmp(&a.1));
         self.in_use = fractional.patterns.iter().map(|(pattern, _)| pattern.clone()).collect();
+        for (cut, idle) in &mut self.idle_cuts {
+            *idle = if optimum.prices.sides.contains_key(cut) { 0 } else { *idle + 1 };
+        }
         fractional
     }
 
-    /// Once there are many columns, drops the half that is furthest from being used.
+    /// Once there are many columns, retires the half that is furthest from being used.
     pub fn purge(&mut self, optimum: &Optimum) {
-        if self.known.len() < 1000 + 10 * self.rows() {
+        if self.known.len() < 100 + 4 * self.rows.len() {
             return;
         }
-        // A negative reduced cost here means that the node forbids the column.
-        let distance = |column: usize| match &self.roles[column] {
-            Role::Pattern(pattern) if !pattern.items.is_empty() && optimum.solution.values[column] < NOISE => {
-                let reduced_cost = optimum.solution.reduced_costs[column];
-                if reduced_cost < -NOISE { f64::INFINITY } else { reduced_cost }
-            }
-            _ => 0.0,
-        };
-        let distances: Vec<f64> = (0..self.roles.len()).map(distance).collect();
-        let middle = *distances.clone().select_nth_unstable_by(distances.len() / 2, f64::total_cmp).1;
-        let doomed: Vec<bool> = distances.iter().map(|&distance| distance >= middle.max(NOISE)).collect();
-        self.lp.delete_columns(&doomed);
-        let mut doomed = doomed.into_iter();
-        self.roles.retain(|role| match (doomed.next(), role) {
-            (Some(true), Role::Pattern(pattern)) => !self.known.remove(pattern),
-            _ => true,
-        });
+        let reduced_costs = &optimum.solution.reduced_costs;
+        let of_patterns = self.roles.iter().zip(reduced_costs).filter(|(role, _)| matches!(role, Role::Pattern(_)));
+        let mut sorted: Vec<f64> = of_patterns.map(|(_, &reduced_cost)| reduced_cost).collect();
+        let middle = sorted.len() / 2;
+        let median = *sorted.select_nth_unstable_by(middle, f64::total_cmp).1;
+        self.retire(|column| reduced_costs[column] >= median);
     }
-}
 
-/// A row's bounds, without those that cannot bind when the row cannot exceed `reach`.
-fn row_bounds(range: Range, reach: u64) -> (f64, f64) {
-    let lower = if range.least == 0 { f64::NEG_INFINITY } else { range.least as f64 };
-    (lower, if range.most >= reach { f64::INFINITY } else { range.most as f64 })
+    /// Moves the patterns in these columns to the pool, as far as the basis can do without them.
+    fn retire(&mut self, is_doomed: impl Fn(usize) -> bool) {
+        let can_go = |role: &Role| matches!(role, Role::Pattern(pattern) if !pattern.items.is_empty());
+        let mut doomed: Vec<bool> =
+            self.roles.iter().enumerate().map(|(column, role)| can_go(role) && is_doomed(column)).collect();
+        self.lp.model().delete_columns(&mut doomed);
+        self.work += 60 * doomed.len() as u64;
+        let mut doomed = doomed.into_iter();
+        for role in self.roles.extract_if(.., |_| doomed.next() == Some(true)) {
+            if let Role::Pattern(pattern) = role {
+                self.known.remove(&pattern);
+                self.pool.insert(pattern);
+                self.work += 100;
+            }
+        }
+    }
 }

@@ -1,13 +1,20 @@
 //! The configuration LP, in which a column is one bin's contents, solved by column generation.
 
+mod classes;
+mod cuts;
 mod lagrangian;
 mod master;
 mod node;
+mod pool;
 mod pricing;
+mod rows;
 mod scale;
+mod side;
 #[cfg(test)]
 mod tests;
+mod ties;
 
+pub(crate) use classes::Classes;
 pub(crate) use lagrangian::{Aim, Prices};
 pub(crate) use master::Fractional;
 pub(crate) use node::{Decision, Node, Range};
@@ -19,14 +26,50 @@ use crate::packing::Pattern;
 use crate::run::Run;
 use master::{Master, Optimum};
 
-/// How far column generation got on a node.
-pub(crate) struct Relaxation {
+/// What is known of the cost of a node.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Estimate {
     /// Valid for every packing of the node that beats the cutoff.
     pub bound: Money,
+    /// About that bound before it was rounded up. It only steers.
+    pub value: f64,
+}
+
+impl Estimate {
+    pub const SETTLED: Self = Self::of(Money::MAX);
+
+    pub const fn of(bound: Money) -> Self {
+        Self { bound, value: bound as f64 - 1.0 }
+    }
+}
+
+/// When column generation may stop before the LP is solved.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Patience {
+    pub work: u64,
+    /// The LP may cost more than the estimate by this share of the way to the cutoff.
+    pub shortfall: f64,
+}
+
+impl Patience {
+    /// Until the bound cannot move.
+    pub const FULL: Self = Self { work: u64::MAX, shortfall: 0.0 };
+}
+
+/// How far column generation got on a node.
+pub(crate) struct Relaxation {
+    pub estimate: Estimate,
     /// `None` if the node is settled by its bound, or the LP could not be solved.
     pub solution: Option<Fractional>,
-    /// Whether more rounds could change anything.
+    /// False if the work ran out first.
     pub is_final: bool,
+}
+
+/// What column generation starts from.
+#[derive(Clone)]
+pub(crate) struct Guess {
+    pub prices: Prices,
+    pub patterns: Vec<Pattern>,
 }
 
 /// One LP and its columns, moved from node to node.
@@ -36,16 +79,18 @@ pub(crate) struct Generator<'a> {
     pricer: Pricer<'a>,
     /// The prices with the best Lagrangian value on this node, and that value.
     centre: Option<(Prices, f64)>,
+    work: u64,
 }
 
 impl<'a> Generator<'a> {
-    pub fn new(run: &'a Run<'a>, pricer: Pricer<'a>) -> Self {
-        Self { run, master: Master::new(run.instance()), pricer, centre: None }
+    /// The LP and the pricing take about `bytes` each at most.
+    pub fn new(run: &'a Run<'a>, bytes: usize) -> Self {
+        Self { run, master: Master::new(run.instance(), bytes), pricer: Pricer::new(run, bytes), centre: None, work: 0 }
     }
 
     /// The work done so far, in about nanoseconds.
     pub fn work(&self) -> u64 {
-        self.master.work() + self.pricer.work()
+        self.work + self.master.work() + self.pricer.work()
     }
 
     /// Moves the LP to `node`.
@@ -61,72 +106,114 @@ impl<'a> Generator<'a> {
         self.master.add(node, patterns.map(|pattern| node.trim(pattern)).collect());
     }
 
-    /// Takes columns, a bound and a first centre from a guess at the prices.
-    pub fn seed(&mut self, node: &Node, prices: Prices) -> Money {
-        let priced = self.pricer.price(node, &prices, Aim::Cost, Effort::Improve);
+    /// Enters `node`, and takes columns, a bound and a first centre from `guess`.
+    pub fn start(&mut self, node: &Node, guess: &Guess) -> Money {
+        self.enter(node);
+        self.add_patterns(node, guess.patterns.iter());
+        let priced = self.pricer.price(node, &guess.prices, Aim::Cost, Effort::Improve);
         self.master.add(node, priced.patterns);
         self.centre = Some((priced.prices, priced.value));
         priced.bound
     }
 
-    /// Generates columns for the node last entered, which has the known `bound`, until that bound
-    /// cannot move or about `work` is done.
-    pub fn relax(&mut self, node: &Node, mut bound: Money, work: u64) -> Relaxation {
-        let last_work = self.work().saturating_add(work);
-        let ended = |bound| Relaxation { bound, solution: None, is_final: true };
+    /// The best prices of the last node, once it has been started.
+    pub fn prices(&self) -> Prices {
+        self.centre.as_ref().map(|(prices, _)| prices.clone()).unwrap_or_default()
+    }
+
+    /// What another LP needs to get where this one is.
+    pub fn guess(&self) -> Guess {
+        Guess { prices: self.prices(), patterns: self.master.patterns().cloned().collect() }
+    }
+
+    /// Adds cuts that `solution` violates, and says whether there were any.
+    pub fn cut(&mut self, node: &Node, solution: &Fractional) -> bool {
+        /// Each slows the pricing down.
+        const MOST_CUTS: usize = 100;
+        let kinds = node.demand.iter().filter(|&&demand| demand > 0).count();
+        let room = MOST_CUTS.saturating_sub(self.master.cuts());
+        let (cuts, work) = cuts::separate(node, solution, room.min(5 + kinds / 10));
+        self.work += work;
+        let added = self.master.add_cuts(node, cuts);
+        self.run.count("cut", added as u64);
+        added > 0
+    }
+
+    /// Generates columns for the node last entered, of which `estimate` is known.
+    pub fn relax(&mut self, node: &Node, mut estimate: Estimate, patience: Patience) -> Relaxation {
+        let last_work = self.work().saturating_add(patience.work);
+        let ended = |estimate| Relaxation { estimate, solution: None, is_final: true };
+        let mut pool_helps = true;
         loop {
-            if bound >= self.run.cutoff() {
-                return ended(bound);
+            if estimate.bound >= self.run.cutoff() {
+                return ended(estimate);
             }
-            let Some(optimum) = self.master.solve(self.run.stop) else { return ended(bound) };
+            let Some(optimum) = self.master.solve(self.enough(node, estimate, patience), self.run.stop) else {
+                return ended(estimate);
+            };
             self.run.count("column-generation", 1);
-            let cannot_move = |bound: Money| {
-                let known = (bound - node.fixed_cost) as f64;
-                optimum.is_feasible && optimum.objective <= known + 1e-6 + known * 1e-14
+            let is_enough = |this: &Self, estimate| {
+                optimum.is_feasible && optimum.objective <= this.enough(node, estimate, patience)
             };
             let mut columns = Vec::new();
-            if !cannot_move(bound) {
-                columns = self.improving_columns(node, &optimum, &mut bound);
+            if !is_enough(self, estimate) {
+                if pool_helps {
+                    columns = self.master.recall(node, &optimum);
+                    pool_helps = columns.len() > 10;
+                }
+                if !pool_helps {
+                    columns.extend(self.improving_columns(node, &optimum, &mut estimate));
+                }
             }
-            if bound >= self.run.cutoff() || self.run.stop.is_due() {
-                return ended(bound);
+            if estimate.bound >= self.run.cutoff() || self.run.stop.is_due() {
+                return ended(estimate);
             }
-            let is_final = columns.is_empty() || cannot_move(bound);
+            let is_final = columns.is_empty() || is_enough(self, estimate);
             if is_final && !optimum.is_feasible {
                 match self.restore_feasibility(node) {
                     Feasibility::Restored => continue,
-                    Feasibility::Refuted => return ended(Money::MAX),
+                    Feasibility::Refuted => return ended(Estimate::SETTLED),
                     // Branching on the solution, such as it is, will decide.
                     Feasibility::Undecided => {}
                 }
             }
-            let solution = (is_final || self.work() >= last_work).then(|| self.master.fractional(&optimum));
+            let solution = (is_final || self.work() >= last_work).then(|| self.master.fractional(node, &optimum));
             self.master.purge(&optimum);
             self.master.add(node, columns);
             if solution.is_some() {
-                return Relaxation { bound, solution, is_final };
+                return Relaxation { estimate, solution, is_final };
             }
         }
     }
 
+    /// The cost of what is open in `node` at which `patience` ends.
+    fn enough(&self, node: &Node, estimate: Estimate, patience: Patience) -> f64 {
+        let open = |money: Money| (money - node.fixed_cost) as f64;
+        let bound = open(estimate.bound);
+        let value = (estimate.value - node.fixed_cost as f64).clamp(bound - 1.0, bound);
+        bound.max(value + patience.shortfall * (open(self.run.cutoff() - 1) - value)) + 1e-6 + bound.abs() * 1e-14
+    }
+
     /// Prices between the LP's duals and the centre, which damps their swings (Wentges, "Weighted
     /// Dantzig-Wolfe decomposition for linear mixed-integer programming"). Only the duals themselves
-    /// can show that no column is left, so the weight of the centre falls to 0 while none is found.
-    fn improving_columns(&mut self, node: &Node, optimum: &Optimum, bound: &mut Money) -> Vec<Pattern> {
-        const CENTRE_WEIGHTS: [f64; 3] = [0.8, 0.4, 0.0];
-        for weight in CENTRE_WEIGHTS {
+    /// can show that no column is left, and only to a search that runs to its end.
+    fn improving_columns(&mut self, node: &Node, optimum: &Optimum, estimate: &mut Estimate) -> Vec<Pattern> {
+        const TRIES: [(f64, Effort); 3] = [(0.6, Effort::Improve), (0.0, Effort::Improve), (0.0, Effort::Prove)];
+        for (weight, effort) in TRIES {
             let prices = match &self.centre {
                 Some((centre, _)) if weight > 0.0 => optimum.prices.towards(centre, weight),
                 None if weight > 0.0 => continue,
                 _ => optimum.prices.clone(),
             };
-            let mut priced = self.pricer.price(node, &prices, Aim::Cost, Effort::Improve);
-            *bound = priced.bound.max(*bound);
+            let mut priced = self.pricer.price(node, &prices, Aim::Cost, effort);
+            estimate.bound = priced.bound.max(estimate.bound);
+            estimate.value = estimate.value.max(node.fixed_cost as f64 + priced.value);
             if self.centre.as_ref().is_none_or(|&(_, value)| priced.value > value) {
                 self.centre = Some((priced.prices, priced.value));
             }
             priced.patterns.retain(|pattern| self.master.would_improve(pattern, optimum));
-            if !priced.patterns.is_empty() || *bound >= self.run.cutoff() || self.run.stop.is_due() {
+            let is_over = !priced.patterns.is_empty() || (weight == 0.0 && priced.is_exact);
+            if is_over || estimate.bound >= self.run.cutoff() || self.run.stop.is_due() {
                 return priced.patterns;
             }
         }
@@ -138,7 +225,7 @@ impl<'a> Generator<'a> {
     fn restore_feasibility(&mut self, node: &Node) -> Feasibility {
         self.master.aim_at(Aim::Feasibility);
         let mut feasibility = Feasibility::Undecided;
-        while let Some(optimum) = self.master.solve(self.run.stop) {
+        while let Some(optimum) = self.master.solve(f64::NEG_INFINITY, self.run.stop) {
             self.run.count("feasibility", 1);
             if optimum.is_feasible {
                 if self.master.raise_price_of_missing() {

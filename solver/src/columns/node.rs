@@ -1,6 +1,11 @@
 //! A part of the problem: what is left to decide after some decisions.
 
-use crate::instance::{Instance, Money, saturating_total};
+use packhorse_model::Class;
+
+use super::classes::Classes;
+use super::side::Side;
+use super::ties::Ties;
+use crate::instance::{BinType, Instance, Kind, Money, saturating_total};
 use crate::packing::{Batch, Packing, Pattern};
 
 /// From `least` to `most`, both included.
@@ -13,15 +18,20 @@ pub(crate) struct Range {
 impl Range {
     pub const ANY: Self = Self { least: 0, most: u64::MAX };
 
-    fn narrow(&mut self, other: Self) -> Option<()> {
+    pub(super) fn narrow(&mut self, other: Self) -> Option<()> {
         *self = Self { least: self.least.max(other.least), most: self.most.min(other.most) };
         (self.least <= self.most).then_some(())
     }
 
-    fn spend(&mut self, amount: u64) -> Option<()> {
-        *self = Self { least: self.least.saturating_sub(amount), most: self.most.checked_sub(amount)? };
+    pub(super) fn spend(&mut self, amount: u64) -> Option<()> {
+        *self = Self { least: self.least.saturating_sub(amount), most: less(self.most, amount)? };
         Some(())
     }
+}
+
+/// An upper limit after `amount` is spent. No limit stays none.
+fn less(most: u64, amount: u64) -> Option<u64> {
+    if most == u64::MAX { Some(most) } else { most.checked_sub(amount) }
 }
 
 /// A restriction on what is still open in a node.
@@ -37,6 +47,12 @@ pub(crate) enum Decision {
     Use { bin: usize, bins: Range },
     /// How many more copies of a kind go into bins of a type.
     Quota { kind: usize, bin: usize, copies: Range },
+    /// How many more copies are placed in all.
+    Place { copies: Range },
+    /// How many more bins hold a class.
+    Hold { class: Class, bins: Range },
+    /// Whether the last copy of `anchor` is placed, in a bin with one `part`.
+    Tie { anchor: usize, part: usize, together: bool },
 }
 
 #[derive(Debug, Clone)]
@@ -48,6 +64,11 @@ pub(crate) struct Node {
     /// For each kind, the bin types in which its copies are restricted.
     pub quotas: Vec<Vec<(usize, Range)>>,
     pub caps: Vec<Batch>,
+    pub ties: Ties,
+    pub classes: Classes,
+    /// Of all kinds together; `u64::MAX` without a limit.
+    pub most_placed: u64,
+    pub most_left: u64,
     pub fixed: Packing,
     /// Of the fixed bins and the copies already left out.
     pub fixed_cost: Money,
@@ -61,10 +82,33 @@ impl Node {
             usage: instance.bins.iter().map(|bin| Range { least: 0, most: bin.stock }).collect(),
             quotas: vec![Vec::new(); instance.kinds.len()],
             caps: Vec::new(),
+            ties: Ties::default(),
+            classes: Classes::default(),
+            most_placed: u64::MAX,
+            most_left: u64::MAX,
             fixed: Packing::default(),
             fixed_cost: 0,
             may_leave: instance.kinds.iter().map(|kind| if kind.is_mandatory() { 0 } else { kind.count }).collect(),
         }
+    }
+
+    /// Whether nothing has been decided.
+    pub fn is_root(&self, instance: &Instance) -> bool {
+        let whole_stock = |(usage, bin): (&Range, &BinType)| *usage == Range { least: 0, most: bin.stock };
+        let is_untouched = |(index, kind): (usize, &Kind)| {
+            self.demand[index] == kind.count
+                && self.quotas[index].is_empty()
+                && (kind.is_mandatory() || self.may_leave[index] == kind.count)
+        };
+        (self.caps.is_empty() && self.ties.is_empty() && Side::all_of(self).next().is_none())
+            && (0..self.demand.len()).all(|kind| self.classes.room_for(kind) > 0)
+            && self.usage.iter().zip(&instance.bins).all(whole_stock)
+            && instance.kinds.iter().enumerate().all(is_untouched)
+    }
+
+    /// The same bins and demand, with none of the decisions that could keep a rounded plan from being completed.
+    pub fn loosened(&self) -> Self {
+        Self { ties: Ties::default(), classes: Classes::default(), most_placed: u64::MAX, ..self.clone() }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -84,6 +128,11 @@ impl Node {
         self.quotas[kind].iter().find(|quota| quota.0 == bin).map_or(Range::ANY, |quota| quota.1)
     }
 
+    /// The copies of `kind` that are not tied to an anchor.
+    pub fn loose(&self, kind: usize) -> u64 {
+        self.demand[kind] - self.ties.bound_copies(kind)
+    }
+
     /// The copies that no quota claims.
     fn unclaimed(&self, kind: usize) -> Option<u64> {
         self.demand[kind].checked_sub(self.quotas[kind].iter().map(|quota| quota.1.least).sum())
@@ -91,11 +140,14 @@ impl Node {
 
     /// The most copies of `kind` that can still be left out.
     pub fn spare(&self, kind: usize) -> u64 {
-        self.may_leave[kind].min(self.unclaimed(kind).unwrap_or(0))
+        self.may_leave[kind].min(self.unclaimed(kind).unwrap_or(0)).min(self.loose(kind))
     }
 
     /// The most copies of `kind` that can still go into bins of type `bin`.
     pub fn allowance(&self, kind: usize, bin: usize) -> u64 {
+        if self.classes.room_for(kind) == 0 {
+            return 0;
+        }
         if self.quotas[kind].is_empty() {
             return self.demand[kind];
         }
@@ -103,14 +155,32 @@ impl Node {
         quota.most.min(quota.least + self.unclaimed(kind).unwrap_or(0))
     }
 
+    /// Whether a [`Decision::Tie`] may name these two. A knapsack takes them as one candidate, which has
+    /// one list of classes.
+    pub fn can_tie(&self, instance: &Instance, anchor: usize, part: usize) -> bool {
+        let [first, second] = [anchor, part].map(|kind| &instance.kinds[kind]);
+        (self.demand[anchor] == 1 && anchor != part && self.loose(anchor) > 0 && self.loose(part) > 0)
+            && (first.placements.is_empty() && second.placements.is_empty())
+            && first.terms.classes == second.terms.classes
+    }
+
     pub fn cap(&self, pattern: &Pattern) -> Option<u64> {
         self.caps.iter().find(|cap| cap.pattern == *pattern).map(|cap| cap.times)
     }
 
-    /// Whether one bin with this pattern stays within the allowances.
+    /// Whether one bin with this pattern stays within the allowances and the ties.
     pub fn allows(&self, pattern: &Pattern) -> bool {
         self.usage[pattern.bin].most > 0
             && pattern.items.iter().all(|&(kind, copies)| copies <= self.allowance(kind, pattern.bin))
+            && self.room_within_ties(pattern) > 0
+    }
+
+    fn room_within_ties(&self, pattern: &Pattern) -> u64 {
+        if !self.ties.touches(&pattern.items) {
+            return u64::MAX;
+        }
+        let parts = self.ties.parts(&pattern.items).unwrap_or_default();
+        parts.into_iter().map(|(part, copies)| self.loose(part) / copies).min().unwrap_or(0)
     }
 
     pub fn trim(&self, pattern: &Pattern) -> Pattern {
@@ -120,7 +190,10 @@ impl Node {
     /// The most bins with this pattern that can still be used.
     pub fn room_for(&self, pattern: &Pattern) -> u64 {
         let by_items = pattern.items.iter().map(|&(kind, copies)| self.allowance(kind, pattern.bin) / copies).min();
-        by_items.unwrap_or(0).min(self.usage[pattern.bin].most).min(self.cap(pattern).unwrap_or(u64::MAX))
+        let by_classes = pattern.items.iter().map(|&(kind, _)| self.classes.room_for(kind));
+        let by_pieces = self.most_placed / pattern.pieces().max(1);
+        let others = [self.room_within_ties(pattern), self.usage[pattern.bin].most, by_pieces];
+        by_classes.chain(others).chain(self.cap(pattern)).fold(by_items.unwrap_or(0), u64::min)
     }
 
     /// `None` if the decision leaves no packing; the node is then of no further use.
@@ -137,6 +210,7 @@ impl Node {
             Decision::Leave { kind, copies } => {
                 self.may_leave[kind] = self.spare(kind).min(copies.most).checked_sub(copies.least)?;
                 self.demand[kind] -= copies.least;
+                self.most_left = less(self.most_left, copies.least)?;
                 self.fixed_cost += instance.kinds[kind].penalty.unwrap_or(0) * Money::from(copies.least);
                 Some(())
             }
@@ -148,6 +222,22 @@ impl Node {
                 self.quotas[kind].push((bin, quota));
                 self.unclaimed(kind).map(|_| ())
             }
+            Decision::Place { copies } => {
+                self.most_placed = self.most_placed.min(copies.most);
+                if copies.least > 0 {
+                    self.most_left = self.most_left.min(self.demand.iter().sum::<u64>().checked_sub(copies.least)?);
+                }
+                Some(())
+            }
+            Decision::Hold { class, bins } => self.classes.narrow(class, bins),
+            Decision::Tie { anchor, part, together: true } => {
+                self.may_leave[anchor] = 0;
+                self.ties.join(anchor, part)
+            }
+            Decision::Tie { anchor, part, together: false } => {
+                self.ties.separate(anchor, part);
+                Some(())
+            }
         }
     }
 
@@ -157,6 +247,9 @@ impl Node {
             return None;
         }
         pattern.subtract_from(&mut self.demand, *times);
+        self.ties.release(&pattern.items);
+        self.classes.pack(pattern, *times)?;
+        self.most_placed = less(self.most_placed, pattern.pieces() * times)?;
         self.usage[pattern.bin].spend(*times)?;
         for &(kind, copies) in &pattern.items {
             if let Some((_, quota)) = self.quotas[kind].iter_mut().find(|quota| quota.0 == pattern.bin) {

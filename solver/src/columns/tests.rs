@@ -4,6 +4,8 @@ use packhorse_model::{BinDraft, Draft, ItemDraft, Options, PlacementDraft, Probl
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::cuts::Cut;
+use super::side::Side;
 use super::*;
 use crate::fit::OpenBin;
 use crate::instance::Instance;
@@ -11,23 +13,34 @@ use crate::packing::{Batch, Packing};
 use crate::reduce::reduce;
 use crate::stop::Stop;
 
+/// With placements, or with classes, or with neither and more kinds.
 fn random_problem(rng: &mut ChaCha8Rng) -> Problem {
     let mut number = |least: u32, most: u32| rng.random_range(least..=most);
-    let mut draft = Draft::default();
-    for _ in 0..2 {
+    let (style, mut draft) = (number(0, 2), Draft::default());
+    for _ in 0..if style == 0 { 2 } else { number(1, 2) } {
         let (capacity, cost) = (Some(number(9, 14).into()), Some(number(0, 9).into()));
-        draft.bins.push(BinDraft { capacity, cost, count: Some(number(1, 3)), ..BinDraft::default() });
+        let (max_classes, max_items) = ((style == 1).then(|| number(1, 2)), (style == 2).then(|| number(2, 6)));
+        draft.bins.push(BinDraft {
+            capacity,
+            cost,
+            count: Some(number(1, 3)),
+            max_classes,
+            max_items,
+            ..BinDraft::default()
+        });
     }
-    for _ in 0..3 {
+    for _ in 0..if style == 0 { 3 } else { 5 } {
         let placement = |bin: u32| PlacementDraft {
             bin: bin.to_string(),
             cost: Some(number(0, 4).into()),
             ..PlacementDraft::default()
         };
-        let placements = (1..=2).map(placement).collect();
+        let placements = (1..=if style == 0 { 2 } else { 0 }).map(placement).collect();
         let penalty = Some(f64::from(number(0, 12))).filter(|&penalty| penalty < 9.0);
-        let (size, count) = (Some(number(2, 8).into()), Some(number(1, 3)));
-        draft.items.push(ItemDraft { size, count, penalty, placements, ..ItemDraft::default() });
+        let (size, count) =
+            (Some(number(2, 8).into()), Some(if style == 0 { number(1, 3) } else { number(1, 3).max(2) - 1 }));
+        let classes = (style == 1).then(|| number(0, 2).to_string()).into_iter().collect();
+        draft.items.push(ItemDraft { size, count, penalty, placements, classes, ..ItemDraft::default() });
     }
     Problem::new(draft).unwrap()
 }
@@ -68,12 +81,18 @@ fn all_packings(instance: &Instance, patterns: &[Pattern]) -> Vec<Packing> {
     all
 }
 
-fn random_decision(rng: &mut ChaCha8Rng, instance: &Instance, patterns: &[Pattern]) -> Decision {
+fn random_decision(rng: &mut ChaCha8Rng, instance: &Instance, node: &Node, patterns: &[Pattern]) -> Decision {
     let (kind, bin) = (rng.random_range(0..instance.kinds.len()), rng.random_range(0..instance.bins.len()));
     let pattern = patterns[rng.random_range(0..patterns.len())].clone();
     let edge = rng.random_range(0..2);
     let range = if rng.random() { Range { most: edge, ..Range::ANY } } else { Range { least: edge + 1, ..Range::ANY } };
-    match rng.random_range(0..7) {
+    let (part, class) = (rng.random_range(0..instance.kinds.len()), node.classes.counted().nth(rng.random_range(0..2)));
+    match rng.random_range(0..16) {
+        7..14 if node.can_tie(instance, kind, part) => Decision::Tie { anchor: kind, part, together: rng.random() },
+        14 => Decision::Place { copies: Range { least: range.least * 2, most: range.most.saturating_add(2) } },
+        6 | 15 if class.is_some() => {
+            Decision::Hold { class: class.unwrap(), bins: Range { most: range.most.saturating_add(edge), ..range } }
+        }
         0 => Decision::Pack(Batch { pattern, times: 1 }),
         1 => Decision::Leave { kind, copies: range },
         2 => Decision::Use { bin, bins: range },
@@ -93,6 +112,18 @@ fn obeys(instance: &Instance, packing: &Packing, node: &Node, decision: &Decisio
         Decision::Quota { kind, bin, copies } => {
             within(more(&|pattern| u64::from(pattern.bin == bin) * pattern.copies_of(kind)), copies)
         }
+        Decision::Place { copies } => {
+            let placed = |packing: &Packing| bins_where(packing, Pattern::pieces);
+            within(placed(packing) - placed(&node.fixed), copies)
+        }
+        Decision::Hold { class, bins } => within(more(&|pattern| Side::Class(class).count_in(instance, pattern)), bins),
+        Decision::Tie { anchor, part, together } => {
+            let shares = |pattern: &Pattern| {
+                let parts = node.ties.parts(&pattern.items).unwrap_or_default();
+                [anchor, part].iter().all(|&wanted| parts.iter().any(|&(kind, _)| kind == wanted)).into()
+            };
+            (more(&shares) > 0) == together
+        }
         Decision::Leave { kind, copies } => {
             let left_already = node.fixed.left(instance)[kind] - node.demand[kind];
             within(packing.left(instance)[kind] - left_already, copies)
@@ -102,18 +133,19 @@ fn obeys(instance: &Instance, packing: &Packing, node: &Node, decision: &Decisio
 
 #[test]
 fn no_bound_at_a_node_exceeds_a_packing_that_obeys_its_decisions() {
-    let (mut rng, stop) = (ChaCha8Rng::seed_from_u64(1), Stop::never());
-    let (mut nodes, mut tight, mut refuted) = (0, 0, 0);
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let (mut nodes, mut tight, mut refuted, mut cuts) = (0, 0, 0, 0);
     for _ in 0..1500 {
+        let stop = Stop::never();
         let Ok(reduced) = reduce(&random_problem(&mut rng), &stop) else { continue };
         let run = Run::new(reduced, &Options::new(Scheme::Auto), &stop, &|_| ());
         let instance = run.instance();
         let patterns = all_patterns(instance);
         let (mut packings, mut node) = (all_packings(instance, &patterns), Node::root(instance));
-        let (mut generator, mut pricer) =
-            (Generator::new(&run, Pricer::new(&run, 1 << 16)), Pricer::new(&run, 1 << 16));
+        node.classes = Classes::new(instance);
+        let (mut generator, mut pricer) = (Generator::new(&run, 1 << 16), Pricer::new(&run, 1 << 16));
         for _ in 0..8 {
-            let decision = random_decision(&mut rng, instance, &patterns);
+            let decision = random_decision(&mut rng, instance, &node, &patterns);
             packings.retain(|packing| obeys(instance, packing, &node, &decision));
             let optimum = packings.iter().filter_map(|packing| packing.cost(instance)).min().unwrap_or(Money::MAX);
             if node.apply(instance, &decision).is_none() {
@@ -122,7 +154,12 @@ fn no_bound_at_a_node_exceeds_a_packing_that_obeys_its_decisions() {
             }
 
             generator.enter(&node);
-            let bound = generator.relax(&node, node.committed_cost(instance), u64::MAX).bound;
+            let mut relaxed = generator.relax(&node, Estimate::of(node.committed_cost(instance)), Patience::FULL);
+            while relaxed.solution.as_ref().is_some_and(|solution| generator.cut(&node, solution)) {
+                relaxed = generator.relax(&node, relaxed.estimate, Patience::FULL);
+                cuts += 1;
+            }
+            let bound = relaxed.estimate.bound;
             assert!(bound <= optimum, "{bound} > {optimum} at {node:?} in {instance:?}");
             nodes += 1;
             tight += u32::from(bound == optimum && !packings.is_empty());
@@ -131,7 +168,10 @@ fn no_bound_at_a_node_exceeds_a_packing_that_obeys_its_decisions() {
             let mut price = || rng.random_range(-6.0..12.0);
             let prices = Prices {
                 kinds: instance.kinds.iter().map(|_| price()).collect(),
-                quotas: (0..instance.kinds.len()).map(|kind| ((kind, kind % instance.bins.len()), price())).collect(),
+                sides: Side::all_of(&node)
+                    .chain([Side::Pairs(Cut((0..instance.kinds.len()).step_by(2).collect()))])
+                    .map(|side| (side, price()))
+                    .collect(),
                 thresholds: instance.bins.iter().map(|_| price()).collect(),
             };
             for aim in [Aim::Cost, Aim::Feasibility] {
@@ -142,5 +182,8 @@ fn no_bound_at_a_node_exceeds_a_packing_that_obeys_its_decisions() {
             }
         }
     }
-    assert!(tight > nodes / 3 && refuted > nodes / 20, "{tight} tight and {refuted} refuted of {nodes}");
+    assert!(
+        tight > nodes / 3 && refuted > nodes / 20 && cuts > 20,
+        "{tight} tight, {refuted} refuted, {cuts} cut of {nodes}"
+    );
 }

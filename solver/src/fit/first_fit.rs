@@ -9,7 +9,7 @@ use std::collections::{BinaryHeap, HashMap};
 
 use packhorse_model::Class;
 
-use super::{OpenBin, Order, Stock};
+use super::{Line, OpenBin, Order, Stock};
 use crate::instance::Instance;
 use crate::packing::{Batch, Packing};
 use crate::stop::Stop;
@@ -45,32 +45,6 @@ pub(crate) fn first_fit_decreasing(instance: &Instance, mut demand: Vec<u64>, st
         }
     }
     packing
-}
-
-/// Kinds in order, with short cuts past those that are used up.
-#[derive(Default)]
-struct Line {
-    kinds: Vec<u32>,
-    onward: Vec<u32>,
-}
-
-impl Line {
-    fn push(&mut self, kind: usize) {
-        self.kinds.push(kind as u32);
-        self.onward.push(self.kinds.len() as u32);
-    }
-
-    /// The first kind at or after `position` that is still in demand.
-    fn first_from(&mut self, mut position: usize, demand: &[u64]) -> Option<usize> {
-        let mut found = position;
-        while self.kinds.get(found).is_some_and(|&kind| demand[kind as usize] == 0) {
-            found = self.onward[found] as usize;
-        }
-        while position < found {
-            position = std::mem::replace(&mut self.onward[position], found as u32) as usize;
-        }
-        self.kinds.get(found).map(|&kind| kind as usize)
-    }
 }
 
 /// For a bin that can open no more classes: the next kind in the line of each that it serves.
@@ -116,7 +90,7 @@ impl Waiting {
             }
             heads.pop();
             let Some(line) = self.by_class.get_mut(&class) else { continue };
-            let head = line.first_from(line.kinds.partition_point(|&kind| (kind as usize) < first), demand);
+            let head = line.first_from(line.position_of(first), demand);
             heads.extend(head.map(|head| Reverse((head, class))));
         }
     }

@@ -2,12 +2,14 @@
 
 mod best_fit;
 mod first_fit;
+mod line;
 mod open_bin;
 mod stock;
 mod tidy;
 
 pub(crate) use best_fit::{Policy, best_fit};
 pub(crate) use first_fit::first_fit_decreasing;
+pub(crate) use line::Line;
 pub(crate) use open_bin::OpenBin;
 pub(crate) use stock::{Order, Stock};
 pub(crate) use tidy::{downsize, pays, tidy};

@@ -3,7 +3,7 @@
 use packhorse_model::Class;
 
 use crate::instance::{Instance, Limits, Size, Terms, copies_within};
-use crate::packing::Pattern;
+use crate::packing::{Pattern, merged};
 
 #[derive(Debug, Clone)]
 pub(crate) struct OpenBin {
@@ -78,15 +78,6 @@ impl OpenBin {
     }
 
     pub fn close(self) -> Pattern {
-        let mut pattern = self.contents;
-        pattern.items.sort_unstable();
-        pattern.items.dedup_by(|later, first| {
-            let same = later.0 == first.0;
-            if same {
-                first.1 += later.1;
-            }
-            same
-        });
-        pattern
+        Pattern { items: merged(self.contents.items), ..self.contents }
     }
 }

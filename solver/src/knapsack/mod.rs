@@ -2,10 +2,13 @@
 //!
 //! A depth-first search decides on exact sizes, bounded by a table of the best profit for each
 //! remaining capacity. Where the capacity is too large for that, the table is built on sizes rounded
-//! down, which still bounds the search; it is made finer when the search takes too long.
+//! down, which still bounds the search; when the search takes too long, [`core`] is tried, and then a
+//! finer table.
 
+pub(crate) mod core;
 mod fraction;
 mod kernel;
+mod rules;
 mod search;
 mod steps;
 mod table;
@@ -14,6 +17,7 @@ mod tests;
 
 use packhorse_model::Class;
 
+pub(crate) use rules::Rules;
 pub(crate) use steps::binary_split;
 pub(crate) use table::Workspace;
 
@@ -32,6 +36,8 @@ pub(crate) struct Candidate<'a> {
     pub kind: usize,
     pub size: Size,
     pub profit: i64,
+    /// What a copy counts against the limit on pieces.
+    pub pieces: u64,
     /// No more than an empty bin holds.
     pub copies: u64,
     pub classes: &'a [Class],
@@ -47,6 +53,9 @@ pub(crate) struct Filling {
     pub profit: i64,
 }
 
+/// Kinds in ascending order, each with its copies.
+type Items = [(usize, u64)];
+
 /// What to look for.
 #[derive(Clone, Copy)]
 pub(crate) struct Query<'a> {
@@ -54,8 +63,8 @@ pub(crate) struct Query<'a> {
     pub capacity: Size,
     /// Only a profit above this is of interest. Not negative.
     pub floor: i64,
-    /// Contents that do not count.
-    pub excluded: &'a [&'a [(usize, u64)]],
+    /// Whether contents count, for what the rules cannot say.
+    pub accepts: &'a dyn Fn(&Items) -> bool,
 }
 
 #[derive(Debug)]
@@ -84,8 +93,14 @@ pub(crate) struct Knapsack<'a> {
 }
 
 impl<'a> Knapsack<'a> {
-    pub fn new(candidates: &'a [Candidate<'a>], limits: Limits, workspace: &'a mut Workspace, stop: &'a Stop) -> Self {
-        let steps = Steps::new(candidates, limits);
+    pub fn new(
+        candidates: &'a [Candidate<'a>],
+        limits: Limits,
+        rules: &'a Rules,
+        workspace: &'a mut Workspace,
+        stop: &'a Stop,
+    ) -> Self {
+        let steps = Steps::new(candidates, limits, rules);
         Self { table: Table::new(&steps, workspace, stop), steps, stop }
     }
 
@@ -101,14 +116,48 @@ impl<'a> Knapsack<'a> {
             let ceiling = search.run(budget);
             let (found, nodes) = search.finish();
             self.table.charge(nodes);
+            self.table.review(nodes);
             filling = found.or(filling);
             floor = filling.as_ref().map_or(floor, |filling: &Filling| filling.profit);
             let is_enough = effort == Effort::Glance || (effort == Effort::Improve && filling.is_some());
             if ceiling == floor || is_enough || is_last || self.stop.is_due() {
                 return Best { filling, ceiling };
             }
+            if let Some(best) = self.by_core(Query { floor, ..query }) {
+                return Best { filling: best.filling.or(filling), ..best };
+            }
             is_last = !self.table.refine(&self.steps, self.stop);
         }
+    }
+
+    /// The answer of the dynamic program on a core, if that applies and is quicker than a finer table.
+    fn by_core(&mut self, query: Query<'_>) -> Option<Best> {
+        let Steps { candidates, limits, rules, .. } = self.steps;
+        let is_plain = rules.is_empty() && !limits.limits_items() && !limits.limits_classes();
+        let total: i64 = candidates.iter().map(|candidate| candidate.profit.max(0) * candidate.copies as i64).sum();
+        if !is_plain || limits.capacity >= core::LIMIT as Size || total >= core::LIMIT {
+            return None;
+        }
+        let good = |candidate: &Candidate<'_>| core::Good {
+            size: candidate.size as i64,
+            profit: candidate.profit,
+            copies: candidate.copies,
+        };
+        let goods: Vec<_> = candidates.iter().map(good).collect();
+        let choice =
+            core::choose(&goods, query.capacity as i64, query.floor, self.table.budget_of_refining(), self.stop);
+        self.table.charge(choice.work / 15);
+        let filling = choice.copies.map(|copies| {
+            let taken = || candidates.iter().zip(copies.iter().copied()).filter(|&(_, copies)| copies > 0);
+            Filling {
+                items: taken().map(|(candidate, copies)| (candidate.kind, copies)).collect(),
+                classes: Vec::new(),
+                profit: taken().map(|(candidate, copies)| candidate.profit * copies as i64).sum(),
+            }
+        });
+        let is_solved = filling.as_ref().map_or(query.floor, |filling| filling.profit) == choice.ceiling;
+        (is_solved && filling.iter().all(|filling| (query.accepts)(&filling.items)))
+            .then_some(Best { filling, ceiling: choice.ceiling })
     }
 
     /// Up to `wanted` more fillings above the floor, each led by another candidate and sharing few

@@ -2,6 +2,7 @@
 
 use packhorse_model::Class;
 
+use super::rules::Counts;
 use super::steps::{Step, Steps};
 use super::table::Table;
 use super::{Filling, Query};
@@ -39,6 +40,7 @@ pub(super) struct Search<'a> {
     pending: Vec<Pending>,
     /// The steps taken.
     path: Vec<usize>,
+    counts: Counts<'a>,
     best: Option<Filling>,
     to_beat: i64,
     nodes: u64,
@@ -53,6 +55,7 @@ impl<'a> Search<'a> {
             stop,
             pending: Vec::new(),
             path: Vec::new(),
+            counts: Counts::new(steps.rules),
             best: None,
             to_beat: query.floor,
             nodes: 0,
@@ -80,13 +83,13 @@ impl<'a> Search<'a> {
 
     /// A short search for a filling that starts with the step `lead` and has no overused kind.
     pub fn run_from(&mut self, lead: usize, uses: &[u8]) -> Option<Filling> {
-        let state = self.led_by(lead).filter(|_| !self.is_overused(&self.steps.list[lead], Some(uses)))?;
         self.pending.clear();
-        self.path.clear();
+        self.back_to(0);
+        let state = self.led_by(lead).filter(|_| !self.is_overused(&self.steps.list[lead], Some(uses)))?;
         let gate = self.steps.list[lead]
             .class
             .and_then(|_| self.steps.list[..lead].iter().rposition(|step| step.candidate.is_none()));
-        self.path.extend(gate.into_iter().chain([lead]));
+        [gate, Some(lead)].into_iter().for_each(|taken| self.advance(taken));
         self.to_beat = self.query.floor;
         self.explore(state, 2 * self.steps.len() as u64 + 100, Some(uses));
         self.best.take()
@@ -98,18 +101,33 @@ impl<'a> Search<'a> {
     }
 
     fn led_by(&self, lead: usize) -> Option<State> {
-        let step = Some(&self.steps.list[lead]).filter(|step| step.profit > 0)?;
+        let step = Some(&self.steps.list[lead]).filter(|step| step.profit > 0 && step.candidate.is_some())?;
         let root = self.root();
-        Self::take(State { step: lead, classes: root.classes.checked_sub(step.class.is_some().into())?, ..root }, step)
+        let classes = root.classes.checked_sub(step.class.is_some().into())?;
+        self.take(State { step: lead, classes, profit: self.steps.rules.reward_of(step.class), ..root }, step)
     }
 
-    fn take(state: State, step: &Step) -> Option<State> {
+    fn advance(&mut self, taken: Option<usize>) {
+        if let Some(index) = taken {
+            self.counts.add(self.steps.list[index].candidate, self.steps.list[index].copies);
+            self.path.push(index);
+        }
+    }
+
+    fn back_to(&mut self, depth: usize) {
+        for index in self.path.drain(depth..) {
+            self.counts.remove(self.steps.list[index].candidate, self.steps.list[index].copies);
+        }
+    }
+
+    /// `state` must be at the end of the path.
+    fn take(&self, state: State, step: &Step) -> Option<State> {
         Some(State {
             step: state.step + 1,
             room: state.room.checked_sub(step.size)?,
-            pieces: state.pieces.checked_sub(step.copies)?,
+            pieces: state.pieces.checked_sub(step.pieces)?,
             classes: state.classes.checked_sub(step.candidate.is_none().into())?,
-            profit: state.profit + step.profit,
+            profit: state.profit + step.profit - self.counts.toll(step.candidate, step.copies)?,
         })
     }
 
@@ -136,8 +154,8 @@ impl<'a> Search<'a> {
             if bound <= self.to_beat {
                 continue;
             }
-            self.path.truncate(depth);
-            self.path.extend(taken);
+            self.back_to(depth);
+            self.advance(taken);
             let before = self.nodes;
             self.descend(state, uses);
             if self.nodes >= last_node || ticker.is_due_after((self.nodes - before) as usize) {
@@ -151,9 +169,12 @@ impl<'a> Search<'a> {
         let has_room = |state: State, step: &&Step| state.room >= step.smallest_onward && state.pieces > 0;
         while let Some(step) = self.steps.list.get(state.step).filter(|step| has_room(state, step)) {
             self.nodes += 1;
+            if self.idle_gate().is_some_and(|gate| state.step >= gate.declined) {
+                return;
+            }
             let declined = State { step: step.declined, ..state };
             let allowed = |_: &State| !self.is_overused(step, uses) && !self.is_served_earlier(step);
-            let Some(taken) = Self::take(state, step).filter(allowed) else {
+            let Some(taken) = self.take(state, step).filter(allowed) else {
                 state = declined;
                 continue;
             };
@@ -167,13 +188,19 @@ impl<'a> Search<'a> {
             if second.bound > self.to_beat {
                 self.pending.push(second);
             }
-            self.path.extend(first.taken);
+            self.advance(first.taken);
             state = first.state;
         }
         self.nodes += 1;
-        if state.profit > self.to_beat {
+        if state.profit > self.to_beat && self.idle_gate().is_none() {
             self.record(state.profit);
         }
+    }
+
+    /// The last step taken, if it opened a class that still has no copy. Declining it gains as much, but for
+    /// a reward that is not due.
+    fn idle_gate(&self) -> Option<&'a Step> {
+        self.path.last().map(|&last| &self.steps.list[last]).filter(|step| step.candidate.is_none())
     }
 
     fn is_overused(&self, step: &Step, uses: Option<&[u8]>) -> bool {
@@ -205,7 +232,7 @@ impl<'a> Search<'a> {
         items.sort_unstable();
         classes.dedup();
         self.nodes += items.len() as u64;
-        if !self.query.excluded.contains(&&*items) {
+        if (self.query.accepts)(&items) {
             self.best = Some(Filling { items, classes, profit });
             self.to_beat = profit;
         }

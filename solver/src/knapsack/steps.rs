@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use packhorse_model::Class;
 
-use super::Candidate;
 use super::fraction::Fractional;
+use super::{Candidate, Rules};
 use crate::instance::{Limits, Size};
 
 /// Parts of `copies` whose subsets add up to every number from 0 to `copies`, largest first.
@@ -27,6 +27,7 @@ pub(super) struct Step {
     pub size: Size,
     pub profit: i64,
     pub copies: u64,
+    pub pieces: u64,
     /// Where saying no leads: past a gate's candidates, or past steps that equal this one.
     pub declined: usize,
     /// The least size of a copy, and the most profit of one, in this step and all later ones.
@@ -38,14 +39,15 @@ pub(super) struct Steps<'a> {
     pub candidates: &'a [Candidate<'a>],
     /// Only those that can bind on these candidates.
     pub limits: Limits,
+    pub rules: &'a Rules,
     pub list: Vec<Step>,
     /// Needs all steps in order of density, so there is none with gates.
     pub fractional: Option<Fractional>,
 }
 
 impl<'a> Steps<'a> {
-    pub fn new(candidates: &'a [Candidate<'a>], mut limits: Limits) -> Self {
-        if candidates.iter().map(|candidate| candidate.copies).sum::<u64>() <= limits.max_items {
+    pub fn new(candidates: &'a [Candidate<'a>], mut limits: Limits, rules: &'a Rules) -> Self {
+        if candidates.iter().map(|candidate| candidate.copies * candidate.pieces).sum::<u64>() <= limits.max_items {
             limits.max_items = u64::MAX;
         }
         let mut order: Vec<usize> = (0..candidates.len()).collect();
@@ -65,7 +67,7 @@ impl<'a> Steps<'a> {
             limits.max_classes = usize::MAX;
         }
 
-        let mut steps = Self { candidates, limits, list: Vec::new(), fractional: None };
+        let mut steps = Self { candidates, limits, rules, list: Vec::new(), fractional: None };
         for (class, members) in by_class {
             let gate = steps.len();
             steps.push(None, Some(class), 0);
@@ -92,11 +94,12 @@ impl<'a> Steps<'a> {
             candidate,
             class,
             size: each.map_or(0, |(size, _)| size * Size::from(copies)),
-            profit: each.map_or(0, |(_, profit)| profit * copies as i64),
+            profit: each.map_or(self.rules.reward_of(class), |(_, profit)| profit * copies as i64),
             copies,
+            pieces: candidate.map_or(0, |index| copies * self.candidates[index].pieces),
             declined: self.len() + 1,
             smallest_onward: each.map_or(Size::MAX, |(size, _)| size),
-            richest_onward: each.map_or(0, |(_, profit)| profit.max(0)),
+            richest_onward: each.map_or(0, |(_, profit)| profit.max(0) + self.rules.reward_of(class).max(0)),
         });
     }
 

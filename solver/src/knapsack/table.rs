@@ -1,5 +1,6 @@
 //! For each step and each remaining capacity, the most profit that the steps from there on can gain.
 
+use super::core::Budget;
 use super::kernel::take_or_leave;
 use super::steps::{Step, Steps};
 use crate::instance::Size;
@@ -10,6 +11,8 @@ pub(crate) struct Workspace {
     cells: Vec<i64>,
     cell_budget: usize,
     largest_budget: usize,
+    /// Tables in a row that took far longer to build than their searches.
+    idle_tables: u32,
     work: u64,
 }
 
@@ -21,7 +24,13 @@ impl Workspace {
 
     pub fn new(bytes: usize) -> Self {
         let largest_budget = (bytes / size_of::<i64>()).clamp(1, Self::LARGEST_BUDGET);
-        Self { cells: Vec::new(), cell_budget: Self::FIRST_BUDGET.min(largest_budget), largest_budget, work: 0 }
+        Self {
+            cells: Vec::new(),
+            cell_budget: Self::FIRST_BUDGET.min(largest_budget),
+            largest_budget,
+            idle_tables: 0,
+            work: 0,
+        }
     }
 
     /// The work done so far, in about nanoseconds. It is counted, not timed, so runs repeat.
@@ -66,6 +75,20 @@ impl<'a> Table<'a> {
 
     pub fn charge(&mut self, nodes: u64) {
         self.workspace.work += 15 * nodes;
+    }
+
+    /// Makes later tables coarser once searches have long been short for so many `nodes` of the last one.
+    pub fn review(&mut self, nodes: u64) {
+        let workspace = &mut *self.workspace;
+        workspace.idle_tables = if nodes < workspace.cells.len() as u64 / 100 { workspace.idle_tables + 1 } else { 0 };
+        if workspace.idle_tables > 3 && workspace.cell_budget >= 2 * Workspace::FIRST_BUDGET {
+            (workspace.cell_budget, workspace.idle_tables) = (workspace.cell_budget / 2, 0);
+        }
+    }
+
+    /// What another method may spend in place of the next finer table.
+    pub fn budget_of_refining(&self) -> Budget {
+        Budget { work: 2 * self.cells() as u64, bytes: self.workspace.largest_budget * size_of::<i64>() }
     }
 
     /// Builds a finer table, if there is one within the memory.
@@ -123,7 +146,7 @@ impl<'a> Table<'a> {
             self.fill_row(step, current, &later[without * row..][..row], &later[..row]);
             !ticker.is_due_after(row / 16)
         });
-        self.workspace.work += (cells.len() / 3 + 150 * steps.len()) as u64;
+        self.workspace.work += (cells.len() / if cells.len() > 1 << 19 { 1 } else { 3 } + 150 * steps.len()) as u64;
         self.workspace.cells = cells;
     }
 
@@ -131,7 +154,7 @@ impl<'a> Table<'a> {
         let layers_used = match self.kind {
             Layers::None => 0,
             Layers::Classes => usize::from(step.candidate.is_none()),
-            Layers::Pieces => step.copies as usize,
+            Layers::Pieces => step.pieces as usize,
         };
         let weight = (step.size >> self.shift) as usize;
         for (layer, (current, without)) in current.chunks_mut(self.width).zip(without.chunks(self.width)).enumerate() {

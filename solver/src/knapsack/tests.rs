@@ -17,7 +17,14 @@ fn random_knapsack(rng: &mut ChaCha8Rng) -> (Vec<Candidate<'static>>, Limits) {
     let candidate = |kind| {
         let size = rng.random_range(0..=capacity * 2 / 3);
         let copies = rng.random_range(1..4).min(copies_within(capacity, size)).min(limits.max_items);
-        Candidate { kind, size, profit: rng.random_range(-5..40), copies, classes: CLASS_SETS[rng.random_range(0..7)] }
+        Candidate {
+            kind,
+            size,
+            profit: rng.random_range(-5..40),
+            pieces: 1,
+            copies,
+            classes: CLASS_SETS[rng.random_range(0..7)],
+        }
     };
     ((0..7).map(candidate).collect(), limits)
 }
@@ -63,17 +70,21 @@ fn enumerate(candidates: &[Candidate<'_>], limits: Limits) -> Vec<(i64, Vec<(usi
 #[test]
 fn the_search_agrees_with_enumeration_at_any_resolution() {
     let (mut rng, stop) = (ChaCha8Rng::seed_from_u64(1), Stop::never());
-    let mut variations_seen = 0;
+    let (rules, mut variations_seen) = (Rules::default(), 0);
     for round in 0..3000 {
         let (candidates, limits) = random_knapsack(&mut rng);
         let smaller = Limits { capacity: limits.capacity - limits.capacity / 4 * (round % 2), ..limits };
         let all = enumerate(&candidates, smaller);
         let skipped = rng.random_range(0..4).min(all.len() - 1);
         let excluded: Vec<&[(usize, u64)]> = all[..skipped].iter().map(|(_, items)| &items[..]).collect();
-        let query = Query { capacity: smaller.capacity, floor: rng.random_range(0..60), excluded: &excluded };
+        let query = Query {
+            capacity: smaller.capacity,
+            floor: rng.random_range(0..60),
+            accepts: &|items| !excluded.contains(&items),
+        };
 
         let mut workspace = Workspace::new([8, 4_000, 1 << 17][rng.random_range(0..3)]);
-        let mut knapsack = Knapsack::new(&candidates, limits, &mut workspace, &stop);
+        let mut knapsack = Knapsack::new(&candidates, limits, &rules, &mut workspace, &stop);
         let best = knapsack.best(query, Effort::Prove);
         let optimum = all[skipped].0;
         assert_eq!(best.ceiling, optimum.max(query.floor), "{candidates:?} in {smaller:?}");
@@ -96,15 +107,52 @@ fn the_search_agrees_with_enumeration_at_any_resolution() {
 }
 
 #[test]
+fn tolls_conflicts_and_rewards_count_as_enumeration_has_them() {
+    let (mut rng, stop) = (ChaCha8Rng::seed_from_u64(4), Stop::never());
+    for _ in 0..3000 {
+        let (mut candidates, limits) = random_knapsack(&mut rng);
+        candidates
+            .iter_mut()
+            .for_each(|candidate| candidate.classes = &candidate.classes[..candidate.classes.len().min(1)]);
+        candidates[0].copies = candidates[0].copies.min(1);
+        let (toll, rival) = (rng.random_range(0..30), rng.random_range(1..7));
+        let rewards = [0, 1].map(|_| if limits.limits_classes() { rng.random_range(-20..40) } else { 0 });
+        let mut rules = Rules::default();
+        rules.add_toll(toll, [(1, 1), (3, 1), (4, 2)]);
+        rules.keep_apart(0, rival);
+        rewards.iter().zip(0..).for_each(|(&reward, class)| rules.reward(class, reward));
+
+        let with_rules = |(profit, items): (i64, Vec<(usize, u64)>)| {
+            let copies = |kind| items.iter().find(|item| item.0 == kind).map_or(0, |item| item.1 as i64);
+            let holds = |class| items.iter().any(|&(kind, _)| candidates[kind].classes == [class]);
+            let earned: i64 =
+                rewards.iter().zip(0..).filter(|&(_, class)| holds(class)).map(|(reward, _)| reward).sum();
+            (copies(0) * copies(rival) == 0)
+                .then(|| profit + earned - (copies(1) + copies(3) + 2 * copies(4)) / 2 * toll)
+        };
+        let optimum = enumerate(&candidates, limits).into_iter().filter_map(with_rules).max().unwrap();
+        let mut workspace = Workspace::new([8, 1 << 17][rng.random_range(0..2)]);
+        let mut knapsack = Knapsack::new(&candidates, limits, &rules, &mut workspace, &stop);
+        let query = Query { capacity: limits.capacity, floor: 0, accepts: &|_| true };
+        let best = knapsack.best(query, Effort::Prove);
+        assert_eq!(best.ceiling, optimum, "{candidates:?} in {limits:?}");
+        for filling in best.filling.into_iter().chain(knapsack.variations(query, 10, &mut [0; 7])) {
+            let plain = profit_of(&candidates, limits, &filling.items, Some(&filling.classes)).unwrap();
+            assert_eq!(with_rules((plain, filling.items)), Some(filling.profit));
+        }
+    }
+}
+
+#[test]
 fn a_search_cut_short_still_bounds_the_optimum() {
     let (mut rng, stop) = (ChaCha8Rng::seed_from_u64(2), Stop::never());
-    let mut cut_short = 0;
+    let (rules, mut cut_short) = (Rules::default(), 0);
     for _ in 0..1000 {
         let (candidates, limits) = random_knapsack(&mut rng);
-        let steps = Steps::new(&candidates, limits);
+        let steps = Steps::new(&candidates, limits, &rules);
         let mut workspace = Workspace::new(8);
         let table = Table::new(&steps, &mut workspace, &stop);
-        let query = Query { capacity: limits.capacity, floor: 0, excluded: &[] };
+        let query = Query { capacity: limits.capacity, floor: 0, accepts: &|_| true };
         let (ceiling, optimum) =
             (Search::new(&steps, &table, query, &stop).run(1), enumerate(&candidates, limits)[0].0);
         assert!(ceiling >= optimum);

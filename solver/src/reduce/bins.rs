@@ -6,6 +6,7 @@ use packhorse_model::{Bin, Problem};
 
 use super::Groups;
 use crate::instance::{BinType, Kind, Limits, Size, copies_within};
+use crate::subset_sums::SubsetSums;
 
 /// The limits of each bin row, or `None` for a row that can hold nothing.
 pub(super) fn usable_limits(problem: &Problem) -> Vec<Option<Limits>> {
@@ -36,7 +37,7 @@ pub(super) fn merge(
     let copies: u64 = kinds.iter().map(|kind| kind.count).sum();
     let smallest_first = SmallestFirst::new(kinds);
     let largest = limits.iter().flatten().map(|limits| limits.capacity / size_step).max().unwrap_or(0);
-    let sums = if has_placements { None } else { SubsetSums::new(kinds, largest) };
+    let sums = if has_placements { None } else { subset_sums(kinds, largest) };
 
     let mut rows = Vec::new();
     for (row, limits) in limits.iter().enumerate() {
@@ -106,37 +107,9 @@ impl<'a> SmallestFirst<'a> {
     }
 }
 
-/// The loads that some of the copies add up to, as a bit set.
-struct SubsetSums(Vec<u64>);
-
-impl SubsetSums {
-    /// `None` if that would take more than a few milliseconds.
-    fn new(kinds: &[Kind], largest: Size) -> Option<Self> {
-        let words = usize::try_from(largest / 64 + 1).ok().filter(|&words| words <= 1 << 16)?;
-        let mut budget = 4_000_000_usize;
-        let mut bits = vec![0_u64; words];
-        bits[0] = 1;
-        for kind in kinds.iter().filter(|kind| kind.terms.size > 0) {
-            for copies in crate::knapsack::binary_split(kind.count.min(copies_within(largest, kind.terms.size))) {
-                budget = budget.checked_sub(words)?;
-                let size = kind.terms.size as usize * copies as usize;
-                let (whole, part) = (size / 64, size % 64);
-                for word in (whole..words).rev() {
-                    let carried = if part > 0 && word > whole { bits[word - whole - 1] >> (64 - part) } else { 0 };
-                    bits[word] |= bits[word - whole] << part | carried;
-                }
-            }
-        }
-        Some(Self(bits))
-    }
-
-    fn largest_within(&self, capacity: Size) -> Size {
-        let mut word = capacity as usize / 64;
-        let mut bits = self.0[word] & (u64::MAX >> (63 - capacity % 64));
-        while bits == 0 {
-            word -= 1;
-            bits = self.0[word];
-        }
-        word as Size * 64 + Size::from(bits.ilog2())
-    }
+/// `None` if finding them would take more than a few milliseconds.
+fn subset_sums(kinds: &[Kind], largest: Size) -> Option<SubsetSums> {
+    let (mut sums, mut budget) = (SubsetSums::new(largest)?, 4_000_000);
+    kinds.iter().try_for_each(|kind| sums.add(kind.terms.size, kind.count, &mut budget))?;
+    Some(sums)
 }

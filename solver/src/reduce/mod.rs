@@ -7,7 +7,7 @@ mod items;
 use num_integer::Integer;
 use packhorse_model::{Goal, Problem, StopReason};
 
-use crate::instance::{BinType, Instance, Kind, Money, Size, saturating_total};
+use crate::instance::{BinType, Instance, Kind, Money, Size};
 use crate::stop::Stop;
 
 /// Why no instance was made.
@@ -59,10 +59,15 @@ pub(crate) struct Reduced {
     pub bin_rows: Groups,
     /// The problem's objective is `offset` + `step` x the instance's cost.
     offset: i128,
-    step: i128,
+    pub step: i128,
 }
 
 impl Reduced {
+    /// An instance that stands for no problem.
+    pub fn bare(instance: Instance) -> Self {
+        Self { instance, item_rows: Groups::default(), bin_rows: Groups::default(), offset: 0, step: 1 }
+    }
+
     pub fn objective(&self, cost: Money) -> i128 {
         self.offset + self.step * cost
     }
@@ -77,7 +82,6 @@ pub(crate) fn reduce(problem: &Problem, stop: &Stop) -> Result<Reduced, Halt> {
     let limits = bins::usable_limits(problem);
     let items::Merged { mut kinds, rows: item_rows, offset } = items::merge(problem, &limits, stop)?;
     let size_step = divide_sizes(&mut kinds);
-    let copies = kinds.iter().map(|kind| kind.count).sum();
     let (mut bins, bin_rows) = bins::merge(problem, &limits, &kinds, size_step);
 
     let type_of_row = bin_rows.by_row(problem.bins.len());
@@ -86,13 +90,7 @@ pub(crate) fn reduce(problem: &Problem, stop: &Stop) -> Result<Reduced, Halt> {
         kind.placements.sort_unstable_by_key(|&(bin, _)| bin);
     }
     let money_step = divide_money(&mut kinds, &mut bins);
-    let instance = Instance {
-        ceiling: ceiling(&kinds, &bins, copies),
-        has_placements: kinds.iter().any(|kind| !kind.placements.is_empty()),
-        kinds,
-        bins,
-        copies,
-    };
+    let instance = Instance::new(kinds, bins);
     let step = if problem.goal == Goal::MinCost { money_step } else { -money_step };
     Ok(Reduced { instance, item_rows, bin_rows, offset, step })
 }
@@ -130,13 +128,4 @@ fn divide_money(kinds: &mut [Kind], bins: &mut [BinType]) -> Money {
         kind.placements.iter_mut().for_each(|(_, terms)| terms.cost /= step);
     }
     step
-}
-
-fn ceiling(kinds: &[Kind], bins: &[BinType], copies: u64) -> Money {
-    let dearest = |kind: &Kind| kind.amounts().max().unwrap_or(0);
-    let items: Money = kinds.iter().map(|kind| dearest(kind) * Money::from(kind.count)).sum();
-    // The model promises that the smaller of these two fits.
-    let whole_stock = saturating_total(bins.iter().map(|bin| (bin.cost, bin.stock)));
-    let a_bin_a_copy = bins.iter().map(|bin| bin.cost).max().unwrap_or(0).saturating_mul(copies.into());
-    items + whole_stock.min(a_bin_a_copy)
 }

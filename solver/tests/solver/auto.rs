@@ -55,7 +55,10 @@ fn small_problems_end_in_the_proof_that_brute_force_gives() {
         "first-fit",
         "best-fit",
         "knapsack",
-        "dominance",
+        "surrogate",
+        "exact-fit",
+        "cut",
+        "ejection-chain",
         "subgradient",
         "column-generation",
         "feasibility",
@@ -113,7 +116,12 @@ fn a_start_plan_and_bound_are_kept_even_with_no_time() {
 
 #[test]
 fn beyond_brute_force_no_bound_of_one_run_contradicts_the_plan_of_another() {
-    let shapes = [1, 200_000_000].map(|count_factor| random::Shape { bin_rows: 10, count_factor, states: 1 << 24 });
+    let shapes = [1, 200_000_000].map(|count_factor| random::Shape {
+        bin_rows: 10,
+        count_factor,
+        states: 1 << 24,
+        suits_mip: false,
+    });
     for (seed, shape) in random::seeds(150).flat_map(|seed| shapes.map(|shape| (seed, shape))) {
         let problem = random::shaped(seed, shape);
         let [first, second] = [1, 2].map(|seed| {

@@ -35,6 +35,29 @@ pub fn optimum(problem: &Problem) -> Option<i128> {
     best[states.len() - 1].map(|cost| sign * cost)
 }
 
+/// The same for up to about 15 items of one copy each. A state is the set of items left.
+pub fn optimum_of_single_copies(problem: &Problem) -> Option<i128> {
+    let (sign, items) = (if problem.goal == Goal::MinCost { 1 } else { -1 }, problem.items.len());
+    let copies = |set: usize| (0..items).map(move |item| (set >> item & 1) as u32);
+    let penalties =
+        |set| copies(set).zip(&problem.items).filter(|&(left, _)| left > 0).map(|(_, item)| item.penalty).sum();
+    let mut best: Vec<Option<i128>> = (0..1 << items).map(penalties).collect();
+    for (index, bin) in problem.bins.iter().enumerate() {
+        let contents =
+            (1..best.len()).filter_map(|set| Some((set, sign * money(problem, index, &Vec::from_iter(copies(set)))?)));
+        let contents: Vec<(usize, i128)> = contents.collect();
+        // Going up, a set builds on those that already use this bin, as an unlimited stock may.
+        let sets: Vec<usize> =
+            if bin.count == Some(1) { (0..best.len()).rev().collect() } else { (0..best.len()).collect() };
+        assert!(bin.count.is_none_or(|count| count == 1));
+        for set in sets {
+            let within = contents.iter().filter(|&&(taken, _)| taken & !set == 0);
+            best[set] = within.filter_map(|&(taken, cost)| Some(best[set - taken]? + cost)).chain(best[set]).min();
+        }
+    }
+    best[best.len() - 1].map(|cost| sign * cost)
+}
+
 /// The cost or value of one bin with these contents, if they are allowed.
 fn money(problem: &Problem, index: usize, contents: &[u32]) -> Option<i128> {
     let bin = &problem.bins[index];

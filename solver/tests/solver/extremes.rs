@@ -27,8 +27,8 @@ fn triplets(bins: u32, capacity: u64) -> Problem {
 }
 
 #[test]
-fn pricing_finds_exact_fits_in_a_capacity_of_ten_to_the_fifteen() {
-    let report = auto(&triplets(15, 10_u64.pow(15)));
+fn pricing_finds_exact_fits_in_a_capacity_of_sixteen_digits() {
+    let report = auto(&triplets(15, 4 * 10_u64.pow(15)));
     assert_eq!((report.status(), objective(&report)), (Status::Optimal, Some(15)));
     assert!(step_count(&report, "column-generation") > 0);
 }

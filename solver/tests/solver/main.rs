@@ -2,8 +2,11 @@
 
 mod auto;
 mod brute_force;
+mod certificates;
 mod extremes;
+mod families;
 mod fit_decreasing;
+mod mip;
 mod random;
 
 use std::time::{Duration, Instant};

@@ -12,11 +12,18 @@ pub struct Shape {
     pub count_factor: u32,
     /// Combinations of copies before that, which is what brute force has to walk through.
     pub states: u64,
+    /// Whether to keep to small whole numbers, at most 25 copies, and a stock of 10 bins.
+    pub suits_mip: bool,
 }
 
 /// Within reach of brute force.
 pub fn problem(seed: u64) -> Problem {
-    shaped(seed, Shape { bin_rows: 4, count_factor: 1, states: 700 })
+    shaped(seed, Shape { bin_rows: 4, count_factor: 1, states: 700, suits_mip: false })
+}
+
+/// Within reach of an integer program.
+pub fn medium(seed: u64) -> Problem {
+    shaped(seed, Shape { bin_rows: 10, count_factor: 1, states: 1 << 25, suits_mip: true })
 }
 
 /// How whole numbers near 10 are turned into a problem's numbers.
@@ -86,6 +93,9 @@ pub fn shaped(seed: u64, shape: Shape) -> Problem {
     let styles =
         [Style::Whole, Style::Whole, Style::Whole, Style::Tenths, Style::Huge, Style::Repeating, Style::Scattered];
     let mut dice = Dice { sizes: styles[rng.random_range(0..6)], money: styles[rng.random_range(0..7)], rng };
+    if shape.suits_mip {
+        (dice.sizes, dice.money) = (Style::Whole, Style::Whole);
+    }
     let goal = if dice.rng.random_bool(0.6) { Goal::MinCost } else { Goal::MaxValue };
     let (stocked, priced, limited, classed, placed) =
         (dice.rate(), dice.rate() > 0.0, dice.rate(), dice.rate(), dice.rate());
@@ -99,13 +109,18 @@ pub fn shaped(seed: u64, shape: Shape) -> Problem {
         max_items: dice.maybe(limited, |dice| dice.whole(1, 4)),
         max_classes: dice.maybe(classed, |dice| dice.whole(1, 2)),
     };
-    let bins: Vec<BinDraft> = (0..dice.rng.random_range(1..=shape.bin_rows)).map(|_| bin(&mut dice)).collect();
+    let mut bins: Vec<BinDraft> = (0..dice.rng.random_range(1..=shape.bin_rows)).map(|_| bin(&mut dice)).collect();
+    if shape.suits_mip {
+        let each = 10 / bins.len() as u32;
+        bins.iter_mut().for_each(|bin| bin.count = Some(each));
+    }
 
     let (mut items, mut states, most_copies) = (Vec::<ItemDraft>::new(), 1, dice.rng.random_range(1..=5));
     loop {
         let count = dice.whole(1, most_copies);
         states *= u64::from(count + 1);
-        if states > shape.states || dice.rng.random_bool(0.02) {
+        let copies = count + items.iter().filter_map(|item| item.count).fold(0, u32::saturating_add).min(99);
+        if states > shape.states || (shape.suits_mip && copies > 25) || dice.rng.random_bool(0.02) {
             break;
         }
         let placement = |dice: &mut Dice, bin: usize| PlacementDraft {

@@ -36,8 +36,6 @@ pub(super) struct LocalSearch<'a> {
     hottest: f64,
     /// Moves made in this round of cooling, and its length.
     cooling: (u64, u64),
-    /// Turns in a row that found nothing.
-    idle_turns: u32,
     work: u64,
 }
 
@@ -63,7 +61,6 @@ impl<'a> LocalSearch<'a> {
             price_of_scatter,
             hottest: item_money.map_or(0.005 * price_of_scatter, |money| 0.05 * money),
             cooling: (0, 2000),
-            idle_turns: 0,
             work: 0,
         };
         if run.best().is_none() {
@@ -72,21 +69,7 @@ impl<'a> LocalSearch<'a> {
         search
     }
 
-    pub fn run_until_stopped(&mut self) {
-        while !self.run.stop.is_due() {
-            // Offering a packing takes time in proportion to its size.
-            self.run_for(5_000_000 + 1000 * self.instance.kinds.len() as u64);
-        }
-    }
-
-    /// Takes a turn after the LP has done `work`: a shorter one the longer it has found nothing.
-    pub fn keep_pace(&mut self, work: u64) {
-        let before = self.run.cutoff();
-        self.run_for(work / u64::from(3 + self.idle_turns.min(7)));
-        self.idle_turns = if self.run.cutoff() < before { 0 } else { self.idle_turns + 1 };
-    }
-
-    fn run_for(&mut self, work: u64) {
+    pub fn run_for(&mut self, work: u64) {
         if self.run.stop.is_due() {
             return;
         }

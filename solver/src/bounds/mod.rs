@@ -1,9 +1,12 @@
 //! Lower bounds that take O(n log n) and no LP.
 
+mod dual_feasible;
+
 use ethnum::I256;
 
 use crate::instance::{BinType, Instance, Kind, Money, coarsening};
 use crate::run::Run;
+use crate::witness::Witness;
 
 /// Raises the run's bound, or refutes the problem. Returns the price of a unit of size that gave
 /// the bound on volume: a good first guess at the LP's multipliers.
@@ -17,20 +20,20 @@ pub(crate) fn apply(run: &Run<'_>) -> f64 {
         run.refute("the items that must be placed are larger in total than all the bins together");
         return 0.0;
     };
-    run.raise_bound(volume);
+    run.witness(volume);
 
-    let is_small = instance.kinds.len() < 10_000;
-    if is_small || !run.stop.is_due() {
+    let goes_on = || run.bound() < run.cutoff() && (instance.kinds.len() < 10_000 || !run.stop.is_due());
+    if goes_on() {
         match share_out(instance, |_| 1, |bin| bin.most_pieces) {
-            Some((pieces, _)) => run.raise_bound(pieces),
+            Some((pieces, _)) => run.witness(pieces),
             None => run.refute("more pieces must be placed than all the bins together can hold"),
         }
     }
-    if is_small || !run.stop.is_due() {
-        match cheapest_bins(instance, martello_toth(instance, coarse).max(bins_for_classes(instance))) {
-            Some(cost) => run.raise_bound(cost),
-            None => run.refute("the items that must be placed need more bins than there are"),
-        }
+    if goes_on() {
+        count_bins(run, &class_shares(instance));
+    }
+    if goes_on() {
+        count_bins(run, &dual_feasible::best_shares(instance, coarse));
     }
     price / f64::from(shift).exp2()
 }
@@ -43,7 +46,7 @@ fn share_out(
     instance: &Instance,
     need: impl Fn(&Kind) -> u64,
     supply: impl Fn(&BinType) -> u64,
-) -> Option<(Money, f64)> {
+) -> Option<(Witness, f64)> {
     let total = |each: u64, count: u64| u128::from(each) * u128::from(count);
     // Each relief is a price (money per units) from which some units are no longer short.
     let mut reliefs: Vec<(f64, Money, u64, u128)> = Vec::new();
@@ -69,15 +72,12 @@ fn share_out(
     }
 
     let (money, per) = (I256::from(money), I256::from(per));
-    let mut bound = I256::ZERO;
-    for kind in &instance.kinds {
-        let placed = per * kind.terms.cost + money * I256::from(need(kind));
-        bound += kind.penalty.map_or(placed, |penalty| placed.min(per * penalty)) * I256::from(kind.count);
-    }
-    for bin in &instance.bins {
-        bound += (per * bin.cost - money * I256::from(supply(bin))).min(I256::ZERO) * I256::from(bin.stock);
-    }
-    Some((round_up(bound, per), price))
+    let witness = Witness {
+        denominator: per,
+        prices: instance.kinds.iter().map(|kind| per * kind.terms.cost + money * I256::from(need(kind))).collect(),
+        ceilings: instance.bins.iter().map(|bin| money * I256::from(supply(bin))).collect(),
+    };
+    Some((witness, price))
 }
 
 /// `numerator` / `denominator` rounded up, within 0 and `Money::MAX`.
@@ -85,39 +85,44 @@ pub(crate) fn round_up(numerator: I256, denominator: I256) -> Money {
     ((numerator.max(I256::ZERO) + denominator - 1) / denominator).min(Money::MAX.into()).as_i128()
 }
 
-/// The bins that the mandatory copies need if all are of the largest capacity: the bound L2 of
-/// Martello and Toth, "Lower bounds and reduction procedures for the bin packing problem".
-fn martello_toth(instance: &Instance, coarse: impl Fn(u128) -> u64) -> u64 {
-    let capacity = u128::from(coarse(instance.largest_capacity()));
-    let mandatory = instance.kinds.iter().filter(|kind| kind.is_mandatory());
-    let sizes: Vec<(u128, u128)> = mandatory.map(|kind| (coarse(kind.terms.size).into(), kind.count.into())).collect();
-    if capacity == 0 {
-        return u64::from(!sizes.is_empty());
-    }
-    let (large, small) = sizes.split_at(sizes.partition_point(|&(size, _)| 2 * size > capacity));
-    let large_copies: u128 = large.iter().map(|&(_, count)| count).sum();
-
-    // Walk the threshold down through the small sizes: more copies count, and more gaps take them.
-    let mut roomiest_first = large.iter().rev().peekable();
-    let (mut volume, mut gaps, mut overflow) = (0, 0, 0);
-    for &(threshold, count) in small {
-        volume += threshold * count;
-        while let Some((size, count)) = roomiest_first.next_if(|&&(size, _)| capacity - size >= threshold) {
-            gaps += (capacity - size) * count;
-        }
-        overflow = volume.saturating_sub(gaps).max(overflow);
-    }
-    ((large_copies + overflow.div_ceil(capacity)) as u64).max(u64::from(!sizes.is_empty()))
+/// A share of a bin for a copy of each mandatory kind. Those in one bin never add up to more than `whole`.
+struct Shares {
+    of_kinds: Vec<u64>,
+    whole: u64,
 }
 
-/// The bins needed to open each class that some mandatory kind cannot do without.
-fn bins_for_classes(instance: &Instance) -> u64 {
-    let most = instance.bins.iter().map(|bin| bin.limits.max_classes).max().unwrap_or(0);
-    let forced = instance.kinds.iter().filter(|kind| kind.is_mandatory() && kind.terms.classes.len() == 1);
-    let mut classes: Vec<_> = forced.map(|kind| kind.terms.classes[0]).collect();
-    classes.sort_unstable();
-    classes.dedup();
-    classes.len().div_ceil(most.max(1)) as u64
+/// Raises the bound to the least cost of the bins that `shares` adds up to.
+fn count_bins(run: &Run<'_>, shares: &Shares) {
+    let instance = run.instance();
+    let each = instance.kinds.iter().zip(&shares.of_kinds);
+    let total: u128 = each.map(|(kind, &share)| u128::from(share) * u128::from(kind.count)).sum();
+    let any = instance.kinds.iter().any(Kind::is_mandatory);
+    let Some(cost) = cheapest_bins(instance, (total.div_ceil(shares.whole.into()) as u64).max(any.into())) else {
+        return run.refute("the items that must be placed need more bins than there are");
+    };
+    if cost > run.bound() {
+        let cheapest = I256::from(instance.bins.iter().map(|bin| bin.cost).min().unwrap_or(0));
+        run.witness(Witness {
+            denominator: shares.whole.into(),
+            prices: shares.of_kinds.iter().map(|&share| cheapest * I256::from(share)).collect(),
+            ceilings: vec![cheapest * I256::from(shares.whole); instance.bins.len()],
+        });
+        run.raise_bound(cost);
+    }
+}
+
+/// Each class that some mandatory kind cannot do without takes a slot of a bin. The copies of its first
+/// such kind stand for it together.
+fn class_shares(instance: &Instance) -> Shares {
+    const SLOT: u64 = 1 << 40;
+    let slots = instance.bins.iter().map(|bin| bin.limits.max_classes as u64).max().unwrap_or(0).max(1);
+    let Some(whole) = slots.checked_mul(SLOT) else { return Shares { of_kinds: Vec::new(), whole: 1 } };
+    let mut seen = rustc_hash::FxHashSet::default();
+    let share = |kind: &Kind| match *kind.terms.classes {
+        [class] if kind.is_mandatory() && seen.insert(class) => SLOT / kind.count,
+        _ => 0,
+    };
+    Shares { of_kinds: instance.kinds.iter().map(share).collect(), whole }
 }
 
 /// The least that `needed` bins cost; `None` if there are not that many.

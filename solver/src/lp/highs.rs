@@ -1,4 +1,4 @@
-//! A linear program that stays alive in HiGHS between solves: the safe face of its C interface.
+//! The safe face of HiGHS's C interface.
 
 #![allow(unsafe_code)]
 
@@ -7,29 +7,20 @@ use std::ptr::{self, NonNull};
 
 use highs_sys::*;
 
+use super::{Column, Engine, Solution, remove};
 use crate::stop::Stop;
 
-/// A variable from 0 to `upper`, with its coefficient in each row that has one.
-pub(crate) struct Column {
-    pub cost: f64,
-    pub upper: f64,
-    pub entries: Vec<(usize, f64)>,
-}
-
-/// An optimum, to floating-point accuracy.
-pub(crate) struct Solution {
-    pub objective: f64,
-    pub values: Vec<f64>,
-    pub reduced_costs: Vec<f64>,
-    pub duals: Vec<f64>,
-}
-
-/// A minimisation. Every array handed to HiGHS is checked against `rows` and `columns` first.
-pub(crate) struct Lp {
+/// Every array handed to HiGHS is checked against `rows` and `columns` first.
+pub(crate) struct Highs {
     highs: NonNull<c_void>,
     rows: usize,
     columns: usize,
-    iterations: u64,
+    /// The rows and columns that the last solution rests on.
+    is_row_needed: Vec<bool>,
+    is_column_needed: Vec<bool>,
+    /// Since the last solve, which makes the dual simplex the better one.
+    bounds_changed: bool,
+    work: u64,
 }
 
 const SIMPLEX_INTERRUPT: HighsInt = 1;
@@ -49,11 +40,13 @@ fn unzip(entries: &[(usize, f64)], bound: usize) -> (Vec<HighsInt>, Vec<f64>) {
     entries.iter().map(|&(index, value)| (int(index), value)).unzip()
 }
 
-impl Lp {
-    pub fn new() -> Self {
+impl Highs {
+    /// Its count of work starts at `work`.
+    pub fn new(work: u64) -> Self {
         // SAFETY: no arguments; the instance is freed once, in `drop`.
         let highs = NonNull::new(unsafe { Highs_create() }).expect("HiGHS can allocate an instance");
-        let mut lp = Self { highs, rows: 0, columns: 0, iterations: 0 };
+        let (is_row_needed, is_column_needed) = (Vec::new(), Vec::new());
+        let mut lp = Self { highs, rows: 0, columns: 0, is_row_needed, is_column_needed, bounds_changed: true, work };
         // SAFETY: the instance is live, and the strings end in NUL.
         unsafe {
             succeed(Highs_setBoolOptionValue(lp.raw(), c"output_flag".as_ptr(), 0));
@@ -77,19 +70,27 @@ impl Lp {
         succeed(unsafe { Highs_setIntOptionValue(self.raw(), option.as_ptr(), value) });
     }
 
-    /// Simplex iterations in all solves so far.
-    pub fn iterations(&self) -> u64 {
-        self.iterations
+    fn run(&mut self, strategy: HighsInt, stop: &Stop) -> bool {
+        self.set(c"simplex_strategy", strategy);
+        // Far more than a sound solve needs: this only ends cycling.
+        self.set(c"simplex_iteration_limit", int(10_000 + 200 * self.rows));
+        // SAFETY: the instance is live. HiGHS calls back only inside `Highs_run`, while `stop` is
+        // borrowed, and the callback only reads it.
+        unsafe {
+            Highs_setCallback(self.raw(), Some(interrupt), ptr::from_ref(stop).cast_mut().cast());
+            Highs_startCallback(self.raw(), SIMPLEX_INTERRUPT);
+            Highs_run(self.raw());
+            Highs_stopCallback(self.raw(), SIMPLEX_INTERRUPT);
+            let size = 40 * self.rows + 5 * self.columns + Highs_getNumNz(self.raw()) as usize / 2;
+            self.work += 100_000 + (Highs_getSimplexIterationCount(self.raw()).max(0) as u64 + 20) * size as u64;
+            // "Unknown" is an optimum that misses the tolerances, which is good enough for a suggestion.
+            matches!(Highs_getModelStatus(self.raw()), MODEL_STATUS_OPTIMAL | MODEL_STATUS_UNKNOWN)
+        }
     }
+}
 
-    /// The coefficients in the matrix.
-    pub fn entries(&self) -> usize {
-        // SAFETY: the instance is live.
-        unsafe { Highs_getNumNz(self.raw()) as usize }
-    }
-
-    /// Adds a row without bounds, with its coefficient in each column that has one.
-    pub fn add_row(&mut self, entries: &[(usize, f64)]) {
+impl Engine for Highs {
+    fn add_row(&mut self, entries: &[(usize, f64)]) {
         let (indexes, values) = unzip(entries, self.columns);
         let (lower, upper) = (f64::NEG_INFINITY, f64::INFINITY);
         // SAFETY: both arrays have the length given, and name existing columns.
@@ -99,7 +100,7 @@ impl Lp {
         self.rows += 1;
     }
 
-    pub fn add_columns(&mut self, columns: &[Column]) {
+    fn add_columns(&mut self, columns: &[Column]) {
         if columns.is_empty() {
             return;
         }
@@ -128,30 +129,39 @@ impl Lp {
         self.columns += columns.len();
     }
 
-    /// Keeps the order of the remaining columns.
-    pub fn delete_columns(&mut self, doomed: &[bool]) {
+    fn delete_columns(&mut self, doomed: &mut [bool]) {
         assert_eq!(doomed.len(), self.columns);
-        let mut mask: Vec<HighsInt> = doomed.iter().map(|&doomed| doomed.into()).collect();
+        let mut mask = mask(doomed, &mut self.is_column_needed);
         // SAFETY: the mask has an entry a column.
         succeed(unsafe { Highs_deleteColsByMask(self.raw(), mask.as_mut_ptr()) });
         self.columns -= doomed.iter().filter(|&&doomed| doomed).count();
     }
 
-    pub fn set_costs(&mut self, costs: &[f64]) {
+    fn delete_rows(&mut self, doomed: &mut [bool]) {
+        assert_eq!(doomed.len(), self.rows);
+        let mut mask = mask(doomed, &mut self.is_row_needed);
+        // SAFETY: the mask has an entry a row.
+        succeed(unsafe { Highs_deleteRowsByMask(self.raw(), mask.as_mut_ptr()) });
+        self.rows -= doomed.iter().filter(|&&doomed| doomed).count();
+    }
+
+    fn set_costs(&mut self, costs: &[f64]) {
         assert_eq!(costs.len(), self.columns);
         // SAFETY: the array has an entry a column.
         succeed(unsafe { Highs_changeColsCostByRange(self.raw(), 0, int(self.columns) - 1, costs.as_ptr()) });
     }
 
-    pub fn set_column_uppers(&mut self, uppers: &[f64]) {
+    fn set_column_uppers(&mut self, uppers: &[f64]) {
         assert_eq!(uppers.len(), self.columns);
+        self.bounds_changed = true;
         let (last, lowers) = (int(self.columns) - 1, vec![0.0; self.columns]);
         // SAFETY: both arrays have an entry a column.
         succeed(unsafe { Highs_changeColsBoundsByRange(self.raw(), 0, last, lowers.as_ptr(), uppers.as_ptr()) });
     }
 
-    pub fn set_row_bounds(&mut self, bounds: &[(f64, f64)]) {
+    fn set_row_bounds(&mut self, bounds: &[(f64, f64)]) {
         assert_eq!(bounds.len(), self.rows);
+        self.bounds_changed = true;
         let (lowers, uppers): (Vec<f64>, Vec<f64>) = bounds.iter().copied().unzip();
         // SAFETY: both arrays have an entry a row.
         succeed(unsafe {
@@ -159,9 +169,8 @@ impl Lp {
         });
     }
 
-    /// Solves from the last basis: with the dual simplex if `bounds_changed` since, else the primal.
-    /// `None` if it was stopped, or HiGHS found no optimum even from scratch.
-    pub fn solve(&mut self, bounds_changed: bool, stop: &Stop) -> Option<Solution> {
+    fn solve(&mut self, _enough: f64, stop: &Stop) -> Option<Solution> {
+        let bounds_changed = std::mem::take(&mut self.bounds_changed);
         let (first, second) =
             if bounds_changed { (DUAL_SIMPLEX, PRIMAL_SIMPLEX) } else { (PRIMAL_SIMPLEX, DUAL_SIMPLEX) };
         if !self.run(first, stop) {
@@ -184,6 +193,9 @@ impl Lp {
             );
             Highs_getObjectiveValue(self.raw())
         };
+        self.is_row_needed = duals.iter().map(|&dual| dual != 0.0).collect();
+        self.is_column_needed =
+            values.iter().zip(&reduced_costs).map(|(&value, &cost)| value > 0.0 || cost == 0.0).collect();
         values.iter().chain(&duals).all(|number| number.is_finite()).then_some(Solution {
             objective,
             values,
@@ -192,22 +204,16 @@ impl Lp {
         })
     }
 
-    fn run(&mut self, strategy: HighsInt, stop: &Stop) -> bool {
-        self.set(c"simplex_strategy", strategy);
-        // Far more than a sound solve needs: this only ends cycling.
-        self.set(c"simplex_iteration_limit", int(10_000 + 200 * self.rows));
-        // SAFETY: the instance is live. HiGHS calls back only inside `Highs_run`, while `stop` is
-        // borrowed, and the callback only reads it.
-        unsafe {
-            Highs_setCallback(self.raw(), Some(interrupt), ptr::from_ref(stop).cast_mut().cast());
-            Highs_startCallback(self.raw(), SIMPLEX_INTERRUPT);
-            Highs_run(self.raw());
-            Highs_stopCallback(self.raw(), SIMPLEX_INTERRUPT);
-            self.iterations += Highs_getSimplexIterationCount(self.raw()).max(0) as u64;
-            // "Unknown" is an optimum that misses the tolerances, which is good enough for a suggestion.
-            matches!(Highs_getModelStatus(self.raw()), MODEL_STATUS_OPTIMAL | MODEL_STATUS_UNKNOWN)
-        }
+    fn work(&self) -> u64 {
+        self.work
     }
+}
+
+/// Unmarks what is `needed`, and returns the marks as HiGHS takes them.
+fn mask(doomed: &mut [bool], needed: &mut Vec<bool>) -> Vec<HighsInt> {
+    doomed.iter_mut().zip(&*needed).for_each(|(doomed, needed)| *doomed &= !needed);
+    remove(needed, doomed);
+    doomed.iter().map(|&doomed| doomed.into()).collect()
 }
 
 unsafe extern "C" fn interrupt(
@@ -223,33 +229,9 @@ unsafe extern "C" fn interrupt(
     }
 }
 
-impl Drop for Lp {
+impl Drop for Highs {
     fn drop(&mut self) {
         // SAFETY: the instance came from `Highs_create` and is not used again.
         unsafe { Highs_destroy(self.raw()) }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_live_model_follows_its_changes() {
-        let stop = Stop::never();
-        let column = |cost, entries: &[(usize, f64)]| Column { cost, upper: f64::INFINITY, entries: entries.to_vec() };
-        let mut lp = Lp::new();
-        (0..2).for_each(|_| lp.add_row(&[]));
-        lp.set_row_bounds(&[(4.0, f64::INFINITY), (3.0, f64::INFINITY)]);
-        lp.add_columns(&[column(1.0, &[(0, 2.0)]), column(1.0, &[(1, 1.0)])]);
-        let solution = lp.solve(true, &stop).unwrap();
-        assert_eq!((solution.objective, solution.duals), (5.0, vec![0.5, 1.0]));
-
-        lp.add_columns(&[column(1.0, &[(0, 1.0), (1, 1.0)])]);
-        assert_eq!(lp.solve(false, &stop).unwrap().values, [0.5, 0.0, 3.0]);
-
-        lp.delete_columns(&[false, true, false]);
-        lp.set_column_uppers(&[f64::INFINITY, 2.0]);
-        assert!(lp.solve(true, &stop).is_none());
     }
 }

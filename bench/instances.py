@@ -1,0 +1,55 @@
+"""A folder of instances, as its index.csv lists them."""
+
+import csv
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+Json = dict[str, Any]
+
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", Path(__file__).parents[1] / "target"))
+BINARY = TARGET / "release/packhorse"
+COLUMNS = ("family", "file", "instance", "format", "sense", "best_value", "best_bound")
+
+
+@dataclass(frozen=True)
+class Instance:
+    family: str
+    path: Path
+    # Its name or number, in a file that holds several.
+    part: str
+    format: str
+    # 1 when minimising, -1 when maximising.
+    sign: int
+    best_value: float | None
+    best_bound: float | None
+
+    def __str__(self) -> str:
+        return f"{self.family}/{self.path.name} {self.part}".strip()
+
+
+def read_index(folder: Path) -> list[Instance]:
+    with (folder / "index.csv").open(newline="", encoding="utf-8-sig") as index:
+        return [
+            Instance(
+                row["family"],
+                folder / row["file"],
+                row["instance"],
+                row["format"],
+                1 if row["sense"] == "min" else -1,
+                float(row["best_value"]) if row["best_value"] else None,
+                float(row["best_bound"]) if row["best_bound"] else None,
+            )
+            for row in csv.DictReader(index)
+        ]
+
+
+def convert(binary: Path, instance: Instance) -> str:
+    """The instance as the JSON of a Problem, which is what every solver gets."""
+    if instance.format == "json":
+        return instance.path.read_text()
+    command = [str(binary), "convert", str(instance.path), "--format", instance.format]
+    command += ["--instance", instance.part] if instance.part else []
+    return subprocess.run(command, stdout=subprocess.PIPE, text=True, check=True).stdout
