@@ -16,7 +16,8 @@ const WATCH_INTERVAL: Duration = Duration::from_millis(10);
 const REPORT_INTERVAL: Duration = Duration::from_millis(100);
 /// What writing out and checking a plan takes for each item row. The solver stops that much early, or
 /// half as much while it has no plan: a slightly late plan is better than none.
-const FINISHING_A_ROW: Duration = Duration::from_nanos(1200);
+const FINISHING_A_ROW: Duration = Duration::from_nanos(1600);
+const UNNOTICED: Duration = Duration::from_millis(100);
 
 /// Solves `task`, whose time runs from `started`, until it is done, a limit is hit or `cancelled`
 /// is set. `progress` gets the best so far now and then; like the result, it has passed the checker.
@@ -29,7 +30,11 @@ pub fn solve(
     progress: Option<&(dyn Fn(v1::Result) + Sync)>,
 ) -> Result<v1::Result, Violation> {
     let limit = task.options.time_limit;
-    let finishing = (FINISHING_A_ROW * task.problem.items.len() as u32).min(limit / 2);
+    let full_finishing = FINISHING_A_ROW * task.problem.items.len() as u32;
+    let finishing = full_finishing.min(limit / 2);
+    // A certificate is a third of that, which a huge problem cannot spare in a hurry.
+    let has_time_to_certify =
+        || full_finishing < UNNOTICED || (2 * full_finishing <= limit && !cancelled.load(Ordering::Relaxed));
     let deadline = started + limit - finishing;
     let (stop, latest) = (Stop::at(deadline + finishing / 2), Mutex::new(None));
     let has_plan = AtomicBool::new(false);
@@ -69,7 +74,9 @@ pub fn solve(
                 }
             });
         drop((watching, reporting));
-        let certificate = certificate.map(|certificate| v1::Certificate::new(&task.problem, &certificate));
+        let certificate = certificate
+            .filter(|_| has_time_to_certify())
+            .map(|certificate| v1::Certificate::new(&task.problem, &certificate));
         let result = checked(outcome).map(|result| v1::Result { certificate, ..result });
         reporter.map_or(Ok(()), |reporter| reporter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))?;
         result

@@ -31,6 +31,8 @@ type Fronts = BTreeMap<(usize, u64), Vec<Load>>;
 
 /// About 250 MB.
 const MOST_LOADS: usize = 4_000_000;
+/// What a front takes beside its loads.
+const LOADS_A_FRONT: usize = 8;
 
 pub(super) struct Goods<'a> {
     /// The most profit for its size first.
@@ -108,6 +110,21 @@ impl<'a> Goods<'a> {
             })
     }
 
+    /// The most profit in so many copies, whatever their size.
+    fn richest_pieces(&self, mut pieces: u64) -> i128 {
+        if pieces == u64::MAX {
+            return self.totals[self.list.len()].1;
+        }
+        let mut goods: Vec<(i128, u64)> = self.list.iter().map(|good| (good.profit, good.copies)).collect();
+        goods.sort_unstable_by_key(|&good| Reverse(good));
+        let take = |(profit, copies): (i128, u64)| {
+            let taken = copies.min(pieces);
+            pieces -= taken;
+            profit * i128::from(taken)
+        };
+        goods.into_iter().map(take).sum()
+    }
+
     /// The most profit that fits in `room`, or `floor` if that is more. `None` once `budget` is spent.
     pub fn best(&self, mut room: Room, floor: i128, budget: &mut u64) -> Option<i128> {
         *budget = budget.checked_sub(self.list.len() as u64)?;
@@ -115,6 +132,9 @@ impl<'a> Goods<'a> {
         let copies: u64 = self.list.iter().map(|good| good.copies).sum();
         if room.capacity.checked_div(smallest).unwrap_or(u128::MAX).min(copies.into()) <= u128::from(room.pieces) {
             room.pieces = u64::MAX;
+        }
+        if self.richest_pieces(room.pieces) <= floor {
+            return Some(floor);
         }
         let classes: BTreeSet<Class> = self.list.iter().flat_map(|good| good.classes).copied().collect();
         let mut search = Search { goods: self, room, smallest, best: floor.min(i128::MAX / 2), budget };
@@ -206,8 +226,10 @@ impl Search<'_> {
                     self.merge(fronts.entry((key.0, key.1 + pieces)).or_default(), fuller, first)?;
                 }
             }
+            let loads: usize = fronts.values().map(|front| front.len() + LOADS_A_FRONT).sum();
+            (loads <= MOST_LOADS).then_some(())?;
         }
-        (fronts.values().map(Vec::len).sum::<usize>() <= MOST_LOADS).then_some(())
+        Some(())
     }
 
     fn merge(&mut self, front: &mut Vec<Load>, more: Vec<Load>, first: usize) -> Option<()> {

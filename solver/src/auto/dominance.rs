@@ -9,11 +9,12 @@ use std::collections::BTreeSet;
 use crate::columns::Node;
 use crate::instance::{Instance, Money, Size};
 use crate::packing::{Pattern, merged};
+use crate::stop::Stop;
 use crate::subset_sums::SubsetSums;
 
 /// Fixes bins in `node`, which holds no other decisions, keeping a best packing below `cutoff` if there
 /// is any. Returns whether some of them rest on the cutoff.
-pub(super) fn fix(instance: &Instance, node: &mut Node, cutoff: Money) -> bool {
+pub(super) fn fix(instance: &Instance, node: &mut Node, cutoff: Money, stop: &Stop) -> bool {
     if !instance.is_plain_bin_packing()
         || instance.has_placements
         || instance.kinds[instance.kinds.len() - 1].terms.size == 0
@@ -21,7 +22,7 @@ pub(super) fn fix(instance: &Instance, node: &mut Node, cutoff: Money) -> bool {
         return false;
     }
     let open = (0..instance.kinds.len()).filter(|&kind| node.demand[kind] > 0).collect();
-    let mut fixer = Fixer { instance, node, open, budget: 300_000_000 };
+    let mut fixer = Fixer { instance, node, open, budget: 300_000_000, stop };
     fixer.pass(Fixer::single_partner);
     let mut used_cutoff = false;
     while let Some(waste) = fixer.affordable_waste(cutoff)
@@ -39,6 +40,7 @@ struct Fixer<'a> {
     open: BTreeSet<usize>,
     /// For subset sums: about 0.2 s.
     budget: usize,
+    stop: &'a Stop,
 }
 
 impl Fixer<'_> {
@@ -98,8 +100,8 @@ impl Fixer<'_> {
     /// one of their sizes. The rest of that company can then swap places with the other.
     fn two_partners(&mut self, kind: usize, waste: Size) -> Option<Vec<usize>> {
         let room = self.instance.largest_capacity() - self.size(kind);
-        let mut sums = SubsetSums::new(room).filter(|_| self.size(kind) >= room / 2)?;
-        self.budget = self.budget.checked_sub(20 * self.open.len() + room as usize / 64)?;
+        (self.size(kind) >= room / 2 && !self.stop.is_due()).then_some(())?;
+        self.budget = self.budget.checked_sub(20 * self.open.len())?;
         let completes = |first: usize| {
             let second = self.within(room - self.size(first)).next()?;
             let is_there = self.others(kind, first) > 0 && self.others(kind, second) > u64::from(first == second);
@@ -107,7 +109,8 @@ impl Fixer<'_> {
         };
         let pair = self.within(room).take_while(|&first| 2 * self.size(first) >= room).find_map(completes)?;
 
-        let mut budget = self.budget;
+        let mut budget = self.budget.checked_sub(usize::try_from(room / 64).ok()?)?;
+        let mut sums = SubsetSums::new(room)?;
         let has_no_rival = waste < room
             && self.within(room).rev().filter(|other| !pair.contains(other)).all(|other| {
                 sums.add(self.size(other), self.others(kind, other), &mut budget).is_some()

@@ -91,7 +91,7 @@ fn first_steps(run: &Run<'_>, options: &Options) -> Option<Start> {
     let mut partial = greedy::first_plan(run);
     let price_of_size = bounds::apply(run);
     goes_on()?;
-    let selection = surrogate::solve(run, bytes / 2);
+    let selection = surrogate::solve(run, bytes / 3);
     goes_on()?;
     grouped::improve(run, price_of_size, bytes / 8);
     goes_on()?;

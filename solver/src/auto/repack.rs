@@ -159,7 +159,7 @@ impl<'a> Repacker<'a> {
             }
             let size = self.size(copies[position]);
             // Between equal loads, fewer and larger copies leave the handier ones loose.
-            let weight = size as f64 + self.urgency[copies[position]] - 0.01;
+            let weight = (size as f64).max(0.5) + self.urgency[copies[position]] - 0.01;
             for index in 0..subsets.len() {
                 let subset = subsets[index];
                 subsets.push(Subset {

@@ -68,7 +68,7 @@ impl<'a> Search<'a> {
         reduced.classes = Classes::new(instance);
         // Only the LP of the whole instance gives a certificate. It can be spared where the volume already
         // leaves no room, and the bins that this fixes may be most of them.
-        if dominance::fix(instance, &mut reduced, run.cutoff()) {
+        if dominance::fix(instance, &mut reduced, run.cutoff(), run.stop) {
             run.count("dominance", reduced.fixed.batches.len() as u64);
             whole = reduced.clone();
         }
@@ -85,7 +85,7 @@ impl<'a> Search<'a> {
         if run.stop.is_due() {
             return None;
         }
-        dominance::fix(instance, &mut reduced, run.cutoff());
+        dominance::fix(instance, &mut reduced, run.cutoff(), run.stop);
         run.count("dominance", (reduced.fixed.batches.len() - whole.fixed.batches.len()) as u64);
         let tree = Tree::new(reduced.clone(), estimate, self.bytes);
         Some(Root { node: reduced, estimate, guess, selection, patience: self.patience, tree })

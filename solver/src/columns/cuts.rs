@@ -33,6 +33,9 @@ const MOST_USES: u8 = 2;
 pub(super) fn separate(node: &Node, solution: &Fractional, wanted: usize) -> (Vec<Cut>, u64) {
     /// Pairs of neighbours to look at: about 20 ms.
     const MOST_TRIES: u64 = 4_000_000;
+    if solution.patterns.iter().map(|(pattern, _)| (pattern.items.len() as u64).pow(2)).sum::<u64>() > MOST_TRIES / 4 {
+        return (Vec::new(), 0);
+    }
     let odd = OddBins::new(node, solution);
     let (mut found, mut tries) = (Vec::new(), 0);
     let mut consider = |kinds: &[usize], odd_bins: &dyn Fn() -> f64| {

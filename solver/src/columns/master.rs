@@ -316,7 +316,8 @@ impl<'a> Master<'a> {
         let mut sorted: Vec<f64> = of_patterns.map(|(_, &reduced_cost)| reduced_cost).collect();
         let middle = sorted.len() / 2;
         let median = *sorted.select_nth_unstable_by(middle, f64::total_cmp).1;
-        self.retire(|column| reduced_costs[column] >= median);
+        // Columns may have been added since.
+        self.retire(|column| reduced_costs.get(column).is_some_and(|&reduced_cost| reduced_cost >= median));
     }
 
     /// Moves the patterns in these columns to the pool, as far as the basis can do without them.

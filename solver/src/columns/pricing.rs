@@ -82,6 +82,9 @@ impl<'a> Pricer<'a> {
             let rules = rules(node, &multipliers, &candidates);
             let mut knapsack = Knapsack::new(&candidates, limits, &rules, &mut self.workspace, self.run.stop);
             for bin in bins {
+                if self.run.stop.is_due() {
+                    return Priced { patterns, bound: 0, value: f64::NEG_INFINITY, prices, is_exact: false };
+                }
                 let pattern = |parts, classes| Pattern { bin, items: node.ties.items(parts), classes };
                 let accepts = |parts: &[(usize, u64)]| {
                     if !has_caps && (node.ties.is_empty() || !types_differ) {

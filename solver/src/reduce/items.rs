@@ -21,7 +21,7 @@ pub(super) struct Merged {
 pub(super) fn merge(problem: &Problem, limits: &[Option<Limits>], stop: &Stop) -> Result<Merged, Halt> {
     let bins = Bins::new(problem, limits);
     let mut ticker = stop.ticker();
-    let mut check_clock = |item: &Item| match ticker.is_due_after(1 + item.placements.len()).then(|| stop.reason()) {
+    let mut check_clock = |placements: usize| match ticker.is_due_after(1 + placements).then(|| stop.reason()) {
         Some(Some(reason)) => Err(Halt::Stopped(reason)),
         _ => Ok(()),
     };
@@ -30,7 +30,7 @@ pub(super) fn merge(problem: &Problem, limits: &[Option<Limits>], stop: &Stop) -
     let (mut keys, mut offset) = (Vec::with_capacity(problem.items.len()), 0);
     let mut audit_budget = 20_000_000;
     for (row, item) in problem.items.iter().enumerate().filter(|(_, item)| item.count > 0) {
-        check_clock(item)?;
+        check_clock(item.placements.len())?;
         let Some((kind, best)) = bins.kind(item) else {
             let penalty = item.penalty.ok_or_else(|| Halt::Infeasible(bins.why_homeless(item)))?;
             offset += penalty * i128::from(item.count);
@@ -43,15 +43,24 @@ pub(super) fn merge(problem: &Problem, limits: &[Option<Limits>], stop: &Stop) -
             )));
         }
         offset += best * i128::from(item.count);
-        keys.push((Reverse(kind.terms.size), fingerprint(&kind), row as u32));
+        keys.push((Reverse(kind.terms.size), fingerprint(&kind), row as u32, item.count));
     }
     keys.sort_unstable();
 
     let mut merged = Merged { kinds: Vec::new(), rows: Groups::default(), offset };
-    for (_, _, row) in keys {
+    for (Reverse(size), fingerprint, row, count) in keys {
         let item = &problem.items[row as usize];
-        check_clock(item)?;
-        let (kind, _) = bins.kind(item).expect("the row made a kind before");
+        // Most rows of a large problem are told by their key, and fetching them would take longest.
+        let kind = match fingerprint {
+            PLAIN => Kind {
+                count: count.into(),
+                penalty: None,
+                terms: Terms { size, cost: 0, classes: Box::default() },
+                placements: Box::default(),
+            },
+            _ => bins.kind(item).expect("the row made a kind before").0,
+        };
+        check_clock(kind.placements.len())?;
         let twin = merged.kinds.last_mut().filter(|last| identity(last) == identity(&kind));
         merged.rows.add(row as usize, twin.is_none());
         match twin {
@@ -66,13 +75,16 @@ fn identity(kind: &Kind) -> impl Eq + Hash {
     (kind.penalty, &kind.terms, &kind.placements)
 }
 
+/// The fingerprint of a kind that has nothing but a size and a count.
+const PLAIN: u64 = 0;
+
 fn fingerprint(kind: &Kind) -> u64 {
     if kind.is_mandatory() && kind.terms.classes.is_empty() && kind.placements.is_empty() {
-        return 0;
+        return PLAIN;
     }
     let mut hasher = DefaultHasher::new();
     identity(kind).hash(&mut hasher);
-    hasher.finish()
+    hasher.finish().max(PLAIN + 1)
 }
 
 /// The bin rows, arranged to say quickly where an item fits.

@@ -42,6 +42,17 @@ fn the_last_digit_decides_beyond_64_bits() {
 }
 
 #[test]
+fn knapsacks_whose_values_have_every_digit_of_a_double_are_proven() {
+    let mut rng = ChaCha8Rng::seed_from_u64(3);
+    for _ in 0..5 {
+        let mut draft = bin_packing(1.3, (0..40).map(|_| (rng.random(), 1)));
+        draft.items.iter_mut().for_each(|item| item.value = Some(rng.random()));
+        draft.bins[0].count = Some(5);
+        assert_eq!(auto(&Problem::new(draft).unwrap()).status(), Status::Optimal);
+    }
+}
+
+#[test]
 fn the_largest_numbers_that_the_model_takes_are_solved() {
     let mut draft = bin_packing(1.7e38, [(1.7e38, 1), (9e37, 2), (1.0, 1)]);
     (draft.kerf, draft.bins[0].cost, draft.items[2].penalty) = (7e37, Some(4e37), Some(1.0));

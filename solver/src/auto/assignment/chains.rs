@@ -119,17 +119,22 @@ impl<'a> Chains<'a> {
     pub fn run_for(&mut self, run: &Run<'_>, work: u64) {
         let (last_work, first) = (self.work + work, self.chains);
         let period = self.places.len() as u64 / 4 + 5;
-        let mut cutoff = run.cutoff();
+        let (mut cutoff, mut ticker) = (run.cutoff(), run.stop.ticker());
         while self.work < last_work && !run.stop.is_due() {
             let phase = (self.chains / period % COOLING) as f64 / COOLING as f64;
             let temperature = HOTTEST * self.spread * 0.1_f64.powf(phase);
             for _ in 0..period {
+                let before = self.work;
                 if self.try_chain(temperature) && self.machines.iter().all(|machine| machine.room >= 0) {
                     self.was_feasible = true;
                     if i128::from(self.cost) < cutoff {
                         run.offer(self.assignment.packing(self.places.iter().map(|place| place.pair)));
                         cutoff = run.cutoff();
+                        self.work += 100 * self.places.len() as u64;
                     }
+                }
+                if ticker.is_due_after((self.work - before) as usize / 100) {
+                    break;
                 }
             }
             self.adjust_fines();

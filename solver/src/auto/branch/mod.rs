@@ -25,8 +25,10 @@ pub(super) fn split(
     blame: &Blame,
 ) -> Option<[Decision; 2]> {
     let tallies = Tallies::all(instance, node, solution);
-    (tallies.split_on_fraction(instance))
-        .or_else(|| tallies.split_on_whole().filter(|_| node.fixed_cost.saturating_add(tallies.cost()) >= cutoff))
+    // Tallies that cost nothing may stay fractional when those that do are whole and no better than the cutoff.
+    let is_no_better = tallies.whole_cost().is_some_and(|cost| node.fixed_cost.saturating_add(cost) >= cutoff);
+    (is_no_better.then(|| tallies.split_on_whole()).flatten())
+        .or_else(|| tallies.split_on_fraction(instance))
         .or_else(|| tie::split(instance, node, solution, blame))
         .or_else(|| on_pattern(node, solution))
         .or_else(|| tallies.split_on_whole())

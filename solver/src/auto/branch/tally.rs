@@ -113,9 +113,11 @@ impl Tallies {
         }
     }
 
-    /// If they are rounded.
-    pub fn cost(&self) -> Money {
-        saturating_total(self.0.iter().map(|tally| (tally.cost_each, tally.whole())))
+    /// `None` if any that costs anything is fractional.
+    pub fn whole_cost(&self) -> Option<Money> {
+        let costly = || self.0.iter().filter(|tally| tally.cost_each > 0);
+        let are_whole = costly().all(|tally| fractionality(tally.value, tally.range).is_none());
+        are_whole.then(|| saturating_total(costly().map(|tally| (tally.cost_each, tally.whole()))))
     }
 
     pub fn split_on_fraction(&self, instance: &Instance) -> Option<[Decision; 2]> {

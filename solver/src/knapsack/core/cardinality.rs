@@ -3,9 +3,10 @@
 //! off by part of that constant, and this one is not.
 
 use super::{Good, denser_first, product};
+use crate::stop::Stop;
 
 /// No solution above `best` has a higher profit than this.
-pub(super) fn ceiling(goods: &[Good], capacity: i64, greedy: &[u64], best: i64, work: &mut u64) -> i64 {
+pub(super) fn ceiling(goods: &[Good], capacity: i64, greedy: &[u64], best: i64, work: &mut u64, stop: &Stop) -> i64 {
     let count: i128 = greedy.iter().map(|&copies| i128::from(copies)).sum();
     let richest = goods.iter().map(|good| good.profit).max().unwrap_or(0);
     let mut scratch = Vec::with_capacity(goods.len());
@@ -14,7 +15,7 @@ pub(super) fn ceiling(goods: &[Good], capacity: i64, greedy: &[u64], best: i64, 
     let mut lowest = |sign: i64, count: i128| {
         // The bound is convex in the price, so the best one is where the relaxed count meets the limit.
         let (mut low, mut high, mut lowest) = (0, 2 * richest.min(1 << 60), i128::MAX);
-        while low <= high && lowest > i128::from(best) {
+        while low <= high && lowest > i128::from(best) && !stop.is_due() {
             let price = sign * (low + (high - low) / 2);
             let (profit, copies) = relaxed(goods, capacity, price, &mut scratch);
             lowest = lowest.min(profit + i128::from(price) * count);

@@ -22,6 +22,9 @@ use states::{Found, States};
 /// Sizes and capacities stay below this, and so does the sum of all profits.
 pub(crate) const LIMIT: i64 = 1 << 61;
 
+/// Listing more would take too long between two looks at the clock.
+const MOST_CHANGES: usize = 3_000_000;
+const BYTES_A_CHANGE: usize = 128;
 /// The most states in the first run.
 const FIRST_WIDTH: usize = 1 << 13;
 
@@ -55,6 +58,11 @@ pub(crate) fn choose(goods: &[Good], capacity: i64, floor: i64, budget: Budget, 
     let fitting = |good: &Good| capacity.checked_div(good.size).map_or(good.copies, |fit| good.copies.min(fit as u64));
     let mut sorted: Vec<(usize, Good)> =
         useful.map(|(index, good)| (index, Good { copies: fitting(good), ..*good })).collect();
+    let changes: usize = sorted.iter().map(|(_, good)| good.copies.max(1).ilog2() as usize + 1).sum();
+    if changes > MOST_CHANGES.min(budget.bytes / BYTES_A_CHANGE + 1000) {
+        let all = sorted.iter().map(|(_, good)| good.profit * good.copies as i64).sum();
+        return Choice { copies: None, ceiling: floor.max(all), work: 10 * goods.len() as u64 };
+    }
     let divisor = |of: fn(&Good) -> i64| {
         sorted.iter().fold(0, |divisor: i64, (_, good)| if divisor == 1 { 1 } else { divisor.gcd(&of(good)) }).max(1)
     };
@@ -185,7 +193,8 @@ impl<'a> Search<'a> {
             // That takes as long as visiting some dozens of states for each good.
             if visited > 50 * self.goods.len() && !std::mem::replace(&mut self.known.has_counted, true) {
                 let Known { best, ceiling, work, .. } = &mut *self.known;
-                *ceiling = cardinality::ceiling(self.goods, self.capacity, &self.greedy, *best, work).min(*ceiling);
+                *ceiling =
+                    cardinality::ceiling(self.goods, self.capacity, &self.greedy, *best, work, stop).min(*ceiling);
             }
             if self.states.len() > width {
                 self.states.thin(width / 2, self.changes.price_of_room());

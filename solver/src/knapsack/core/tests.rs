@@ -99,7 +99,7 @@ fn the_number_of_copies_bounds_what_dantzig_cannot() {
         (0..50).map(|index| 1000 + 37 * index).map(|size| Good { size, profit: size + 500, copies: 1 }).collect();
     let capacity = goods[..20].iter().map(|good| good.size).sum::<i64>() + 1000;
     let greedy: Vec<u64> = (0..50).map(|index| u64::from(index < 20)).collect();
-    assert_eq!(cardinality::ceiling(&goods, capacity, &greedy, 0, &mut 0), capacity + 20 * 500);
+    assert_eq!(cardinality::ceiling(&goods, capacity, &greedy, 0, &mut 0, &Stop::never()), capacity + 20 * 500);
 }
 
 #[test]

@@ -64,7 +64,7 @@ impl Simplex {
         self.inverse.shrink(row, position);
         self.work += 2 * self.basis.len() as u64;
         self.basis.swap_remove(position);
-        self.values.pop();
+        self.values.swap_remove(position);
         self.widened.pop();
         if let Some(&moved) = self.basis.get(position) {
             self.put(moved, Place::Basic(position as u32));
