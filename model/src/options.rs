@@ -46,12 +46,7 @@ impl Options {
 
     /// Refuses settings that are out of range or do not suit `problem`.
     pub fn validate(&self, problem: &Problem) -> Result<(), InputError> {
-        if !(0.0..1.0).contains(&self.epsilon) {
-            return Err(InputError::new(
-                "epsilon",
-                format!("must be at least 0 and below 1, but is {:?}", self.epsilon),
-            ));
-        }
+        self.scheme.admit_epsilon(self.epsilon)?;
         limits::SECONDS.admit(self.time_limit.as_secs() as usize, "time_limit")?;
         limits::THREADS.admit(self.threads as usize, "threads")?;
         for (field, amount) in [("threads", self.threads), ("memory_limit_mb", self.memory_limit_mb)] {
@@ -60,6 +55,11 @@ impl Options {
             }
         }
         self.scheme.admit(problem)?;
+        if self.scheme.overfills() && !self.allow_overfill {
+            let cause =
+                format!("must be set for {}, which overfills bins; auto keeps to the capacities", self.scheme.name());
+            return Err(InputError::new("allow_overfill", cause));
+        }
         if let Some(plan) = &self.start_plan {
             check(problem, plan, false).map_err(|violation| InputError::new("start_plan", violation.0))?;
         }

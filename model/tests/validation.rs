@@ -142,3 +142,38 @@ fn a_scheme_refuses_a_problem_outside_its_row_and_names_the_way_out() {
     );
     assert!(refusal(|draft| draft.goal = Some(Goal::MaxValue)).unwrap_err().contains("GOAL_MAX_VALUE"));
 }
+
+#[test]
+fn each_feature_is_taken_by_the_schemes_whose_papers_cover_it() {
+    let takers = |change: fn(&mut Draft)| {
+        let problem = problem(change).unwrap();
+        let takes = |scheme: &&Scheme| {
+            let mut options = Options::new(**scheme);
+            options.allow_overfill = true;
+            options.validate(&problem).is_ok()
+        };
+        Scheme::ALL[3..9].iter().filter(takes).map(|scheme| scheme.name()).collect::<Vec<_>>().join(" ")
+    };
+    assert_eq!(takers(|_| ()).split(' ').count(), 6);
+    assert_eq!(takers(|draft| draft.items[0].penalty = Some(1.0)), "epstein-levin");
+    assert_eq!(takers(|draft| draft.bins.iter_mut().for_each(|bin| bin.max_items = Some(1))), "epstein-levin");
+    assert_eq!(
+        takers(|draft| (draft.bins[0].max_items, draft.bins[1].max_items, draft.items[0].penalty) =
+            (Some(1), Some(1), Some(1.0))),
+        ""
+    );
+    assert_eq!(takers(|draft| draft.bins[1].capacity = Some(3.0)), "");
+    assert_eq!(takers(|draft| draft.bins.iter_mut().for_each(|bin| bin.count = Some(1))), "");
+    assert_eq!(
+        takers(|draft| (draft.bins[0].cost, draft.bins[1].capacity, draft.bins[1].cost) =
+            (Some(1.0), Some(3.0), Some(0.0))),
+        "karmarkar-karp jansen-bin-packing level-dp"
+    );
+    assert_eq!(
+        takers(|draft| {
+            draft.bins.iter_mut().for_each(|bin| bin.max_classes = Some(1));
+            draft.items[0].classes = vec!["a".to_owned()];
+        }),
+        "class-dual-ptas"
+    );
+}

@@ -9,6 +9,7 @@ mod bounds;
 mod columns;
 mod expand;
 mod fit;
+mod grouping;
 mod instance;
 mod knapsack;
 mod lp;
@@ -21,13 +22,12 @@ mod stop;
 mod subset_sums;
 mod witness;
 
-use packhorse_model::{Certificate, Options, Outcome, Problem, Scheme};
+use packhorse_model::{Certificate, Options, Outcome, Problem};
 
 pub use snapshot::Snapshot;
 pub use stop::Stop;
 
 use run::Run;
-use schemes::fit_decreasing::{self, Rule};
 
 /// Solves `problem` with `options`, which must have been validated against it.
 ///
@@ -49,10 +49,6 @@ pub fn solve_with_certificate(
         Err(halt) => return (snapshot::halted(problem, options, halt), None),
     };
     let run = Run::new(reduced, options, stop, listener);
-    match options.scheme {
-        Scheme::Auto => auto::solve(&run, problem, options),
-        Scheme::FirstFitDecreasing => fit_decreasing::solve(&run, Rule::First),
-        Scheme::BestFitDecreasing => fit_decreasing::solve(&run, Rule::Best),
-    }
+    schemes::solve(&run, problem, options);
     run.finish(problem)
 }

@@ -42,7 +42,7 @@ impl<'a> Run<'a> {
         let aside =
             Run { epsilon: None, ..Run::new(Reduced::bare(instance), &Options::new(Scheme::Auto), self.stop, &|_| ()) };
         let result = solve(&aside);
-        aside.state().steps.iter().skip(1).for_each(|step| self.count(step.name, step.count));
+        aside.steps().iter().skip(1).for_each(|step| self.count(step.name, step.count));
         result
     }
 
@@ -124,6 +124,10 @@ impl<'a> Run<'a> {
             None if count > 0 => steps.push(Step { name, count }),
             None => {}
         }
+    }
+
+    pub fn steps(&self) -> Vec<Step> {
+        self.state().steps.clone()
     }
 
     fn announce(&self, state: &Snapshot) {

@@ -253,7 +253,17 @@ async fn schemes_health_and_both_versions_of_reflection_answer() {
     let schemes = service.client.rpc().list_schemes(v1::ListSchemesRequest {}).await.unwrap().into_inner().schemes;
     assert_eq!(
         schemes.iter().map(|scheme| &*scheme.name).collect::<Vec<_>>(),
-        ["auto", "first-fit-decreasing", "best-fit-decreasing"]
+        [
+            "auto",
+            "first-fit-decreasing",
+            "best-fit-decreasing",
+            "karmarkar-karp",
+            "jansen-bin-packing",
+            "epstein-levin",
+            "class-dual-ptas",
+            "near-identical-partition",
+            "level-dp"
+        ]
     );
 
     let mut health = tonic_health::pb::health_client::HealthClient::new(service.client.0.clone());

@@ -10,4 +10,5 @@ mod cli;
 mod faults;
 mod harness;
 mod queue;
+mod schemes;
 mod up;

@@ -41,8 +41,9 @@ pub fn solve(
     let is_time = || has_plan.load(Ordering::Relaxed) && Instant::now() >= deadline;
     let swap = |snapshot| std::mem::replace(&mut *latest.lock().unwrap_or_else(PoisonError::into_inner), snapshot);
     let checked = |outcome: Outcome| {
-        // No scheme may overfill a bin, whatever the options allow.
-        Report::new(&task.problem, outcome, false).map(|report| v1::Result::new(task, &report, started.elapsed()))
+        // Only a scheme that says so may overfill a bin, whatever the options allow.
+        Report::new(&task.problem, outcome, task.options.scheme.overfills())
+            .map(|report| v1::Result::new(task, &report, started.elapsed()))
     };
 
     std::thread::scope(|scope| {

@@ -14,7 +14,6 @@ mod search;
 mod single_bin;
 mod squeeze;
 mod surrogate;
-mod trail;
 mod tree;
 
 use std::sync::OnceLock;
@@ -22,8 +21,7 @@ use std::sync::OnceLock;
 use packhorse_model::{Options, Problem};
 
 use crate::bounds;
-use crate::columns::{Aim, Guess, Node, Pricer, Prices};
-use crate::instance::{Instance, Kind};
+use crate::columns::{Aim, Generator, Guess, Node, Pricer, Prices};
 use crate::knapsack::Effort;
 use crate::packing::Packing;
 use crate::run::Run;
@@ -33,9 +31,6 @@ use local_search::LocalSearch;
 use search::Search;
 use squeeze::Squeeze;
 use surrogate::Selection;
-
-/// With more rows than this, the LP would not be solved in any time worth waiting for.
-const MOST_LP_ROWS: usize = 6000;
 
 /// What the steps on one thread have found, for all threads to go on from.
 struct Start {
@@ -155,19 +150,9 @@ impl Start {
         } else {
             companion.warm_up();
             single_bin::solve(run, &mut pricer);
-            let mut prices = prices_by_size(instance, self.price_of_size);
+            let mut prices = Prices::by_size(instance, self.price_of_size);
             Guess { patterns: ascent::improve(run, &mut pricer, companion, &mut prices), prices }
         };
-        Some(guess).filter(|_| instance.kinds.len() + instance.bins.len() <= MOST_LP_ROWS && !run.stop.is_due())
-    }
-}
-
-/// The prices behind the bound on volume, with thresholds low enough to yield full bins.
-fn prices_by_size(instance: &Instance, price_of_size: f64) -> Prices {
-    let price = |kind: &Kind| kind.terms.cost as f64 + price_of_size * kind.terms.size as f64;
-    Prices {
-        kinds: instance.kinds.iter().map(price).collect(),
-        thresholds: vec![0.0; instance.bins.len()],
-        ..Prices::default()
+        Some(guess).filter(|_| instance.kinds.len() + instance.bins.len() <= Generator::MOST_ROWS && !run.stop.is_due())
     }
 }

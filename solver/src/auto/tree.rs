@@ -7,8 +7,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::branch::{self, Blame};
 use super::search::Search;
-use super::trail::Trail;
-use crate::columns::{Decision, Estimate, Fractional, Node};
+use crate::columns::{Decision, Estimate, Fractional, Node, Trail};
 use crate::instance::Money;
 use crate::run::Run;
 

@@ -33,6 +33,12 @@ pub(crate) struct Prices {
 }
 
 impl Prices {
+    /// The prices behind the bound on volume, with thresholds low enough to yield full bins.
+    pub fn by_size(instance: &Instance, price_of_size: f64) -> Self {
+        let kinds = instance.kinds.iter().map(|kind| kind.terms.cost as f64 + price_of_size * kind.terms.size as f64);
+        Self { kinds: kinds.collect(), thresholds: vec![0.0; instance.bins.len()], ..Self::default() }
+    }
+
     pub fn towards(&self, other: &Self, weight: f64) -> Self {
         let mix = |own: f64, other: f64| own + (other - own) * weight;
         let mix_all =

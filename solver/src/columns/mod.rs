@@ -13,12 +13,14 @@ mod side;
 #[cfg(test)]
 mod tests;
 mod ties;
+mod trail;
 
 pub(crate) use classes::Classes;
 pub(crate) use lagrangian::{Aim, Prices};
 pub(crate) use master::Fractional;
 pub(crate) use node::{Decision, Node, Range};
 pub(crate) use pricing::Pricer;
+pub(crate) use trail::Trail;
 
 use crate::instance::Money;
 use crate::knapsack::Effort;
@@ -83,9 +85,19 @@ pub(crate) struct Generator<'a> {
 }
 
 impl<'a> Generator<'a> {
+    /// With more rows than this, the LP would not be solved in any time worth waiting for.
+    pub const MOST_ROWS: usize = 6000;
+
     /// The LP and the pricing take about `bytes` each at most.
     pub fn new(run: &'a Run<'a>, bytes: usize) -> Self {
         Self { run, master: Master::new(run.instance(), bytes), pricer: Pricer::new(run, bytes), centre: None, work: 0 }
+    }
+
+    /// One that has been started on the whole instance, from a price for each unit of size.
+    pub fn at_root(run: &'a Run<'a>, price_of_size: f64, bytes: usize) -> Self {
+        let (mut generator, prices) = (Self::new(run, bytes), Prices::by_size(run.instance(), price_of_size));
+        run.raise_bound(generator.start(&Node::root(run.instance()), &Guess { prices, patterns: Vec::new() }));
+        generator
     }
 
     /// The work done so far, in about nanoseconds.

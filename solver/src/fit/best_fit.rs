@@ -30,10 +30,21 @@ pub(crate) fn best_fit(
     stop: &Stop,
 ) -> Packing {
     let demand = start.left(instance);
+    best_fit_of(instance, start, order.into_iter().map(|kind| (kind, demand[kind])), policy, stop)
+}
+
+/// The same for so many copies of each kind.
+pub(crate) fn best_fit_of(
+    instance: &Instance,
+    start: Packing,
+    items: impl IntoIterator<Item = (usize, u64)>,
+    policy: Policy,
+    stop: &Stop,
+) -> Packing {
     let mut packer = Packer::new(instance, start, policy);
     let mut ticker = stop.ticker();
-    'kinds: for index in order {
-        let (kind, mut copies) = (&instance.kinds[index], demand[index]);
+    'kinds: for (index, mut copies) in items {
+        let kind = &instance.kinds[index];
         while copies > 0 {
             let Some((group, terms)) = packer.choose(kind) else { break };
             let open = &packer.groups[group].0;

@@ -7,7 +7,7 @@ mod open_bin;
 mod stock;
 mod tidy;
 
-pub(crate) use best_fit::{Policy, best_fit};
+pub(crate) use best_fit::{Policy, best_fit, best_fit_of};
 pub(crate) use first_fit::first_fit_decreasing;
 pub(crate) use line::Line;
 pub(crate) use open_bin::OpenBin;

@@ -12,7 +12,8 @@ use crate::stop::Stop;
 use dense::Simplex;
 use highs::Highs;
 
-/// A variable from 0 to `upper`, with its coefficient in each row that has one. No coefficient is negative.
+/// A variable from 0 to `upper`, with its coefficient in each row that has one. Only a row whose
+/// lower bound is above 0 may have negative ones.
 #[derive(Clone)]
 pub(crate) struct Column {
     pub cost: f64,

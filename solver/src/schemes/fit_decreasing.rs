@@ -13,12 +13,12 @@ use crate::run::Run;
 
 /// Which of the bins that take an item gets it.
 #[derive(Debug, Clone, Copy)]
-pub(crate) enum Rule {
+pub(super) enum Rule {
     First,
     Best,
 }
 
-pub(crate) fn solve(run: &Run<'_>, rule: Rule) {
+pub(super) fn solve(run: &Run<'_>, rule: Rule) {
     let packing = plan(run, rule);
     let bins: u64 = packing.batches.iter().map(|batch| batch.times).sum();
     let is_complete = run.offer(packing).is_none();

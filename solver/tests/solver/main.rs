@@ -7,6 +7,7 @@ mod extremes;
 mod families;
 mod fit_decreasing;
 mod mip;
+mod packing_schemes;
 mod random;
 
 use std::time::{Duration, Instant};
@@ -21,7 +22,8 @@ const AMPLE_TIME: Duration = Duration::from_secs(120);
 fn solve(problem: &Problem, options: &Options) -> Report {
     options.validate(problem).unwrap();
     let outcome = packhorse_solver::solve(problem, options, &Stop::at(Instant::now() + AMPLE_TIME), &|_| ());
-    Report::new(problem, outcome, false).unwrap_or_else(|violation| panic!("{violation}\n{problem:?}"))
+    Report::new(problem, outcome, options.scheme.overfills())
+        .unwrap_or_else(|violation| panic!("{violation}\n{problem:?}"))
 }
 
 fn objective(report: &Report) -> Option<i128> {

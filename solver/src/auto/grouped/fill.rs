@@ -6,9 +6,9 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::grid::Grid;
 use crate::columns::{Fractional, Node};
 use crate::fit::{Line, OpenBin};
+use crate::grouping::Grid;
 use crate::instance::{Instance, Size};
 use crate::packing::{Batch, Packing, Pattern};
 use crate::stop::Stop;

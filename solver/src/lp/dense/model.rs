@@ -57,7 +57,7 @@ impl Engine for Simplex {
 
     fn set_row_bounds(&mut self, bounds: &[(f64, f64)]) {
         self.age_of_values = PIVOTS_A_SPELL;
-        // No row's sum is negative, so 0 serves where there is no lower bound.
+        // A row without a lower bound has no negative coefficient, so 0 serves.
         self.bounds.iter_mut().zip(bounds).for_each(|(own, &(lower, upper))| *own = (lower.max(0.0), upper));
     }
 
@@ -85,7 +85,7 @@ impl Simplex {
     }
 
     fn admit(&mut self, entries: &[(usize, f64)]) -> Entries {
-        self.largest_coefficient = entries.iter().map(|entry| entry.1).fold(self.largest_coefficient, f64::max);
+        self.largest_coefficient = entries.iter().map(|entry| entry.1.abs()).fold(self.largest_coefficient, f64::max);
         entries.iter().map(|&(index, coefficient)| (index as u32, coefficient)).collect()
     }
 

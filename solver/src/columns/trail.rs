@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use crate::columns::{Decision, Node};
+use super::node::{Decision, Node};
 use crate::instance::Instance;
 
 /// The way from the root to a node.
 #[derive(Clone, Default)]
-pub(super) struct Trail(Option<Arc<(Trail, Decision)>>);
+pub(crate) struct Trail(Option<Arc<(Trail, Decision)>>);
 
 impl Trail {
     pub fn then(&self, decision: Decision) -> Self {

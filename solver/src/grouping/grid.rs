@@ -11,7 +11,9 @@ use ethnum::I256;
 use packhorse_model::{Certificate, Class};
 use rustc_hash::FxHashMap;
 
+use crate::columns::{Estimate, Generator, Node, Patience};
 use crate::instance::{BinType, Instance, Kind, Limits, Money, Size, Terms};
+use crate::run::Run;
 use crate::witness::Witness;
 
 /// The cells of the largest capacity. Every point of a grid is the lower edge of one.
@@ -21,7 +23,7 @@ const CELLS: usize = Certificate::GRID as usize;
 const STEPS: [usize; 9] = [1, 2, 4, 6, 12, 24, 48, 96, 168];
 
 /// Kinds that differ in little but size.
-pub(super) struct Shelf {
+pub(crate) struct Shelf {
     classes: Box<[Class]>,
     /// Largest first.
     pub kinds: Vec<usize>,
@@ -30,7 +32,7 @@ pub(super) struct Shelf {
     optional: Option<(f64, f64)>,
 }
 
-pub(super) struct Shelves {
+pub(crate) struct Shelves {
     pub list: Vec<Shelf>,
     /// For each kind: its shelf and its cell.
     pub places: Vec<(u16, u16)>,
@@ -38,9 +40,21 @@ pub(super) struct Shelves {
 }
 
 impl Shelves {
+    /// With the penalties held against the price of volume. That is far off, so the bands are wide.
+    pub fn by_volume(instance: &Instance, price_of_size: f64) -> Option<Self> {
+        Self::new(instance, &[0.9, 1.0, 1.05, 1.12, 1.25, 1.5, 2.0], |kind| {
+            instance.kinds[kind].density() / price_of_size
+        })
+    }
+
+    /// With the penalties held against the kinds' prices in an LP.
+    pub fn by_prices(instance: &Instance, prices: &[f64]) -> Option<Self> {
+        Self::new(instance, &[0.97, 1.0, 1.03], |kind| instance.kinds[kind].penalty.unwrap_or(0) as f64 / prices[kind])
+    }
+
     /// Optional kinds are told apart by their `worth`, between the edges in `bands`. `None` if there would be
     /// too many shelves.
-    pub fn new(instance: &Instance, bands: &[f64], worth: impl Fn(usize) -> f64) -> Option<Self> {
+    fn new(instance: &Instance, bands: &[f64], worth: impl Fn(usize) -> f64) -> Option<Self> {
         const MOST: usize = 64;
         let capacity = Some(instance.largest_capacity()).filter(|&capacity| capacity > 0)?;
         let (mut shelves, mut numbers) =
@@ -77,7 +91,7 @@ impl Shelves {
     }
 }
 
-pub(super) struct Grid<'a> {
+pub(crate) struct Grid<'a> {
     pub shelves: &'a Shelves,
     pub step: usize,
     /// For each kind of the coarse instance: its point and its shelf. Largest first. Point 0 has no kind.
@@ -88,6 +102,19 @@ pub(super) struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
+    /// The kinds on the grid, from the first try to the last.
+    pub const MOST_POINTS: [usize; 3] = [260, 520, 1040];
+    /// About 5 s; a harder LP is used as far as it got.
+    pub const PATIENCE: Patience = Patience { work: 5_000_000_000, ..Patience::FULL };
+
+    /// With fewer kinds, their own LP is quick. The limit on money leaves room for the grid's larger counts.
+    pub fn suits(instance: &Instance) -> bool {
+        instance.kinds.len() >= 700
+            && instance.bins.len() <= 300
+            && !instance.has_placements
+            && instance.ceiling < 1 << 100
+    }
+
     /// The finest with at most so many kinds.
     pub fn finest(shelves: &'a Shelves, most_points: usize) -> Option<Self> {
         STEPS
@@ -152,8 +179,29 @@ impl<'a> Grid<'a> {
         Instance::new(self.points.iter().zip(&self.counts).map(kind).collect(), instance.bins.iter().map(bin).collect())
     }
 
+    /// Solves the LP of `coarse`, which is [`Self::instance`], and raises the bound of `run`. Returns the LP, and
+    /// the prices of the true kinds if any are optional.
+    pub fn relax<'c>(
+        &self,
+        run: &Run<'_>,
+        coarse: &'c Run<'c>,
+        price_of_size: f64,
+        bytes: usize,
+    ) -> (Generator<'c>, Vec<f64>) {
+        let mut generator = Generator::at_root(coarse, price_of_size * self.size_of(1.0), bytes);
+        generator.relax(&Node::root(coarse.instance()), Estimate::of(coarse.bound()), Self::PATIENCE);
+        let mut prices = Vec::new();
+        if let Some(witness) = coarse.take_witness().map(|witness| self.interpolate(&witness)) {
+            if !run.instance().kinds.iter().all(Kind::is_mandatory) {
+                prices.extend(witness.prices.iter().map(|price| price.as_f64() / witness.denominator.as_f64()));
+            }
+            run.witness(witness);
+        }
+        (generator, prices)
+    }
+
     /// A witness for the true sizes, from one for [`Self::instance`].
-    pub fn interpolate(&self, coarse: &Witness) -> Witness {
+    fn interpolate(&self, coarse: &Witness) -> Witness {
         // Copies of one size and class can swap places, so each may have the highest of their prices.
         let (classes, mut highest) = (|shelf: usize| &self.shelves.list[shelf].classes, FxHashMap::default());
         for (&(point, shelf), &price) in self.points.iter().zip(&coarse.prices) {

@@ -1,0 +1,172 @@
+//! The schemes' names, and the problems each one takes.
+
+mod features;
+
+use std::str::FromStr;
+
+use crate::{InputError, Problem, quoted};
+use features::Feature;
+
+/// A way to solve a problem.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Scheme {
+    /// The default engine.
+    #[default]
+    Auto,
+    /// Largest item first, into the first bin that takes it.
+    FirstFitDecreasing,
+    /// Largest item first, into the fullest bin that takes it.
+    BestFitDecreasing,
+    /// Rounds of the configuration LP and geometric grouping.
+    KarmarkarKarp,
+    /// One bin more than the optimum where that is small, and else Karmarkar and Karp's algorithm.
+    JansenBinPacking,
+    /// Linear grouping and windows, for item limits or rejection.
+    EpsteinLevin,
+    /// The optimal number of bins with a limit on classes, slightly overfull.
+    ClassDualPtas,
+    /// Many copies of the packing of one short segment.
+    NearIdenticalPartition,
+    /// A dynamic program on the levels that bins are filled to.
+    LevelDp,
+}
+
+impl Scheme {
+    /// Every scheme, the default first.
+    pub const ALL: &[Self] = &[
+        Self::Auto,
+        Self::FirstFitDecreasing,
+        Self::BestFitDecreasing,
+        Self::KarmarkarKarp,
+        Self::JansenBinPacking,
+        Self::EpsteinLevin,
+        Self::ClassDualPtas,
+        Self::NearIdenticalPartition,
+        Self::LevelDp,
+    ];
+
+    /// The name by which a job asks for it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::FirstFitDecreasing => "first-fit-decreasing",
+            Self::BestFitDecreasing => "best-fit-decreasing",
+            Self::KarmarkarKarp => "karmarkar-karp",
+            Self::JansenBinPacking => "jansen-bin-packing",
+            Self::EpsteinLevin => "epstein-levin",
+            Self::ClassDualPtas => "class-dual-ptas",
+            Self::NearIdenticalPartition => "near-identical-partition",
+            Self::LevelDp => "level-dp",
+        }
+    }
+
+    /// The problems it takes, in words.
+    pub fn takes(self) -> &'static str {
+        match self {
+            Self::Auto => "any problem",
+            Self::FirstFitDecreasing | Self::BestFitDecreasing => "any problem without placements that minimises cost",
+            Self::KarmarkarKarp | Self::JansenBinPacking | Self::LevelDp => {
+                "bin packing with one unlimited bin type, plus smaller free bins"
+            }
+            Self::EpsteinLevin => "bin packing with one unlimited bin type, and either max_items or penalties",
+            Self::ClassDualPtas => {
+                "bin packing with one unlimited bin type, max_classes and one class an item; needs allow_overfill"
+            }
+            Self::NearIdenticalPartition => "plain bin packing, with an epsilon below 0.5",
+        }
+    }
+
+    /// What it promises, in words.
+    pub fn promise(self) -> &'static str {
+        match self {
+            Self::Auto => "gap <= epsilon, unless a limit comes first",
+            Self::FirstFitDecreasing => "on plain bin packing, at most 11/9 OPT + 6/9 bins; otherwise none",
+            Self::BestFitDecreasing => "on plain bin packing, at most 11/9 OPT + 4 bins; otherwise none",
+            Self::KarmarkarKarp => {
+                "LP + O(log^2 d) bins for d <= 1,000 sizes; for more, (1 + epsilon) OPT if the bound shows it"
+            }
+            Self::JansenBinPacking => "at most max(OPT + 1, (1 + epsilon) OPT) bins",
+            Self::EpsteinLevin => "(1 + epsilon) OPT, plus a term in the rounded sizes and windows of the input",
+            Self::ClassDualPtas => "at most OPT bins, each over its capacity by at most epsilon of it",
+            Self::NearIdenticalPartition => "(1 + epsilon) OPT if the bound shows it; otherwise none",
+            Self::LevelDp => "optimal if the sizes are on a grid of at most 1 / epsilon^2 levels; otherwise none",
+        }
+    }
+
+    /// The `epsilon` of a job that gives none.
+    pub fn default_epsilon(self) -> f64 {
+        if self == Self::Auto { 0.0 } else { 0.1 }
+    }
+
+    /// Whether it builds on a start plan. A named scheme returns only the plan its own steps make.
+    pub fn uses_start_plan(self) -> bool {
+        self == Self::Auto
+    }
+
+    /// Whether its plans may be over the capacities.
+    pub fn overfills(self) -> bool {
+        self == Self::ClassDualPtas
+    }
+
+    /// Refuses an accuracy that the scheme cannot work with.
+    pub(crate) fn admit_epsilon(self, epsilon: f64) -> Result<(), InputError> {
+        let takes_zero =
+            matches!(self, Self::Auto | Self::FirstFitDecreasing | Self::BestFitDecreasing | Self::KarmarkarKarp);
+        let limit = if self == Self::NearIdenticalPartition { 0.5 } else { 1.0 };
+        if (0.0..limit).contains(&epsilon) && (takes_zero || epsilon > 0.0) {
+            return Ok(());
+        }
+        let cause = if takes_zero {
+            format!("must be at least 0 and below 1, but is {epsilon:?}")
+        } else {
+            format!("must be above 0 and below {limit} for {}, but is {epsilon:?}; auto takes 0", self.name())
+        };
+        Err(InputError::new("epsilon", cause))
+    }
+
+    /// Refuses a problem that the scheme does not take, naming the schemes that do.
+    pub(crate) fn admit(self, problem: &Problem) -> Result<(), InputError> {
+        let Some(feature) = self.obstacle(problem) else { return Ok(()) };
+        let takers = names(Self::ALL.iter().filter(|scheme| scheme.obstacle(problem).is_none()));
+        Err(InputError::new(
+            "scheme",
+            format!("{} does not take {feature}; schemes that take this problem: {takers}", self.name()),
+        ))
+    }
+
+    fn obstacle(self, problem: &Problem) -> Option<&'static str> {
+        use Feature::*;
+        let beyond_bin_packing: &[Feature] = match self {
+            Self::Auto => return None,
+            Self::FirstFitDecreasing | Self::BestFitDecreasing => &[],
+            Self::KarmarkarKarp | Self::JansenBinPacking | Self::LevelDp => {
+                &[Penalties, ItemLimit, ClassLimit, LimitedStock, DearOrLargerBins]
+            }
+            Self::EpsteinLevin => &[ItemLimitWithPenalties, ClassLimit, LimitedStock, SeveralBinTypes],
+            Self::ClassDualPtas => &[Penalties, ItemLimit, SeveralClasses, LimitedStock, SeveralBinTypes],
+            Self::NearIdenticalPartition => &[Penalties, ItemLimit, ClassLimit, LimitedStock, SeveralBinTypes],
+        };
+        [MaxValue, Placements]
+            .iter()
+            .chain(beyond_bin_packing)
+            .find(|feature| feature.is_in(problem))
+            .map(|feature| feature.name())
+    }
+}
+
+fn names<'a>(schemes: impl Iterator<Item = &'a Scheme>) -> String {
+    schemes.map(|scheme| scheme.name()).collect::<Vec<_>>().join(", ")
+}
+
+impl FromStr for Scheme {
+    type Err = InputError;
+
+    fn from_str(name: &str) -> Result<Self, InputError> {
+        Self::ALL.iter().copied().find(|scheme| scheme.name() == name).ok_or_else(|| {
+            InputError::new(
+                "scheme",
+                format!("{} is not a scheme; the schemes are: {}", quoted(name), names(Self::ALL.iter())),
+            )
+        })
+    }
+}

@@ -1,0 +1,60 @@
+//! The small items of one window go round robin into its bins, and what is then too much comes out again.
+
+use crate::fit::OpenBin;
+use crate::grouping::Items;
+use crate::instance::Instance;
+use crate::packing::{Batch, Pattern};
+
+/// Brings `bins` up to `count` with bins that have no large item.
+pub(super) fn add_empty_bins(bins: &mut Vec<Batch>, count: u64) {
+    let missing = count - bins.iter().map(|batch| batch.times).sum::<u64>();
+    bins.extend((missing > 0).then(|| Batch { pattern: Pattern::empty(0), times: missing }));
+}
+
+/// Bin j of X gets the copies j, j + X, j + 2 X ... of `items`. Bins that get the same stay one batch.
+pub(super) fn round_robin(bins: &[Batch], items: &[(usize, u64)]) -> Vec<(Batch, Items)> {
+    let running = |total: &mut u64, more: u64| {
+        *total += more;
+        Some(*total)
+    };
+    let bin_ends: Vec<u64> = bins.iter().map(|batch| batch.times).scan(0, running).collect();
+    let item_ends: Vec<u64> = items.iter().map(|&(_, copies)| copies).scan(0, running).collect();
+    let Some(&count) = bin_ends.last() else { return Vec::new() };
+    let mut edges: Vec<u64> =
+        item_ends.iter().map(|end| end % count).chain(bin_ends.iter().copied()).chain([0]).collect();
+    edges.sort_unstable();
+    edges.dedup();
+
+    let stretch = |edges: &[u64]| {
+        let (mut dealt, mut position) = (Vec::new(), edges[0]);
+        while let index = item_ends.partition_point(|&end| end <= position)
+            && index < items.len()
+        {
+            let copies = (item_ends[index] - position).div_ceil(count);
+            dealt.push((items[index].0, copies));
+            position += copies * count;
+        }
+        let pattern = bins[bin_ends.partition_point(|&end| end <= edges[0])].pattern.clone();
+        (Batch { pattern, times: edges[1] - edges[0] }, dealt)
+    };
+    edges.windows(2).map(stretch).collect()
+}
+
+/// Takes out the largest of the `small` items, which leaves no more than the window. The rest go in smallest
+/// first while they fit. What comes out is added to `leftovers`. `None` if the bin stays empty.
+pub(super) fn repair(instance: &Instance, batch: Batch, mut small: Items, leftovers: &mut Items) -> Option<Batch> {
+    if let Some((kind, copies)) = small.first_mut() {
+        *copies -= 1;
+        leftovers.push((*kind, batch.times));
+    }
+    let mut open = OpenBin::holding(instance, batch.pattern);
+    for (kind, copies) in small.into_iter().rev() {
+        let terms = &instance.kinds[kind].terms;
+        let fitting = open.takes(terms).min(copies);
+        if fitting > 0 {
+            open.add(kind, terms, fitting, 0);
+        }
+        leftovers.extend((fitting < copies).then_some((kind, (copies - fitting) * batch.times)));
+    }
+    Some(Batch { pattern: open.close(), times: batch.times }).filter(|batch| !batch.pattern.items.is_empty())
+}
