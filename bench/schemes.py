@@ -58,6 +58,51 @@ def grid_of_20(count: int, rng: random.Random) -> Json:
     return {"items": [{"size": rng.randint(3, 12)} for _ in range(count)], "bins": [{"capacity": 20}]}
 
 
+def valued(count: int, rng: random.Random, bins: int, types: int = 0, set_ups: int = 0) -> Json:
+    """Values near the sizes, and bins of different sizes with room for half of the items."""
+    sizes = [rng.randint(1000, 100_000) for _ in range(count)]
+    items: list[Json] = [{"size": size, "value": round(size * rng.uniform(0.8, 1.2))} for size in sizes]
+    rooms: list[Json] = [{"capacity": round(sum(sizes) / 2 / bins * rng.uniform(0.6, 1.4))} for _ in range(bins)]
+    if types:
+        items = [{**item, "classes": [str(rng.randrange(types))]} for item in items]
+        rooms = [{**room, "max_classes": set_ups} for room in rooms]
+    return {"items": items, "bins": rooms}
+
+
+def one_bin(count: int, rng: random.Random) -> Json:
+    return valued(count, rng, 1)
+
+
+def one_bin_with_k(count: int, rng: random.Random) -> Json:
+    problem = valued(count, rng, 1)
+    return {**problem, "bins": [{**problem["bins"][0], "max_items": count // 3}]}
+
+
+def fifty_classes(count: int, rng: random.Random) -> Json:
+    return valued(count, rng, 1, 50, 25)
+
+
+def three_a_bin(count: int, rng: random.Random) -> Json:
+    return valued(count, rng, count // 3)
+
+
+def twenty_a_bin(count: int, rng: random.Random) -> Json:
+    return valued(count, rng, count // 20)
+
+
+def five_classes(count: int, rng: random.Random) -> Json:
+    return valued(count, rng, count // 20, 5, 2)
+
+
+def assignment(count: int, rng: random.Random) -> Json:
+    bins = range(1, count // 20 + 1)
+    items = [
+        {"placements": [{"bin": str(at), "size": rng.randint(5, 100), "value": rng.randint(5, 100)} for at in bins]}
+        for _ in range(count)
+    ]
+    return {"items": items, "bins": [{"capacity": 200} for _ in bins]}
+
+
 CASES: list[tuple[str, Callable[[int, random.Random], Json], list[int]]] = [
     ("karmarkar-karp", thirds, [200, 1000, 100_000]),
     ("jansen-bin-packing", thirds, [200, 1000, 100_000]),
@@ -69,6 +114,17 @@ CASES: list[tuple[str, Callable[[int, random.Random], Json], list[int]]] = [
     ("near-identical-partition", thirds, [100_000]),
     ("level-dp", grid_of_20, [60, 100_000]),
     ("level-dp", thirds, [200]),
+    ("knapsack-fptas", one_bin, [100, 100_000]),
+    ("knapsack-fptas", one_bin_with_k, [100, 100_000]),
+    ("class-knapsack", fifty_classes, [1000, 20_000]),
+    ("greedy-knapsacks", twenty_a_bin, [1600]),
+    ("shmoys-tardos", twenty_a_bin, [1600]),
+    ("shmoys-tardos", assignment, [1600]),
+    ("chekuri-khanna", three_a_bin, [60]),
+    ("chekuri-khanna", twenty_a_bin, [10_000]),
+    ("jansen", three_a_bin, [60]),
+    ("jansen", twenty_a_bin, [10_000]),
+    ("class-ptas", five_classes, [200, 2000]),
 ]
 
 
@@ -92,7 +148,8 @@ def row(args: argparse.Namespace, scheme: str, make: Callable[[int, random.Rando
         problem.flush()
         results = [solve(args, problem.name, scheme, epsilon) for epsilon in args.epsilons]
         results.append(solve(args, problem.name, "auto", min(args.epsilons)))
-    bound = max(result.get("bound", 0) for result in results)
+    tightest = min if results[0]["goal"] == "GOAL_MAX_VALUE" else max
+    bound = tightest(result["bound"] for result in results)
     return f"| `{scheme}` | {make.__name__} | {count:,} | {' | '.join(cell(result, bound) for result in results)} |"
 
 

@@ -55,7 +55,7 @@ impl Options {
             }
         }
         self.scheme.admit(problem)?;
-        if self.scheme.overfills() && !self.allow_overfill {
+        if self.scheme.overfills(problem) && !self.allow_overfill {
             let cause =
                 format!("must be set for {}, which overfills bins; auto keeps to the capacities", self.scheme.name());
             return Err(InputError::new("allow_overfill", cause));

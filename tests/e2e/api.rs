@@ -262,7 +262,14 @@ async fn schemes_health_and_both_versions_of_reflection_answer() {
             "epstein-levin",
             "class-dual-ptas",
             "near-identical-partition",
-            "level-dp"
+            "level-dp",
+            "knapsack-fptas",
+            "class-knapsack",
+            "greedy-knapsacks",
+            "shmoys-tardos",
+            "chekuri-khanna",
+            "jansen",
+            "class-ptas"
         ]
     );
 

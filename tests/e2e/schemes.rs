@@ -17,7 +17,18 @@ fn cases() -> Vec<(&'static str, Value, f64, &'static str)> {
         "items": [{"size": 60, "count": 5, "classes": ["a"]}, {"size": 1, "count": 30, "classes": ["b"]}, {"size": 40, "count": 5, "classes": ["c"]}],
         "bins": [{"capacity": 100, "max_classes": 2}],
     });
+    let orders = json!([{"size": 6, "value": 9, "count": 4, "classes": ["a"]}, {"size": 5, "value": 6, "count": 4, "classes": ["b"]}, {"size": 4, "value": 7, "classes": ["c"]}]);
+    let one_bin = json!({"items": orders, "bins": [{"capacity": 16}]});
+    let many_bins = json!({"items": orders, "bins": [{"capacity": 16}, {"capacity": 11, "count": 2}]});
+    let set_ups = |count: u32| json!({"items": orders, "bins": [{"capacity": 16, "count": count, "max_classes": 1}]});
     vec![
+        ("knapsack-fptas", one_bin, 25.0, "profit-table"),
+        ("class-knapsack", set_ups(1), 18.0, "class-values"),
+        ("greedy-knapsacks", many_bins.clone(), 55.0, "greedy-bin"),
+        ("shmoys-tardos", many_bins.clone(), 55.0, "assignment-lp"),
+        ("chekuri-khanna", many_bins.clone(), 55.0, "small-block"),
+        ("jansen", many_bins, 55.0, "flow"),
+        ("class-ptas", set_ups(3), 54.0, "colour-sets"),
         ("karmarkar-karp", offcuts.clone(), 80.0, "configuration-lp"),
         ("jansen-bin-packing", offcuts.clone(), 80.0, "pre-assignment"),
         ("level-dp", offcuts, 80.0, "level-state"),
@@ -42,7 +53,14 @@ async fn the_service_and_solve_give_the_same_proven_result() {
             .await;
         let result = service.client.finished(&job.id).await.result.unwrap();
         assert!(result.scheme == scheme && ran_step(&result, step), "{result:?}");
-        assert!(result.bound.unwrap() <= optimum && result.objective.unwrap() <= 1.1 * optimum, "{result:?}");
+        let (objective, bound) = (result.objective.unwrap(), result.bound.unwrap());
+        let is_near = match result.goal() {
+            v1::Goal::MaxValue => {
+                bound >= optimum && objective >= if scheme == "shmoys-tardos" { 0.5 } else { 0.9 } * optimum
+            }
+            _ => bound <= optimum && objective <= 1.1 * optimum,
+        };
+        assert!(is_near, "{result:?}");
         assert_ne!(result.guarantee.as_ref().unwrap().proof(), v1::Proof::None, "{result:?}");
 
         let solved =
@@ -87,6 +105,7 @@ async fn a_wrong_pairing_is_refused_at_submit_with_the_way_out() {
         (&problem, json!({"scheme": "near-identical-partition", "epsilon": 0.5}), "must be above 0 and below 0.5"),
         (&problem, json!({"scheme": "epstein-levin", "epsilon": 0}), "auto takes 0"),
         (&problem, json!({"scheme": "class-dual-ptas"}), "allow_overfill: must be set"),
+        (&problem, json!({"scheme": "jansen"}), "jansen does not take GOAL_MIN_COST"),
     ] {
         let refusal = service.client.rpc().submit_job(with_options(problem.clone(), options)).await.unwrap_err();
         assert!(refusal.code() == tonic::Code::InvalidArgument && refusal.message().contains(expected), "{refusal:?}");

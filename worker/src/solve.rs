@@ -42,7 +42,7 @@ pub fn solve(
     let swap = |snapshot| std::mem::replace(&mut *latest.lock().unwrap_or_else(PoisonError::into_inner), snapshot);
     let checked = |outcome: Outcome| {
         // Only a scheme that says so may overfill a bin, whatever the options allow.
-        Report::new(&task.problem, outcome, task.options.scheme.overfills())
+        Report::new(&task.problem, outcome, task.options.scheme.overfills(&task.problem))
             .map(|report| v1::Result::new(task, &report, started.elapsed()))
     };
 

@@ -4,7 +4,7 @@ mod features;
 
 use std::str::FromStr;
 
-use crate::{InputError, Problem, quoted};
+use crate::{Goal, InputError, Problem, quoted};
 use features::Feature;
 
 /// A way to solve a problem.
@@ -29,6 +29,20 @@ pub enum Scheme {
     NearIdenticalPartition,
     /// A dynamic program on the levels that bins are filled to.
     LevelDp,
+    /// A dynamic program on rounded profits, for one knapsack.
+    KnapsackFptas,
+    /// The same with a limit on classes.
+    ClassKnapsack,
+    /// Fills one knapsack after the other as well as it can.
+    GreedyKnapsacks,
+    /// Rounds the LP of generalized assignment.
+    ShmoysTardos,
+    /// Guesses the items, and packs them into blocks of similar bins.
+    ChekuriKhanna,
+    /// Selects items by the configuration LP and a flow, and guesses them for the largest bins.
+    Jansen,
+    /// Guesses the items and each bin's classes, and packs by block.
+    ClassPtas,
 }
 
 impl Scheme {
@@ -43,6 +57,13 @@ impl Scheme {
         Self::ClassDualPtas,
         Self::NearIdenticalPartition,
         Self::LevelDp,
+        Self::KnapsackFptas,
+        Self::ClassKnapsack,
+        Self::GreedyKnapsacks,
+        Self::ShmoysTardos,
+        Self::ChekuriKhanna,
+        Self::Jansen,
+        Self::ClassPtas,
     ];
 
     /// The name by which a job asks for it.
@@ -57,6 +78,13 @@ impl Scheme {
             Self::ClassDualPtas => "class-dual-ptas",
             Self::NearIdenticalPartition => "near-identical-partition",
             Self::LevelDp => "level-dp",
+            Self::KnapsackFptas => "knapsack-fptas",
+            Self::ClassKnapsack => "class-knapsack",
+            Self::GreedyKnapsacks => "greedy-knapsacks",
+            Self::ShmoysTardos => "shmoys-tardos",
+            Self::ChekuriKhanna => "chekuri-khanna",
+            Self::Jansen => "jansen",
+            Self::ClassPtas => "class-ptas",
         }
     }
 
@@ -64,6 +92,12 @@ impl Scheme {
     pub fn takes(self) -> &'static str {
         match self {
             Self::Auto => "any problem",
+            Self::KnapsackFptas => "one knapsack, with max_items or without",
+            Self::ClassKnapsack => "one knapsack with max_classes, and one class an item",
+            Self::GreedyKnapsacks => "many knapsacks; max_classes, and placements that change only sizes",
+            Self::ShmoysTardos => "generalized assignment; to minimise cost, free bins and allow_overfill",
+            Self::ChekuriKhanna | Self::Jansen => "multiple knapsack",
+            Self::ClassPtas => "multiple knapsack with max_classes, and one class an item",
             Self::FirstFitDecreasing | Self::BestFitDecreasing => "any problem without placements that minimises cost",
             Self::KarmarkarKarp | Self::JansenBinPacking | Self::LevelDp => {
                 "bin packing with one unlimited bin type, plus smaller free bins"
@@ -80,6 +114,12 @@ impl Scheme {
     pub fn promise(self) -> &'static str {
         match self {
             Self::Auto => "gap <= epsilon, unless a limit comes first",
+            Self::KnapsackFptas | Self::ChekuriKhanna | Self::Jansen | Self::ClassPtas => "at least (1 - epsilon) OPT",
+            Self::ClassKnapsack => "at least (1 - epsilon) OPT; optimal at epsilon 0 and for equal values",
+            Self::GreedyKnapsacks => "at least OPT / (2 + epsilon); (1 - 1/e - epsilon) OPT for equal bins",
+            Self::ShmoysTardos => {
+                "at least OPT / 2, and optimal for equal sizes; or a cost of at most OPT, each bin over by at most one item"
+            }
             Self::FirstFitDecreasing => "on plain bin packing, at most 11/9 OPT + 6/9 bins; otherwise none",
             Self::BestFitDecreasing => "on plain bin packing, at most 11/9 OPT + 4 bins; otherwise none",
             Self::KarmarkarKarp => {
@@ -103,15 +143,22 @@ impl Scheme {
         self == Self::Auto
     }
 
-    /// Whether its plans may be over the capacities.
-    pub fn overfills(self) -> bool {
-        self == Self::ClassDualPtas
+    /// Whether its plans for `problem` may be over the capacities.
+    pub fn overfills(self, problem: &Problem) -> bool {
+        self == Self::ClassDualPtas || (self == Self::ShmoysTardos && problem.goal == Goal::MinCost)
     }
 
     /// Refuses an accuracy that the scheme cannot work with.
     pub(crate) fn admit_epsilon(self, epsilon: f64) -> Result<(), InputError> {
-        let takes_zero =
-            matches!(self, Self::Auto | Self::FirstFitDecreasing | Self::BestFitDecreasing | Self::KarmarkarKarp);
+        let takes_zero = matches!(
+            self,
+            Self::Auto
+                | Self::FirstFitDecreasing
+                | Self::BestFitDecreasing
+                | Self::KarmarkarKarp
+                | Self::ClassKnapsack
+                | Self::ShmoysTardos
+        );
         let limit = if self == Self::NearIdenticalPartition { 0.5 } else { 1.0 };
         if (0.0..limit).contains(&epsilon) && (takes_zero || epsilon > 0.0) {
             return Ok(());
@@ -136,21 +183,27 @@ impl Scheme {
 
     fn obstacle(self, problem: &Problem) -> Option<&'static str> {
         use Feature::*;
-        let beyond_bin_packing: &[Feature] = match self {
+        const PACKING: &[Feature] = &[MaxValue, Placements];
+        const KNAPSACK: &[Feature] = &[MinCost, Required];
+        let refused: [&[Feature]; 2] = match self {
             Self::Auto => return None,
-            Self::FirstFitDecreasing | Self::BestFitDecreasing => &[],
+            Self::FirstFitDecreasing | Self::BestFitDecreasing => [PACKING, &[]],
             Self::KarmarkarKarp | Self::JansenBinPacking | Self::LevelDp => {
-                &[Penalties, ItemLimit, ClassLimit, LimitedStock, DearOrLargerBins]
+                [PACKING, &[Penalties, ItemLimit, ClassLimit, LimitedStock, DearOrLargerBins]]
             }
-            Self::EpsteinLevin => &[ItemLimitWithPenalties, ClassLimit, LimitedStock, SeveralBinTypes],
-            Self::ClassDualPtas => &[Penalties, ItemLimit, SeveralClasses, LimitedStock, SeveralBinTypes],
-            Self::NearIdenticalPartition => &[Penalties, ItemLimit, ClassLimit, LimitedStock, SeveralBinTypes],
+            Self::EpsteinLevin => [PACKING, &[ItemLimitWithPenalties, ClassLimit, LimitedStock, SeveralBinTypes]],
+            Self::ClassDualPtas => [PACKING, &[Penalties, ItemLimit, SeveralClasses, LimitedStock, SeveralBinTypes]],
+            Self::NearIdenticalPartition => {
+                [PACKING, &[Penalties, ItemLimit, ClassLimit, LimitedStock, SeveralBinTypes]]
+            }
+            Self::KnapsackFptas => [KNAPSACK, &[Placements, SeveralBins, ClassLimit]],
+            Self::ClassKnapsack => [KNAPSACK, &[Placements, SeveralBins, ItemLimit, SeveralClasses]],
+            Self::GreedyKnapsacks => [KNAPSACK, &[PlacementValues, PlacementClasses, ItemLimit, SeveralClasses]],
+            Self::ShmoysTardos => [&[Required], &[BinCosts, ItemLimit, ClassLimit]],
+            Self::ChekuriKhanna | Self::Jansen => [KNAPSACK, &[Placements, ItemLimit, ClassLimit]],
+            Self::ClassPtas => [KNAPSACK, &[Placements, ItemLimit, SeveralClasses]],
         };
-        [MaxValue, Placements]
-            .iter()
-            .chain(beyond_bin_packing)
-            .find(|feature| feature.is_in(problem))
-            .map(|feature| feature.name())
+        refused.into_iter().flatten().find(|feature| feature.is_in(problem)).map(|feature| feature.name())
     }
 }
 

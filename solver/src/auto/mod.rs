@@ -3,6 +3,7 @@
 mod ascent;
 mod assignment;
 mod branch;
+mod class_choice;
 mod companion;
 mod dive;
 mod dominance;
@@ -12,6 +13,7 @@ mod local_search;
 mod repack;
 mod search;
 mod single_bin;
+mod spread;
 mod squeeze;
 mod surrogate;
 mod tree;
@@ -88,6 +90,8 @@ fn first_steps(run: &Run<'_>, options: &Options) -> Option<Start> {
     goes_on()?;
     let selection = surrogate::solve(run, bytes / 3);
     goes_on()?;
+    class_choice::solve(run, bytes / 3);
+    spread::improve(run);
     grouped::improve(run, price_of_size, bytes / 8);
     goes_on()?;
     greedy::more_plans(run, &mut partial);
@@ -146,7 +150,8 @@ impl Start {
             let priced =
                 pricer.price(&Node::root(instance), &assignment.prices(instance, root), Aim::Cost, Effort::Improve);
             companion.warm_up();
-            Some(Guess { prices: priced.prices, patterns: priced.patterns }).filter(|_| assignment.suits_lp())?
+            Some(Guess { prices: priced.prices, patterns: priced.patterns })
+                .filter(|_| assignment.suits_lp(instance))?
         } else {
             companion.warm_up();
             single_bin::solve(run, &mut pricer);

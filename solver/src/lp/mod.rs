@@ -66,6 +66,11 @@ impl Lp {
         Self::Dense(Box::new(Simplex::new(bytes)))
     }
 
+    /// For one that is known to be large and sparse.
+    pub fn sparse() -> Self {
+        Self::Sparse(Highs::new(0))
+    }
+
     pub fn model(&mut self) -> &mut dyn Engine {
         match self {
             Self::Dense(simplex) => &mut **simplex,

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use ethnum::I256;
-use packhorse_model::{Class, Guarantee, Options, Problem, Proof, StopReason};
+use packhorse_model::{Class, Goal, Guarantee, Options, Problem, Proof, StopReason};
 
 use crate::bounds;
 use crate::columns::{Classes, Estimate, Fractional, Generator, Node, Patience, Pricer};
@@ -20,7 +20,8 @@ pub(super) struct Context<'a> {
     pub epsilon: f64,
     /// For each LP and each table.
     pub bytes: usize,
-    price_of_size: f64,
+    pub seed: u64,
+    pub price_of_size: f64,
     has_lp_bound: Cell<bool>,
 }
 
@@ -32,10 +33,18 @@ impl<'a> Context<'a> {
             instance: run.instance(),
             problem,
             epsilon: options.epsilon,
+            seed: options.seed.into(),
             bytes,
             price_of_size,
             has_lp_bound: Cell::new(false),
         }
+    }
+
+    /// Lets `solve` work on another instance, on which it can claim nothing.
+    pub fn aside<T>(&self, instance: Instance, solve: impl FnOnce(&Context<'_>) -> T) -> T {
+        self.run.aside(instance, |run| {
+            solve(&Context { run, instance: run.instance(), has_lp_bound: Cell::new(true), ..*self })
+        })
     }
 
     /// The unlimited bin type. Any other is free and no larger.
@@ -96,7 +105,7 @@ impl<'a> Context<'a> {
         cost * I256::from(ONE) <= bound * I256::from(ONE + (self.epsilon * ONE as f64 + 1e-3) as i64)
     }
 
-    fn bound_by_lp(&self) {
+    pub fn bound_by_lp(&self) {
         /// About two seconds.
         const PATIENCE: Patience = Patience { work: 2_000_000_000, shortfall: 0.0 };
         let (run, instance) = (self.run, self.instance);
@@ -124,9 +133,14 @@ impl<'a> Context<'a> {
     pub fn claim_by_bound(&self, promise: &str) {
         let [cost, bound] = [self.run.cutoff(), self.run.bound()].map(|money| self.run.reduced().objective(money));
         let (cost_text, bound_text) = (self.problem.money.nearest(cost), self.problem.bound_as_double(bound));
-        let statement = format!("the plan costs {cost_text} and the bound is {bound_text}, so {promise}");
+        let verb = if self.problem.goal == Goal::MinCost { "costs" } else { "is worth" };
+        let statement = format!("the plan {verb} {cost_text} and the bound is {bound_text}, so {promise}");
         self.run.promise(Guarantee { statement, proof: Proof::Bound });
-        self.run.stop.request(if cost <= bound { StopReason::Finished } else { StopReason::Gap });
+        self.run.stop.request(if self.run.cutoff() <= self.run.bound() {
+            StopReason::Finished
+        } else {
+            StopReason::Gap
+        });
     }
 
     /// Does that if the plan meets the bound, and says so.

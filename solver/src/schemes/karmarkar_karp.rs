@@ -50,6 +50,12 @@ pub(super) fn offer_plans(context: &Context<'_>, is_enough: impl Fn() -> bool) -
     coarse.chain((sizes <= MOST_SIZES).then_some(None)).any(|first| offer_plan(context, first).is_some() && is_enough())
 }
 
+/// A quick plan, for a scheme that needs bin packing as a step. `None` if a limit came first.
+pub(super) fn pack(context: &Context<'_>) -> Option<Packing> {
+    offer_plan(context, Some(COARSE_SIZES[0]).filter(|&sizes| sizes < context.instance.kinds.len()))?;
+    context.run.best().map(|(best, _)| Packing::clone(&best))
+}
+
 /// `None` if a limit came first.
 fn offer_plan(context: &Context<'_>, first_sizes: Option<usize>) -> Option<Vec<Round>> {
     let (instance, items) = (context.instance, context.all_items());

@@ -1,10 +1,11 @@
 //! What the schemes' unit tests share.
 
 use packhorse_model::{BinDraft, Draft, ItemDraft, Options, Problem, Scheme};
-use rand::SeedableRng;
+use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::context::Context;
+use crate::packing::Packing;
 use crate::reduce::reduce;
 use crate::run::Run;
 use crate::stop::Stop;
@@ -34,4 +35,33 @@ pub(super) fn with_context(draft: Draft, scheme: Scheme, epsilon: f64, test: imp
 
 pub(super) fn steps(context: &Context<'_>, name: &str) -> u64 {
     context.run.steps().iter().find(|step| step.name == name).map_or(0, |step| step.count)
+}
+
+/// So many items of up to two copies, and bin types with these counts that hold about ten pieces each.
+pub(super) fn knapsacks(rng: &mut ChaCha8Rng, items: usize, bin_counts: &[u32]) -> Draft {
+    let mut draft = bin_packing(
+        0,
+        (0..items).map(|_| (rng.random_range(1..40_u64).pow(2), rng.random_range(1..3))).collect::<Vec<_>>(),
+    );
+    draft
+        .items
+        .iter_mut()
+        .for_each(|item| item.value = item.size.map(|size| (size * rng.random_range(0.7..1.3)).ceil()));
+    let bin = |&count: &u32| BinDraft {
+        capacity: Some(rng.random_range(2500..4000).into()),
+        count: Some(count),
+        ..BinDraft::default()
+    };
+    draft.bins = bin_counts.iter().map(bin).collect();
+    draft
+}
+
+/// Checks the counts, the stock, the capacities and the classes.
+pub(super) fn profit_of_valid(context: &Context<'_>, packing: &Packing) -> f64 {
+    let mut stock: Vec<u64> = context.instance.bins.iter().map(|bin| bin.stock).collect();
+    for batch in &packing.batches {
+        stock[batch.pattern.bin] = stock[batch.pattern.bin].checked_sub(batch.times).unwrap();
+        assert_eq!(context.bin_with(batch.pattern.bin, batch.pattern.items.iter().copied()), batch.pattern);
+    }
+    (context.instance.ceiling - packing.cost(context.instance).unwrap()) as f64
 }

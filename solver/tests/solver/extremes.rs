@@ -79,3 +79,32 @@ fn a_stop_keeps_the_best_plan_and_gives_its_reason() {
     assert_eq!((report.status(), report.bound()), (Status::Feasible, Some(300)));
     assert_eq!(report.outcome().stop_reason, Some(StopReason::Cancelled));
 }
+
+#[test]
+fn tiny_pieces_share_their_bins_with_large_ones_under_a_limit_on_pieces() {
+    let mut rng = ChaCha8Rng::seed_from_u64(4);
+    let size = |index: u32| (f64::from(rng.random_range(1..if index.is_multiple_of(50) { 600_000 } else { 1000 })), 1);
+    let mut draft = bin_packing(1e6, (0..30_000).map(size));
+    draft.bins[0].max_items = Some(150);
+    let report = solve(&Problem::new(draft).unwrap(), &crate::options(Scheme::Auto, 0.03));
+    assert!(step_count(&report, "spread") > 0 && step_count(&report, "grouping") == 0);
+}
+
+#[test]
+fn a_knapsack_that_may_open_half_of_its_classes_is_proven() {
+    let mut choices = 0;
+    for mut rng in (0..10).map(ChaCha8Rng::seed_from_u64) {
+        let mut draft =
+            bin_packing(rng.random_range(500..3000).into(), (0..200).map(|_| (rng.random_range(1..60).into(), 1)));
+        for item in &mut draft.items {
+            item.value = item.size.map(|size| (size * rng.random_range(0.8..1.2)).round());
+            item.classes = vec![rng.random_range(0..30).to_string()];
+        }
+        draft.bins[0].max_classes = Some(15);
+        let problem = Problem::new(draft).unwrap();
+        let (report, exact) = (auto(&problem), solve(&problem, &crate::options(Scheme::ClassKnapsack, 0.0)));
+        assert_eq!((report.status(), objective(&report)), (Status::Optimal, objective(&exact)));
+        choices += step_count(&report, "class-choice");
+    }
+    assert!(choices > 0);
+}

@@ -6,13 +6,14 @@ mod certificates;
 mod extremes;
 mod families;
 mod fit_decreasing;
+mod knapsack_schemes;
 mod mip;
 mod packing_schemes;
 mod random;
 
 use std::time::{Duration, Instant};
 
-use packhorse_model::{BinDraft, Draft, ItemDraft, Options, Problem, Report};
+use packhorse_model::{BinDraft, Draft, ItemDraft, Options, Problem, Proof, Report, Scheme};
 use packhorse_solver::Stop;
 
 /// Long enough never to be reached on a problem that the solver can finish.
@@ -22,8 +23,18 @@ const AMPLE_TIME: Duration = Duration::from_secs(120);
 fn solve(problem: &Problem, options: &Options) -> Report {
     options.validate(problem).unwrap();
     let outcome = packhorse_solver::solve(problem, options, &Stop::at(Instant::now() + AMPLE_TIME), &|_| ());
-    Report::new(problem, outcome, options.scheme.overfills())
+    Report::new(problem, outcome, options.scheme.overfills(problem))
         .unwrap_or_else(|violation| panic!("{violation}\n{problem:?}"))
+}
+
+fn options(scheme: Scheme, epsilon: f64) -> Options {
+    let mut options = Options::new(scheme);
+    (options.epsilon, options.allow_overfill) = (epsilon, true);
+    options
+}
+
+fn proof(report: &Report) -> Proof {
+    report.outcome().guarantee.proof
 }
 
 fn objective(report: &Report) -> Option<i128> {

@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use crate::auto::is_sound;
-use crate::{AMPLE_TIME, bin_packing, brute_force, objective, random, solve, step_count};
+use crate::{AMPLE_TIME, bin_packing, brute_force, objective, options, proof, random, solve, step_count};
 
 const SCHEMES: [Scheme; 6] = [
     Scheme::KarmarkarKarp,
@@ -18,16 +18,6 @@ const SCHEMES: [Scheme; 6] = [
     Scheme::NearIdenticalPartition,
     Scheme::LevelDp,
 ];
-
-fn options(scheme: Scheme, epsilon: f64) -> Options {
-    let mut options = Options::new(scheme);
-    (options.epsilon, options.allow_overfill) = (epsilon, true);
-    options
-}
-
-fn proof(report: &Report) -> Proof {
-    report.outcome().guarantee.proof
-}
 
 /// Adds by lot the features that `scheme` takes.
 fn add_features(draft: &mut Draft, scheme: Scheme, rng: &mut ChaCha8Rng) {
@@ -89,7 +79,7 @@ fn assert_promise(problem: &Problem, options: &Options, report: &Report, optimum
     assert_eq!(report.plan().is_some(), optimum.is_some(), "{context}");
     let (Some(optimum), Some((plan, audit))) = (optimum, report.plan()) else { return };
     assert!(
-        report.bound().unwrap() <= optimum && (scheme.overfills() || is_sound(problem, report, Some(optimum))),
+        report.bound().unwrap() <= optimum && (scheme.overfills(problem) || is_sound(problem, report, Some(optimum))),
         "{context}"
     );
     let (cost, bin_cost) = (audit.objective, problem.bins.iter().map(|bin| bin.cost).max().unwrap_or(0));
@@ -227,7 +217,7 @@ fn a_cancel_keeps_the_plan_and_claims_nothing() {
             }
         };
         let outcome = packhorse_solver::solve(&problem, &options(scheme, 1e-4), &stop, &cancel_at_first_plan);
-        let report = Report::new(&problem, outcome, scheme.overfills()).unwrap();
+        let report = Report::new(&problem, outcome, scheme.overfills(&problem)).unwrap();
         assert!(report.plan().is_some(), "{scheme:?}");
         assert_eq!(
             (report.outcome().stop_reason, proof(&report)),

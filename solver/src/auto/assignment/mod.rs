@@ -95,9 +95,9 @@ impl Assignment {
         Some(assignment)
     }
 
-    /// Whether machines hold so few jobs that the LP is worth its time too.
-    pub fn suits_lp(&self) -> bool {
-        self.kinds.len() <= 12 * self.bins.len()
+    /// Whether machines hold so few jobs, or so many jobs are alike, that the LP is worth its time too.
+    pub fn suits_lp(&self, instance: &Instance) -> bool {
+        self.kinds.len() <= 12 * self.bins.len() || self.kinds.len() >= 4 * instance.kinds.len()
     }
 
     fn priced(&self, pair: &Pair) -> f64 {
