@@ -70,7 +70,7 @@ pub enum Proof {
 /// A step of an algorithm, and how often it ran.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Step {
-    /// As docs/engine.md lists it.
+    /// As docs/engine.md or docs/schemes.md lists it.
     pub name: &'static str,
     /// How often it ran.
     pub count: u64,

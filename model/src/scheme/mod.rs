@@ -123,7 +123,7 @@ impl Scheme {
             Self::FirstFitDecreasing => "on plain bin packing, at most 11/9 OPT + 6/9 bins; otherwise none",
             Self::BestFitDecreasing => "on plain bin packing, at most 11/9 OPT + 4 bins; otherwise none",
             Self::KarmarkarKarp => {
-                "LP + O(log^2 d) bins for d <= 1,000 sizes; for more, (1 + epsilon) OPT if the bound shows it"
+                "LP + O(log^2 d) bins for d sizes; above 400 sizes, (1 + epsilon) OPT if the bound shows it"
             }
             Self::JansenBinPacking => "at most max(OPT + 1, (1 + epsilon) OPT) bins",
             Self::EpsteinLevin => "(1 + epsilon) OPT, plus a term in the rounded sizes and windows of the input",

@@ -161,6 +161,13 @@ impl<'a> Context<'a> {
         is_proven
     }
 
+    /// Ends a run whose step was cut short. Unless it was stopped, a table or an LP would have been too large.
+    pub fn give_up(&self) {
+        if !self.run.stop.is_due() {
+            self.run.stop.request(StopReason::MemoryLimit);
+        }
+    }
+
     pub fn claim_by_theorem(&self, statement: String) {
         self.run.promise(Guarantee { statement, proof: Proof::Theorem });
     }

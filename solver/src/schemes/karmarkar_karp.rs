@@ -7,6 +7,8 @@ use crate::packing::Packing;
 
 /// The paper's first LP has a row for each size. Beyond so many, the sizes are grouped before it too.
 const MOST_SIZES: usize = 1000;
+/// Beyond so many, that LP is solved only if a grouped one leaves a gap above epsilon.
+const QUICK_SIZES: usize = 400;
 /// The sizes that such a grouping aims at, from the first try to the last.
 const COARSE_SIZES: [usize; 3] = [120, 350, 1000];
 /// The free bin types that the LP knows of. Smaller ones get only leftovers.
@@ -32,6 +34,9 @@ pub(super) fn solve(context: &Context<'_>) {
     // An early plan, in case the LP on all sizes takes too long.
     if instance.kinds.len() > COARSE_SIZES[0] {
         offer_plan(context, Some(COARSE_SIZES[0]));
+    }
+    if instance.kinds.len() > QUICK_SIZES && context.claim_epsilon() {
+        return;
     }
     let Some(rounds) = offer_plan(context, None).filter(|_| !context.run.stop.is_due()) else { return };
     let (bins, lp, sizes) = (context.bins_used(), rounds[0].lp_bins, rounds[0].sizes);

@@ -54,5 +54,8 @@ pub(crate) fn solve(run: &Run<'_>, problem: &Problem, options: &Options) {
             run.offer(Packing::default());
         }
         scheme(&context);
+        if run.best().is_none() && run.bound() < run.cutoff() {
+            context.give_up();
+        }
     }
 }

@@ -12,7 +12,10 @@ use crate::witness::Witness;
 
 pub(super) fn solve(context: &Context<'_>) {
     let (run, instance) = (context.run, context.instance);
-    let Some(assignment) = assignment(context).filter(|_| run.bound() <= instance.ceiling) else { return };
+    if run.bound() > instance.ceiling {
+        return;
+    }
+    let Some(assignment) = assignment(context) else { return context.give_up() };
     let Some(relaxed) = assignment.relax(context) else { return context.bound_by_lp() };
     run.witness(witness(instance, &relaxed.prices));
     let Some(bins) = assignment.round(context, &relaxed).filter(|_| run.bound() <= instance.ceiling) else { return };

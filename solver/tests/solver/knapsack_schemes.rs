@@ -267,3 +267,20 @@ fn a_cancel_keeps_the_plan_and_claims_nothing() {
         );
     }
 }
+
+#[test]
+fn a_table_or_an_lp_that_would_not_fit_ends_at_the_memory_limit() {
+    let mut rng = ChaCha8Rng::seed_from_u64(2);
+    let items: Vec<_> =
+        (0..1000).map(|_| f64::from(rng.random_range(1 << 24..1 << 30))).map(|size| (size, size + 1e8, 1)).collect();
+    for scheme in [Scheme::KnapsackFptas, Scheme::ClassKnapsack, Scheme::GreedyKnapsacks, Scheme::ShmoysTardos] {
+        let mut options = options(scheme, 1e-9);
+        options.memory_limit_mb = 1;
+        let report = solve(&Problem::new(knapsacks(items.clone(), [(1e11, 1)])).unwrap(), &options);
+        assert_eq!(
+            (report.outcome().stop_reason, proof(&report)),
+            (Some(StopReason::MemoryLimit), Proof::None),
+            "{scheme:?}"
+        );
+    }
+}

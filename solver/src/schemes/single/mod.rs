@@ -45,7 +45,7 @@ fn fill_any(context: &Context<'_>, goods: &[Good], limits: Limits, epsilon: f64)
 fn coarse_to_fine(context: &Context<'_>, fill: Routine, epsilon: f64) {
     let (goods, limits) = (goods::of_bin(context, 0, &context.instance.counts()), context.instance.bins[0].limits);
     for accuracy in accuracies(epsilon) {
-        let Some(items) = fill(context, &goods, limits, accuracy) else { return };
+        let Some(items) = fill(context, &goods, limits, accuracy) else { return context.give_up() };
         context.offer_topped_up(Packing { batches: vec![Batch { pattern: context.bin_with(0, items), times: 1 }] });
         if accuracy > epsilon && context.is_near(context.best_profit(), context.most_profit(), epsilon) {
             context.claim_share();
@@ -97,5 +97,7 @@ pub(super) fn greedy_knapsacks(context: &Context<'_>) {
             String::new()
         };
         context.claim_by_theorem(format!("the plan is worth at least OPT / (2 + {epsilon}){more}"));
+    } else {
+        context.give_up();
     }
 }
