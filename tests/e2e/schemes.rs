@@ -76,7 +76,7 @@ fn an_overfull_plan_says_so_and_verify_wants_to_be_told() {
     let path = folder.path().join("problem.json");
     std::fs::write(
         &path,
-        json!({"items": [{"size": 501, "count": 10}, {"size": 1}], "bins": [{"capacity": 1000}]}).to_string(),
+        json!({"items": [{"size": 501, "count": 10}, {"size": 499}], "bins": [{"capacity": 1000}]}).to_string(),
     )
     .unwrap();
     let path = path.to_str().unwrap();
@@ -84,9 +84,9 @@ fn an_overfull_plan_says_so_and_verify_wants_to_be_told() {
     let result: v1::Result = solved.json();
     assert_eq!(
         (result.status(), result.objective, result.bound, result.gap),
-        (v1::Status::Feasible, Some(5.0), Some(10.0), None)
+        (v1::Status::Feasible, Some(6.0), Some(10.0), None)
     );
-    assert_eq!(result.overfill, 3.0);
+    assert_eq!(result.overfill, 2.0);
     assert_eq!(run_with_input(&["verify", path, "-", "--allow-overfill"], &solved.stdout).code, 0);
     assert_ne!(run_with_input(&["verify", path, "-"], &solved.stdout).code, 0);
 }
