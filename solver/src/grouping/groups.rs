@@ -122,7 +122,7 @@ pub(crate) fn deal(groups: &mut [Group], pattern: &Pattern, mut times: u64) -> V
         let alike =
             pattern.items.iter().filter_map(|&(group, slots)| Some(groups[group].members.front()?.1 / slots)).min();
         let Some(count) = alike.map(|alike| alike.clamp(1, times)) else { break };
-        let taken = pattern.items.iter().flat_map(|&(group, slots)| groups[group].take(slots * count));
+        let taken = pattern.items.iter().flat_map(|&(group, slots)| groups[group].take(slots.saturating_mul(count)));
         let items = merged(taken.map(|(kind, copies)| (kind, copies / count)).collect());
         batches.push(Batch {
             pattern: Pattern { bin: pattern.bin, items, classes: pattern.classes.clone() },
@@ -136,4 +136,17 @@ pub(crate) fn deal(groups: &mut [Group], pattern: &Pattern, mut times: u64) -> V
 /// The copies that have not been dealt.
 pub(crate) fn rest(groups: &[Group]) -> Items {
     merged(groups.iter().flat_map(|group| group.members.iter().copied()).collect())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_group_that_is_used_up_leaves_its_slots_empty_however_many_they_are() {
+        let many = 1 << 40;
+        let mut groups = [Group { size: 1, members: [(7, many)].into() }, Group::default()];
+        let batches = deal(&mut groups, &Pattern { items: vec![(0, 1), (1, many)], ..Pattern::empty(0) }, many);
+        assert_eq!((batches.len(), &batches[0].pattern.items[..], batches[0].times), (1, &[(7, 1)][..], many));
+    }
 }
