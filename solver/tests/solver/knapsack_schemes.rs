@@ -284,3 +284,23 @@ fn a_table_or_an_lp_that_would_not_fit_ends_at_the_memory_limit() {
         );
     }
 }
+
+#[test]
+fn a_cancel_ends_the_schemes_that_have_only_one_plan() {
+    let mut rng = ChaCha8Rng::seed_from_u64(3);
+    let sizes: Vec<f64> = (0..3000).map(|_| rng.random_range(1000..100_000).into()).collect();
+    let bins = (0..100).map(|bin| (f64::from(500_000 + 1000 * bin), 1));
+    let problem = Problem::new(knapsacks(sizes.iter().map(|&size| (size, size + 1e4, 1)), bins)).unwrap();
+    for scheme in [Scheme::GreedyKnapsacks, Scheme::ShmoysTardos] {
+        let stop = Stop::at(Instant::now() + AMPLE_TIME);
+        let cancel_at_first_bound = |_| stop.request(StopReason::Cancelled);
+        let outcome = packhorse_solver::solve(&problem, &options(scheme, 0.1), &stop, &cancel_at_first_bound);
+        let report = Report::new(&problem, outcome, false).unwrap();
+        assert!(report.plan().is_some(), "{scheme:?}");
+        assert_eq!(
+            (report.outcome().stop_reason, proof(&report)),
+            (Some(StopReason::Cancelled), Proof::None),
+            "{scheme:?}"
+        );
+    }
+}
