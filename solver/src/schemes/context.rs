@@ -73,7 +73,8 @@ impl<'a> Context<'a> {
     }
 
     pub fn main_bins(&self, packing: &Packing) -> u64 {
-        packing.batches.iter().filter(|batch| batch.pattern.bin == self.main_bin()).map(|batch| batch.times).sum()
+        let main = self.main_bin();
+        packing.batches.iter().filter(|batch| batch.pattern.bin == main).map(|batch| batch.times).sum()
     }
 
     /// Adds `items` to `packing`, each where it fits best, and to a new bin only if it fits nowhere.
@@ -82,10 +83,14 @@ impl<'a> Context<'a> {
         best_fit_of(self.instance, packing, items, Policy::default(), self.run.stop)
     }
 
-    /// Offers `packing` with all that it leaves out added in that way.
-    pub fn offer_with_the_rest(&self, packing: Packing) {
+    /// Adds all that `packing` leaves out in that way.
+    pub fn with_the_rest(&self, packing: Packing) -> Packing {
         let left = packing.left(self.instance).into_iter().enumerate().filter(|&(_, copies)| copies > 0).collect();
-        self.run.offer(self.with_leftovers(packing, left));
+        self.with_leftovers(packing, left)
+    }
+
+    pub fn offer_with_the_rest(&self, packing: Packing) {
+        self.run.offer(self.with_the_rest(packing));
     }
 
     /// Whether `promise` holds for the best plan's cost and the bound. If the cheap bounds do not show that,

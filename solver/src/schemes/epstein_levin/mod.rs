@@ -104,8 +104,7 @@ fn with_few_items_a_bin(context: &Context<'_>, accuracy: Accuracy) -> Option<Out
     let rounded_up =
         solution.patterns.iter().flat_map(|(pattern, times)| grouping::deal(&mut groups, pattern, round_up(*times)));
     let packing = Packing { batches: rounded_up.collect() };
-    let left = packing.left(context.instance).into_iter().enumerate().filter(|&(_, copies)| copies > 0).collect();
-    Some(Outcome { packing: context.with_leftovers(packing, left), types: groups.len(), windows: None })
+    Some(Outcome { packing: context.with_the_rest(packing), types: groups.len(), windows: None })
 }
 
 /// Section 3.1 and Appendix B.

@@ -10,6 +10,10 @@ use crate::schemes::karmarkar_karp;
 /// Bin types in ascending order, each with a number of bins.
 pub(super) type Block = Vec<(usize, u64)>;
 
+pub(super) fn all(context: &Context<'_>) -> Block {
+    context.instance.bins.iter().map(|bin| bin.stock).enumerate().collect()
+}
+
 pub(super) fn capacity(context: &Context<'_>, bin: usize) -> Size {
     context.instance.bins[bin].limits.capacity
 }

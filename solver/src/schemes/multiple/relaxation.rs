@@ -8,7 +8,7 @@ use packhorse_model::Class;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::blocks::Block;
+use super::blocks::{self, Block};
 use crate::columns::{Decision, Estimate, Fractional, Generator, Node, Patience};
 use crate::grouping::{self, Group, Items};
 use crate::instance::{BinType, Instance, Limits, Money, Size};
@@ -163,8 +163,7 @@ fn similar<K: Ord>(rows: &Items, most: usize, likeness: impl Fn(usize, f64) -> K
 
 /// The plan that the LP suggests. `None` if there can be no LP.
 pub(super) fn sketch(context: &Context<'_>, round: u64) -> Option<Packing> {
-    let all_bins: Block = context.instance.bins.iter().map(|bin| bin.stock).enumerate().collect();
-    let mut relaxation = Relaxation::new(context, &context.all_items(), &all_bins, None, round)
+    let mut relaxation = Relaxation::new(context, &context.all_items(), &blocks::all(context), None, round)
         .filter(|relaxation| !relaxation.groups.is_empty())?;
     context.run.count("lp-guess", 1);
     let mut sketch = Packing::default();

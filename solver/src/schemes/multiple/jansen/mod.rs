@@ -11,7 +11,7 @@ use super::blocks::{self, Block, capacity};
 use super::relaxation::{Pool, Relaxation};
 use crate::grouping::{Group, Items};
 use crate::instance::Size;
-use crate::packing::{Batch, Packing};
+use crate::packing::{Batch, Packing, merged};
 use crate::schemes::context::Context;
 use top_block::TopBlock;
 
@@ -26,12 +26,12 @@ pub(super) fn steps<'s>(
     sketch: &dyn Fn() -> &'s Packing,
 ) -> Option<Packing> {
     let size = block_size(accuracy);
-    let mut bins = Group { size: 0, members: context.instance.bins.iter().map(|bin| bin.stock).enumerate().collect() };
+    let all = blocks::all(context);
+    let mut bins = Group { size: 0, members: all.clone().into() };
     if bins.copies() > size && bins.members[0].1 >= size {
         context.run.count("many-largest-bins", 1);
-        let block: Block = bins.members.into();
-        let (batches, _) = by_blocks(context, accuracy, &context.all_items(), &block, None)?;
-        return Some(Packing { batches: blocks::keep_the_best(context, &batches, &block) });
+        let (batches, _) = by_blocks(context, accuracy, &context.all_items(), &all, None)?;
+        return Some(Packing { batches: blocks::keep_the_best(context, &batches, &all) });
     }
     let mut top = TopBlock::guess(context, accuracy, &bins.take(size), sketch())?;
     let (left, lower): (Items, Block) = (top.left(), bins.members.into());
@@ -50,7 +50,6 @@ pub(super) fn steps<'s>(
         packing.batches = batches;
     }
     packing.batches.extend(top.finish());
-    let all: Block = context.instance.bins.iter().map(|bin| bin.stock).enumerate().collect();
     Some(Packing { batches: blocks::keep_the_best(context, &packing.batches, &all) })
 }
 
@@ -70,21 +69,14 @@ fn rectangles(context: &Context<'_>, relaxation: &Relaxation, blocks: &[Block]) 
         let used = relaxation.groups.iter().zip(&heights[of_lp]).filter(|&(_, &height)| height > 1e-9);
         used.map(move |(group, height)| (group.size, height * share))
     };
-    let mut type_in_lp = vec![(0, 0.0); context.instance.bins.len()];
+    let (mut type_in_lp, totals) =
+        (vec![0; context.instance.bins.len()], Vec::from_iter(relaxation.bins.iter().map(Group::copies)));
     for (index, bins) in relaxation.bins.iter().enumerate() {
-        let count = bins.copies() as f64;
-        bins.members.iter().for_each(|&(bin, _)| type_in_lp[bin] = (index, count));
+        bins.members.iter().for_each(|&(bin, _)| type_in_lp[bin] = index);
     }
     let of_block = |block: &Block| {
-        let in_lp = crate::packing::merged(block.iter().map(|&(bin, count)| (type_in_lp[bin].0, count)).collect());
-        let total = |index: usize| {
-            block
-                .iter()
-                .map(|&(bin, _)| type_in_lp[bin])
-                .find(|&(other, _)| other == index)
-                .map_or(1.0, |(_, count)| count)
-        };
-        in_lp.into_iter().flat_map(|(index, count)| scaled(index, count as f64 / total(index))).collect()
+        let in_lp = merged(block.iter().map(|&(bin, count)| (type_in_lp[bin], count)).collect());
+        in_lp.into_iter().flat_map(|(index, count)| scaled(index, count as f64 / totals[index] as f64)).collect()
     };
     let pool = relaxation.bins.iter().position(|bins| bins.members.is_empty());
     Some(blocks.iter().map(of_block).chain([pool.into_iter().flat_map(|pool| scaled(pool, 1.0)).collect()]).collect())

@@ -16,7 +16,7 @@ fn the_flow_is_worth_the_lp_and_shifting_loses_only_the_further_bins() {
         let accuracy = accuracy(rng.random_range(2..5));
         with_context(knapsacks(&mut rng, 250, &[16, 3, 1, 5, 9]), Scheme::Jansen, 0.1, |context| {
             let (items, delta) = (context.all_items(), 1.0 / accuracy.inverse as f64);
-            let bins: Block = context.instance.bins.iter().map(|bin| bin.stock).enumerate().collect();
+            let bins = blocks::all(context);
             let (relaxation, blocks) =
                 (Relaxation::new(context, &items, &bins, None, 0).unwrap(), split(&bins, block_size(accuracy)));
             let worth = |&(group, copies): &(usize, u64)| {

@@ -131,9 +131,8 @@ impl<'a> TopBlock<'a> {
     /// Section 3.3: a fractional knapsack of the `items` that have a small profit is poured into one bin after
     /// the other. An item that a bin's end would split is dropped.
     pub fn add_small_profits(&mut self, mut items: Items) {
-        let kinds = &self.context.instance.kinds;
         items.retain(|&(kind, _)| self.has_small_profit(kind) && self.context.profit(kind) > 0);
-        items.sort_by(|a, b| kinds[b.0].density().total_cmp(&kinds[a.0].density()));
+        sort_densest_first(self.context, &mut items);
         self.context.run.count("fractional-knapsack", (!items.is_empty()).into());
         let mut bin = 0;
         for (kind, mut copies) in items {
@@ -151,8 +150,8 @@ impl<'a> TopBlock<'a> {
         let context = self.context;
         let mut bins: Vec<Pattern> = self.bins.into_iter().map(OpenBin::close).collect();
         let exchanged = |pattern: &Pattern| {
-            let (kinds, mut items) = (&context.instance.kinds, pattern.items.clone());
-            items.sort_by(|a, b| kinds[b.0].density().total_cmp(&kinds[a.0].density()));
+            let mut items = pattern.items.clone();
+            sort_densest_first(context, &mut items);
             context.bin_with(pattern.bin, self.additional.iter().copied().chain(items))
         };
         let gain = |pattern: &Pattern| context.profit_of(&exchanged(pattern).items) - context.profit_of(&pattern.items);
@@ -166,4 +165,9 @@ impl<'a> TopBlock<'a> {
             .map(|pattern| Batch { pattern, times: 1 })
             .collect()
     }
+}
+
+fn sort_densest_first(context: &Context<'_>, items: &mut Items) {
+    let kinds = &context.instance.kinds;
+    items.sort_by(|a, b| kinds[b.0].density().total_cmp(&kinds[a.0].density()));
 }
