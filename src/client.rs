@@ -1,51 +1,109 @@
 //! The connection to a server, and the calls that take more than one RPC.
 
-use std::error::Error;
+use std::path::PathBuf;
 use std::time::Duration;
 
 use packhorse_proto::v1;
 use packhorse_proto::v1::job_service_client::JobServiceClient;
 use tokio::time::{Instant, sleep};
-use tonic::transport::{Channel, Endpoint};
-use tonic::{Code, Status};
+use tonic::metadata::AsciiMetadataValue;
+use tonic::service::Interceptor;
+use tonic::service::interceptor::InterceptedService;
+use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
+use tonic::{Code, Request, Status};
 
-use crate::exit::{Exit, Failure};
+use crate::exit::{Exit, Failure, root_cause};
+use crate::flags::read_file;
 use crate::output::{self, Output};
 
 /// How long a wait outlasts a server or a database that has gone away.
 const LONGEST_OUTAGE: Duration = Duration::from_secs(60);
 
 #[derive(clap::Args)]
-pub struct ServerFlag {
-    /// The server's address
+pub struct ServerFlags {
+    /// The server's address; https:// for TLS
     #[arg(long, env = "PACKHORSE_SERVER", value_name = "URL", default_value = "http://127.0.0.1:50051")]
     server: String,
+    #[command(flatten)]
+    credentials: Credentials,
 }
 
-impl ServerFlag {
+#[derive(clap::Args)]
+pub struct Credentials {
+    /// The token to call with; its variable keeps it out of the list of processes
+    #[arg(long, env = "PACKHORSE_TOKEN", hide_env_values = true)]
+    token: Option<String>,
+    /// Trust this certificate authority, in PEM, instead of the system's
+    #[arg(long, env = "PACKHORSE_CA_CERT", value_name = "FILE")]
+    ca_cert: Option<PathBuf>,
+}
+
+impl ServerFlags {
     pub async fn connect(&self) -> Result<Client, Failure> {
-        Client::connect(&self.server).await
+        Client::connect(&self.server, &self.credentials).await
     }
 }
 
+/// Adds the token to each call.
+#[derive(Clone)]
+pub struct Bearer(Option<AsciiMetadataValue>);
+
+impl Bearer {
+    fn new(token: Option<&str>) -> Result<Self, Failure> {
+        let Some(token) = token.map(str::trim).filter(|token| !token.is_empty()) else { return Ok(Self(None)) };
+        let mut value: AsciiMetadataValue =
+            format!("Bearer {token}").parse().map_err(|_| Failure::bad_input("--token: that is not a token"))?;
+        value.set_sensitive(true);
+        Ok(Self(Some(value)))
+    }
+}
+
+impl Interceptor for Bearer {
+    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        if let Some(value) = &self.0 {
+            request.metadata_mut().insert("authorization", value.clone());
+        }
+        Ok(request)
+    }
+}
+
+#[derive(Clone)]
 pub struct Client {
-    pub rpc: JobServiceClient<Channel>,
+    pub rpc: JobServiceClient<InterceptedService<Channel, Bearer>>,
 }
 
 impl Client {
-    pub async fn connect(server: &str) -> Result<Self, Failure> {
+    pub async fn connect(server: &str, credentials: &Credentials) -> Result<Self, Failure> {
         let url = if server.contains("://") { server.to_owned() } else { format!("http://{server}") };
-        let endpoint = Endpoint::from_shared(url.clone()).ok().filter(|_| url.starts_with("http://"));
-        let endpoint =
-            endpoint.ok_or_else(|| Failure::bad_input(format_args!("--server: {server:?} is not an http:// URL")))?;
-        let endpoint =
-            endpoint.connect_timeout(Duration::from_secs(10)).http2_keep_alive_interval(Duration::from_secs(30));
+        let has_tls = url.starts_with("https://");
+        let mut endpoint = Endpoint::from_shared(url.clone())
+            .ok()
+            .filter(|_| has_tls || url.starts_with("http://"))
+            .ok_or_else(|| Failure::bad_input(format_args!("--server: {server:?} is not an http:// or https:// URL")))?
+            .connect_timeout(Duration::from_secs(10))
+            .http2_keep_alive_interval(Duration::from_secs(30));
+        if has_tls {
+            let trust = match &credentials.ca_cert {
+                Some(path) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(read_file(path)?)),
+                None => ClientTlsConfig::new().with_native_roots(),
+            };
+            endpoint =
+                endpoint.tls_config(trust).map_err(|error| Failure::bad_input(root_cause(&error)).about("TLS"))?;
+        } else if credentials.ca_cert.is_some() {
+            // Whoever gives it expects the token to travel encrypted.
+            return Err(Failure::bad_input("--ca-cert needs a --server that starts with https://"));
+        }
+        let bearer = Bearer::new(credentials.token.as_deref())?;
         let channel = endpoint.connect().await.map_err(|error| {
-            let cause = std::iter::successors(Some(&error as &dyn Error), |&error| error.source()).last();
-            let cause = cause.map(ToString::to_string).unwrap_or_default();
-            Failure::failed(format_args!("cannot reach a server at {url}: {cause}; `packhorse up` starts one"))
+            let cause = root_cause(&error);
+            let hint = if cause.contains("certificate") {
+                "--ca-cert names whom to trust"
+            } else {
+                "`packhorse up` starts one"
+            };
+            Failure::failed(format_args!("cannot reach a server at {url}: {cause}; {hint}"))
         })?;
-        Ok(Self { rpc: JobServiceClient::new(channel) })
+        Ok(Self { rpc: JobServiceClient::with_interceptor(channel, bearer) })
     }
 
     /// Fetches the plan of a job that came without it.

@@ -82,6 +82,7 @@ impl From<Status> for Failure {
             Code::InvalidArgument | Code::NotFound | Code::AlreadyExists | Code::FailedPrecondition => {
                 Self::bad_input(status.message())
             }
+            Code::Unauthenticated => Self::failed(status.message()).about("--token or PACKHORSE_TOKEN"),
             code => Self::failed(format_args!("{} ({code:?})", status.message())),
         }
     }
@@ -94,4 +95,9 @@ impl From<packhorse_queue::Error> for Failure {
             _ => Self::failed(error),
         }
     }
+}
+
+/// The innermost cause, for an error whose own message says little.
+pub fn root_cause(error: &dyn std::error::Error) -> String {
+    error.source().map_or_else(|| error.to_string(), root_cause)
 }

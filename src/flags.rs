@@ -1,5 +1,6 @@
 //! Flags that several commands share.
 
+use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -7,7 +8,7 @@ use clap::builder::{FalseyValueParser, PossibleValuesParser, TypedValueParser};
 use packhorse_files::Format;
 use packhorse_proto::v1;
 
-use crate::client::ServerFlag;
+use crate::client::ServerFlags;
 use crate::exit::Failure;
 use crate::output::Output;
 
@@ -91,6 +92,21 @@ pub fn label(text: &str) -> Result<(String, String), &'static str> {
     text.split_once('=').map(|(key, value)| (key.to_owned(), value.to_owned())).ok_or("expected KEY=VALUE")
 }
 
+/// `about` names the flag.
+pub async fn resolve(address: &str, about: &str) -> Result<Vec<SocketAddr>, Failure> {
+    Ok(tokio::net::lookup_host(address).await.map_err(|error| Failure::bad_input(error).about(about))?.collect())
+}
+
+pub fn read_file(path: &Path) -> Result<Vec<u8>, Failure> {
+    std::fs::read(path).map_err(|error| bad_file(path, error))
+}
+
+pub fn tenant_name(name: &str) -> Result<String, &'static str> {
+    let is_plain = |letter: char| letter.is_alphanumeric() || "-_.@".contains(letter);
+    let is_valid = (1..=64).contains(&name.len()) && name.chars().all(is_plain);
+    is_valid.then(|| name.to_owned()).ok_or("expected up to 64 bytes of letters, digits and - _ . @")
+}
+
 pub fn cores() -> u32 {
     std::thread::available_parallelism()
         .map_or(1, |cores| cores.get().min(packhorse_model::limits::THREADS.most) as u32)
@@ -101,26 +117,7 @@ pub struct JobFlags {
     /// The job's id
     pub id: String,
     #[command(flatten)]
-    pub server: ServerFlag,
+    pub server: ServerFlags,
     #[command(flatten)]
     pub output: Output,
-}
-
-#[derive(clap::Args)]
-pub struct DatabaseFlag {
-    /// A postgres:// URL; without one, DATABASE_URL is used
-    #[arg(long, env = "PACKHORSE_DATABASE_URL", value_name = "URL", hide_env_values = true)]
-    database_url: Option<String>,
-}
-
-impl DatabaseFlag {
-    pub fn url(&self) -> Result<String, Failure> {
-        let url =
-            self.database_url.clone().into_iter().chain(std::env::var("DATABASE_URL")).find(|url| !url.is_empty());
-        url.ok_or_else(|| {
-            Failure::bad_input(
-                "no database: give --database-url or set DATABASE_URL, or use `packhorse up` for a private one",
-            )
-        })
-    }
 }

@@ -2,9 +2,11 @@
 
 mod client;
 mod commands;
+mod database;
 mod exit;
 mod flags;
 mod logging;
+mod monitor;
 mod output;
 mod shutdown;
 
@@ -55,6 +57,12 @@ enum Command {
     Schemes(schemes::Args),
     /// Bring a database's schema up to date
     Migrate(migrate::Args),
+    /// Make, list and revoke the tokens that clients call with
+    #[command(subcommand)]
+    Token(token::Command),
+    /// Set and list the tenants' caps
+    #[command(subcommand)]
+    Tenant(tenant::Command),
     #[command(name = packhorse_worker::SOLVER_ARGUMENT, hide = true)]
     SolverProcess,
 }
@@ -76,6 +84,8 @@ fn main() -> ExitCode {
         Command::List(args) => block_on(list::run(args)),
         Command::Schemes(args) => block_on(schemes::run(args)),
         Command::Migrate(args) => block_on(migrate::run(args)),
+        Command::Token(command) => block_on(token::run(command)),
+        Command::Tenant(command) => block_on(tenant::run(command)),
         Command::SolverProcess => packhorse_worker::serve_solves().map(|()| Exit::Success).map_err(Failure::failed),
     };
     outcome.unwrap_or_else(Failure::report).into()

@@ -13,7 +13,7 @@ use packhorse_proto::v1;
 
 pub use error::ReadError;
 pub use format::Format;
-pub use text::{job_table, job_text, progress_line, result_text, scheme_table};
+pub use text::{job_table, job_text, progress_line, result_text, scheme_table, text_table};
 
 /// Reads the problem in `path`, or on standard input if that is `-`. The problem is not validated.
 ///

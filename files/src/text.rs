@@ -29,6 +29,14 @@ fn table<const COLUMNS: usize>(rows: &[[String; COLUMNS]]) -> String {
     text
 }
 
+/// Columns under their headings, with control characters escaped.
+pub fn text_table<const COLUMNS: usize>(
+    headings: [&str; COLUMNS],
+    rows: impl Iterator<Item = [String; COLUMNS]>,
+) -> String {
+    table(&[headings.map(String::from)].into_iter().chain(rows).collect::<Vec<_>>())
+}
+
 /// `STATUS_OPTIMAL` as "optimal".
 fn words(constant: &str, prefix: &str) -> String {
     constant.trim_start_matches(prefix).to_lowercase().replace('_', " ")

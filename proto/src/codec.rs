@@ -1,7 +1,7 @@
 //! The gRPC codec: prost, after a count of a submission's rows.
 //!
 //! A row can take two bytes on the wire and well over a hundred in memory, so a request that is over
-//! a limit must be refused before it is decoded.
+//! a limit, or is made of empty rows, must be refused before it is decoded.
 
 use std::any::TypeId;
 use std::marker::PhantomData;
@@ -23,6 +23,25 @@ const REQUEST_PROBLEM: u32 = 1;
 const PROBLEM_ITEMS: u32 = 2;
 const PROBLEM_BINS: u32 = 3;
 const ITEM_PLACEMENTS: u32 = 8;
+
+/// What a message takes in memory, and its fields that hold lists or more messages.
+struct Shape(usize, &'static [(u32, &'static Shape)]);
+
+const NAME: Shape = Shape(size_of::<String>(), &[]);
+const PLACEMENT: Shape = Shape(size_of::<v1::Placement>(), &[(5, &NAME)]);
+const ITEM: Shape = Shape(size_of::<v1::Item>(), &[(7, &NAME), (ITEM_PLACEMENTS, &PLACEMENT)]);
+const PROBLEM: Shape = Shape(0, &[(PROBLEM_ITEMS, &ITEM), (PROBLEM_BINS, &Shape(size_of::<v1::Bin>(), &[]))]);
+const PACKED_BIN: Shape =
+    Shape(size_of::<v1::PackedBin>(), &[(3, &Shape(size_of::<v1::ItemCount>(), &[])), (4, &NAME)]);
+const OPTIONS: Shape = Shape(0, &[(8, &PACKED_BIN)]);
+const REQUEST: Shape = Shape(0, &[(REQUEST_PROBLEM, &PROBLEM), (2, &OPTIONS)]);
+const BATCH: Shape = Shape(0, &[(BATCH_REQUESTS, &REQUEST)]);
+const RETRY: Shape = Shape(0, &[(2, &OPTIONS)]);
+
+/// No valid row grows more by being decoded: the densest is a placement with a one-letter bin.
+const MOST_GROWTH: usize = size_of::<v1::Placement>() / 5 + 1;
+/// Up to this much memory, validation can name the first bad row instead.
+const HARMLESS_BYTES: usize = 64 << 20;
 
 pub(crate) struct CountingCodec<Sent, Received>(PhantomData<(Sent, Received)>);
 
@@ -54,8 +73,13 @@ impl<Sent, Received: Message + Default + 'static> Decoder for CountingCodec<Sent
     fn decode(&mut self, buffer: &mut DecodeBuf<'_>) -> Result<Option<Received>, Status> {
         let bytes = buffer.copy_to_bytes(buffer.remaining());
         let counted = match TypeId::of::<Received>() {
-            received if received == TypeId::of::<v1::SubmitJobRequest>() => admit_request(&bytes),
-            received if received == TypeId::of::<v1::SubmitJobsRequest>() => admit_batch(&bytes),
+            received if received == TypeId::of::<v1::SubmitJobRequest>() => {
+                admit_request(&bytes).and_then(|()| admit_growth(&bytes, &REQUEST))
+            }
+            received if received == TypeId::of::<v1::SubmitJobsRequest>() => {
+                admit_batch(&bytes).and_then(|()| admit_growth(&bytes, &BATCH))
+            }
+            received if received == TypeId::of::<v1::RetryJobRequest>() => admit_growth(&bytes, &RETRY),
             _ => Ok(()),
         };
         counted.map_err(|error| Status::invalid_argument(error.to_string()))?;
@@ -78,14 +102,34 @@ fn admit_request(request: &[u8]) -> Result<(), InputError> {
     PLACEMENTS.admit(rows(PROBLEM_ITEMS).flat_map(|item| entries(item, ITEM_PLACEMENTS)).count(), "problem.items")
 }
 
-/// The encoded messages in `field` of `message`, up to anything malformed: prost reports that.
-fn entries(mut message: &[u8], field: u32) -> impl Iterator<Item = &[u8]> {
+fn admit_growth(message: &[u8], shape: &Shape) -> Result<(), InputError> {
+    if decoded_bytes(message, shape) <= HARMLESS_BYTES.max(MOST_GROWTH * message.len()) {
+        return Ok(());
+    }
+    Err(InputError::new(
+        "request",
+        "is mostly empty rows; an item needs a size, a bin a capacity and a placement a bin",
+    ))
+}
+
+fn decoded_bytes(message: &[u8], Shape(own, parts): &Shape) -> usize {
+    let part = |(number, entry)| Some(decoded_bytes(entry, parts.iter().find(|part| part.0 == number)?.1));
+    own + if parts.is_empty() { 0 } else { delimited(message).filter_map(part).sum() }
+}
+
+/// The encoded messages in `field` of `message`.
+fn entries(message: &[u8], field: u32) -> impl Iterator<Item = &[u8]> {
+    delimited(message).filter_map(move |(number, entry)| (number == field).then_some(entry))
+}
+
+/// The fields of `message` that have a length, up to anything malformed: prost reports that.
+fn delimited(mut message: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
     std::iter::from_fn(move || {
         while !message.is_empty() {
             let (number, wire_type) = decode_key(&mut message).ok()?;
-            if (number, wire_type) == (field, WireType::LengthDelimited) {
+            if wire_type == WireType::LengthDelimited {
                 let length = decode_varint(&mut message).ok()?.try_into().ok()?;
-                return message.split_off(..length);
+                return Some((number, message.split_off(..length)?));
             }
             skip_field(wire_type, number, &mut message, DecodeContext::default()).ok()?;
         }
@@ -123,6 +167,23 @@ mod tests {
             assert_eq!(admit_request(&bytes.repeat(10)), Ok(()));
             assert!(admit_request(&bytes.repeat(11)).unwrap_err().cause.ends_with(limit.name));
         }
+    }
+
+    #[test]
+    fn empty_rows_are_refused_and_the_densest_valid_ones_are_not() {
+        let growth = |item: v1::Item, rows| {
+            let problem = v1::Problem { items: vec![item; rows], ..Default::default() };
+            admit_growth(&request(problem).encode_to_vec(), &REQUEST)
+        };
+        let placed_in = |bin: &str| v1::Item {
+            placements: vec![v1::Placement { bin: bin.to_owned(), ..Default::default() }; 1000],
+            size: Some(1.0),
+            ..Default::default()
+        };
+        assert!(growth(v1::Item::default(), 1_000_000).is_err() && growth(placed_in(""), 1000).is_err());
+        assert_eq!(growth(v1::Item::default(), 1000), Ok(()));
+        assert_eq!(growth(v1::Item { size: Some(1.0), ..Default::default() }, 1_000_000), Ok(()));
+        assert_eq!(growth(placed_in("a"), 1000), Ok(()));
     }
 
     #[test]

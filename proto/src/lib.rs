@@ -13,7 +13,7 @@ mod verify;
 
 pub use certificate::verify_certificate;
 pub use options::Task;
-pub use pieces::split_plan;
+pub use pieces::{split_encoded_plan, split_plan};
 pub use schemes::schemes;
 pub use verify::verify;
 

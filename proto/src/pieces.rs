@@ -2,7 +2,9 @@
 
 use std::mem::take;
 
-use prost::Message;
+use prost::bytes::Bytes;
+use prost::encoding::{DecodeContext, decode_key, skip_field};
+use prost::{DecodeError, Message};
 
 use crate::v1;
 
@@ -36,6 +38,34 @@ pub fn split_plan(result: v1::Result, piece_bytes: usize) -> Vec<v1::ReadPlanRes
     }
     cutter.pieces.push(cutter.current);
     cutter.pieces
+}
+
+/// Like [`split_plan`] for encoded lists, which it decodes only as their pieces are asked for.
+pub fn split_encoded_plan(
+    plan: Vec<u8>,
+    piece_bytes: usize,
+) -> impl Iterator<Item = Result<v1::ReadPlanResponse, DecodeError>> {
+    let mut rest = Some(Bytes::from(plan));
+    let runs = std::iter::from_fn(move || {
+        let mut plan = rest.take()?;
+        let run = whole_fields(&plan, piece_bytes / 2).map(|length| plan.split_to(length));
+        rest = Some(plan).filter(|plan| run.is_ok() && !plan.is_empty());
+        Some(run.and_then(v1::Result::decode))
+    });
+    runs.flat_map(move |run| match run {
+        Ok(lists) => split_plan(lists, piece_bytes).into_iter().map(Ok).collect(),
+        Err(error) => vec![Err(error)],
+    })
+}
+
+/// Where the field ends that takes `message` past `bytes`.
+fn whole_fields(message: &[u8], bytes: usize) -> Result<usize, DecodeError> {
+    let mut rest = message;
+    while !rest.is_empty() && message.len() - rest.len() <= bytes {
+        let (number, wire_type) = decode_key(&mut rest)?;
+        skip_field(wire_type, number, &mut rest, DecodeContext::default())?;
+    }
+    Ok(message.len() - rest.len())
 }
 
 struct Cutter {
@@ -110,12 +140,15 @@ mod tests {
             ..v1::Result::default()
         };
         for piece_bytes in [1, 60, 500, 1 << 20] {
-            let mut joined = v1::Result::default();
-            for piece in split_plan(whole.clone(), piece_bytes) {
-                assert!(piece.encoded_len() < piece_bytes + 50);
-                joined.append(piece);
+            let lazily = split_encoded_plan(whole.encode_to_vec(), piece_bytes).map(Result::unwrap).collect();
+            for pieces in [split_plan(whole.clone(), piece_bytes), lazily] {
+                let mut joined = v1::Result::default();
+                for piece in pieces {
+                    assert!(piece.encoded_len() < piece_bytes + 50);
+                    joined.append(piece);
+                }
+                assert_eq!(joined, whole);
             }
-            assert_eq!(joined, whole);
         }
     }
 }

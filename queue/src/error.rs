@@ -18,6 +18,9 @@ pub enum Error {
     /// This request id is in use for other content.
     #[error("request_id {0:?} was used before, with other content")]
     RequestConflict(String),
+    /// The tenant would have more queued jobs than this, its cap.
+    #[error("this would put the tenant over its cap of {0} queued jobs")]
+    TooManyQueued(u64),
     /// Postgres could not be reached, or refused a statement.
     #[error("{0}")]
     Database(sqlx::Error),
@@ -25,15 +28,20 @@ pub enum Error {
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Self {
-        Self::Database(error)
+        let raised = error.as_database_error().filter(|error| error.code().as_deref() == Some("PH001"));
+        match raised.and_then(|error| error.message().parse().ok()) {
+            Some(cap) => Self::TooManyQueued(cap),
+            None => Self::Database(error),
+        }
     }
 }
 
 impl Error {
     /// Whether the same call may work later. It may also have taken effect already.
     pub fn is_transient(&self) -> bool {
-        // Lost connection, rollback, lack of resources, shutdown, and a primary turned read-only.
-        const CODES: [&str; 5] = ["08", "40", "53", "57", "25006"];
+        // Lost connection, rollback, lack of resources, shutdown, a primary turned read-only, and a pause
+        // within a transaction.
+        const CODES: [&str; 6] = ["08", "40", "53", "57", "25006", "25P03"];
         match self {
             Self::Database(sqlx::Error::Database(error)) => {
                 error.code().is_some_and(|code| CODES.iter().any(|prefix| code.starts_with(prefix)))

@@ -6,17 +6,18 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use sqlx::PgPool;
-use sqlx::postgres::PgListener;
+use sqlx::postgres::{PgConnectOptions, PgListener, PgPoolOptions};
+use sqlx::{Acquire, Connection};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use crate::Queue;
+use crate::database::{Database, WAIT_FOR_PING, within};
 
-/// The shortest time between two notifications of one kind from one process.
-const DEBOUNCE: Duration = Duration::from_millis(10);
 const RECONNECT_PAUSE: Duration = Duration::from_millis(500);
+/// After this long without a notification, the listening connection is asked whether it is alive.
+const SILENCE: Duration = Duration::from_secs(10);
 
 /// What may have happened.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -32,6 +33,11 @@ pub enum Hint {
 impl Hint {
     const ALL: [Self; 3] = [Self::Work, Self::Cancel, Self::Change];
 
+    /// The shortest time between two notifications of this kind from one process.
+    fn debounce(self) -> Duration {
+        Duration::from_millis(if self == Self::Work { 1 } else { 10 })
+    }
+
     fn channel(self) -> &'static str {
         match self {
             Self::Work => "packhorse_work",
@@ -45,17 +51,18 @@ impl Hint {
 pub(crate) struct Sender([mpsc::Sender<()>; 3]);
 
 impl Sender {
-    pub fn start(pool: &PgPool) -> Self {
+    pub fn start(database: &Database) -> Self {
         Self(Hint::ALL.map(|hint| {
-            let (pool, (sender, mut due)) = (pool.clone(), mpsc::channel(1));
+            let (database, (sender, mut due)) = (database.clone(), mpsc::channel(1));
             tokio::spawn(async move {
                 while due.recv().await.is_some() {
+                    let pause = sleep(hint.debounce());
                     if let Err(error) =
-                        sqlx::query("SELECT pg_notify($1, '')").bind(hint.channel()).execute(&pool).await
+                        database.rows(sqlx::query("SELECT pg_notify($1, '')").bind(hint.channel())).await
                     {
                         tracing::debug!(%error, "a notification was not sent");
                     }
-                    sleep(DEBOUNCE).await;
+                    pause.await;
                 }
             });
             sender
@@ -90,35 +97,45 @@ impl Listener {
 }
 
 impl Queue {
-    /// A listener for each of `hints`. Together they keep one of the pool's connections.
+    /// A listener for each of `hints`. Together they keep one connection, beside the pool's.
     pub fn listen<const N: usize>(&self, hints: [Hint; N]) -> [Listener; N] {
         let senders = hints.map(|hint| (hint.channel(), watch::Sender::new(())));
         let receivers = senders.each_ref().map(|(_, sender)| sender.subscribe());
-        let (pool, mut task) = (self.pool.clone(), JoinSet::new());
-        task.spawn(async move {
-            loop {
-                if let Err(error) = forward(&pool, &senders).await {
-                    tracing::debug!(%error, "not listening; polling goes on");
+        let mut task = JoinSet::new();
+        if let Some(options) = self.listening.clone() {
+            task.spawn(async move {
+                loop {
+                    if let Err(error) = forward(&options, &senders).await {
+                        tracing::debug!(%error, "not listening; polling goes on");
+                    }
+                    sleep(RECONNECT_PAUSE).await;
                 }
-                sleep(RECONNECT_PAUSE).await;
-            }
-        });
+            });
+        }
         let task = Arc::new(task);
         receivers.map(|heard| Listener { heard, _task: Arc::clone(&task) })
     }
 }
 
-/// Passes notifications on until the connection is lost.
-async fn forward(pool: &PgPool, senders: &[(&str, watch::Sender<()>)]) -> Result<(), sqlx::Error> {
-    let mut listener = PgListener::connect_with(pool).await?;
-    listener.listen_all(senders.iter().map(|&(channel, _)| channel)).await?;
+/// Passes notifications on until the connection is lost. sqlx could reconnect by itself, but would
+/// not say that notifications were missed.
+async fn forward(options: &PgConnectOptions, senders: &[(&str, watch::Sender<()>)]) -> Result<(), sqlx::Error> {
+    let pool =
+        PgPoolOptions::new().max_connections(1).acquire_timeout(WAIT_FOR_PING).connect_lazy_with(options.clone());
+    let mut listener = PgListener::connect_with(&pool).await?;
+    listener.eager_reconnect(false);
+    within(WAIT_FOR_PING, listener.listen_all(senders.iter().map(|&(channel, _)| channel))).await?;
     // Anything may have happened while nobody listened.
     senders.iter().for_each(|(_, sender)| sender.send_replace(()));
-    while let Some(notification) = listener.try_recv().await? {
+    loop {
+        let Ok(heard) = timeout(SILENCE, listener.try_recv()).await else {
+            within(WAIT_FOR_PING, async { listener.acquire().await?.ping().await }).await?;
+            continue;
+        };
+        let Some(notification) = heard? else { return Ok(()) };
         senders
             .iter()
             .filter(|(channel, _)| *channel == notification.channel())
             .for_each(|(_, sender)| sender.send_replace(()));
     }
-    Ok(())
 }

@@ -21,6 +21,19 @@ pub enum State {
     Cancelled,
 }
 
+impl State {
+    /// As it is stored, and as metrics name it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Queued => "queued",
+            Self::Running => "running",
+            Self::Succeeded => "succeeded",
+            Self::Failed => "failed",
+            Self::Cancelled => "cancelled",
+        }
+    }
+}
+
 /// A job as it is stored. The fields mean what those of `packhorse.v1.Job` do.
 #[derive(Debug, Clone, sqlx::FromRow)]
 #[allow(missing_docs)]
@@ -64,4 +77,11 @@ macro_rules! job_columns {
     };
 }
 
-pub(crate) use job_columns;
+/// The job $1, if it belongs to the tenant $2. "IS TRUE" keeps the planner off the tenant's index.
+macro_rules! own_job {
+    () => {
+        " WHERE id = $1 AND (tenant = $2) IS TRUE"
+    };
+}
+
+pub(crate) use {job_columns, own_job};

@@ -1,4 +1,4 @@
-//! A worker's side of the queue: claim a job, keep it, and give it up in one way or another.
+//! A worker's side of the queue: keep a claimed job, and give it up in one way or another.
 
 use std::time::Duration;
 
@@ -7,7 +7,8 @@ use sqlx::postgres::PgArguments;
 use sqlx::query::Query;
 use uuid::Uuid;
 
-use crate::{Error, Hint, Queue};
+use crate::database::column;
+use crate::{Error, Hint, Queue, State};
 
 /// The right to work on a job. Once the job has been taken from its holder, every write under it is
 /// refused: the methods that take a lease then return `false`.
@@ -20,6 +21,8 @@ pub struct Lease {
     pub attempt: i32,
     /// How long it lasts after each heartbeat.
     pub duration: Duration,
+    /// Higher with each claim of the job, also one that never became an attempt.
+    pub(crate) token: i32,
 }
 
 /// The answer to a heartbeat.
@@ -46,21 +49,49 @@ pub struct Saved<'a> {
     pub plan: &'a [u8],
 }
 
-/// Updates the job that the lease in $1 and $2 still holds.
-macro_rules! fenced {
-    ($($set:expr),+) => {
-        concat!("UPDATE packhorse.jobs SET ", $($set),+, " WHERE id = $1 AND attempts = $2 AND state = 'running'")
+/// The end of an attempt that has a result.
+#[derive(Debug, Clone, Copy)]
+pub struct Completion<'a> {
+    /// Of the attempt.
+    pub lease: &'a Lease,
+    /// What it found.
+    pub result: Saved<'a>,
+    /// The job ends as cancelled, not as succeeded.
+    pub was_cancelled: bool,
+    /// How long after its claim the attempt started.
+    pub delay: Duration,
+}
+
+/// Whether the lease with `$token` still holds its job. Only a running job has a `lease_end`, and
+/// unlike `state` that column has no index for the planner to prefer to the id's.
+macro_rules! is_held {
+    ($token:literal) => {
+        concat!(" AND attempts + unstarted = ", $token, " AND lease_end IS NOT NULL")
     };
 }
 
-/// Stores the result in $5 and $6 if, and only if, the update finds its job.
-macro_rules! with_result {
-    ($($update:expr),+) => {
-        concat!(
-            "WITH job AS (", $($update),+, " RETURNING id)
-             INSERT INTO packhorse.results (job_id, summary, plan) SELECT id, $5, $6 FROM job
-             ON CONFLICT (job_id) DO UPDATE SET summary = excluded.summary, plan = excluded.plan"
-        )
+/// Updates the job that the lease in $1 and $2 still holds.
+macro_rules! fenced {
+    ($($set:expr),+) => {
+        concat!("UPDATE packhorse.jobs SET ", $($set),+, " WHERE id = $1", is_held!("$2"))
+    };
+}
+
+/// What [`Queue::change`] needs of a statement.
+macro_rules! returning {
+    () => {
+        " RETURNING jobs.id, tenant, state"
+    };
+}
+
+/// Stores the `summary` and the `plan` of each row of `changed`, and ends the statement.
+macro_rules! store_results {
+    () => {
+        ", stored AS (
+             INSERT INTO packhorse.results (job_id, summary, plan) SELECT id, summary, plan FROM changed
+             ON CONFLICT (job_id) DO UPDATE SET summary = excluded.summary, plan = excluded.plan
+         )
+         SELECT id, tenant, state FROM changed"
     };
 }
 
@@ -85,87 +116,111 @@ macro_rules! end_attempt {
 
 impl Lease {
     fn guard(&self, statement: &'static str) -> Query<'static, Postgres, PgArguments> {
-        sqlx::query(statement).bind(self.job_id).bind(self.attempt)
-    }
-
-    fn store<'a>(&self, statement: &'static str, saved: Saved<'a>) -> Query<'a, Postgres, PgArguments> {
-        self.guard(statement).bind(saved.objective).bind(saved.bound).bind(saved.summary).bind(saved.plan)
+        sqlx::query(statement).bind(self.job_id).bind(self.token)
     }
 }
 
 impl Queue {
-    /// Takes the next job that is due in one of `queues`, or in any queue if that is empty.
-    pub async fn claim(&self, worker: &str, queues: &[String], duration: Duration) -> Result<Option<Lease>, Error> {
-        const CLAIM: &str = "
-            WITH next AS MATERIALIZED (
-                SELECT id FROM packhorse.jobs
-                WHERE state = 'queued' AND run_after <= now() AND (cardinality($2::text[]) = 0 OR queue = ANY($2))
-                ORDER BY priority DESC, run_after, seq
-                LIMIT 1 FOR NO KEY UPDATE SKIP LOCKED
-            )
-            UPDATE packhorse.jobs SET
-                state = 'running',
-                attempts = attempts + 1,
-                worker = $1,
-                lease_end = now() + make_interval(secs => $3),
-                start_time = coalesce(start_time, now())
-            FROM next WHERE jobs.id = next.id
-            RETURNING jobs.id, attempts";
-        let query = sqlx::query_as(CLAIM).bind(worker).bind(queues).bind(duration.as_secs_f64());
-        let claimed = query.fetch_optional(&self.pool).await?;
-        Ok(claimed.map(|(job_id, attempt)| {
-            self.hints.send(Hint::Change);
-            Lease { job_id, attempt, duration }
-        }))
-    }
-
     /// Renews the lease. One that has run out can be renewed as long as nobody has rescued the job.
     pub async fn heartbeat(&self, lease: &Lease) -> Result<Beat, Error> {
         const HEARTBEAT: &str = concat!(
             fenced!("lease_end = clock_timestamp() + make_interval(secs => $3)"),
             " RETURNING cancel_requested"
         );
-        let query =
-            sqlx::query_scalar(HEARTBEAT).bind(lease.job_id).bind(lease.attempt).bind(lease.duration.as_secs_f64());
-        Ok(match query.fetch_optional(&self.pool).await? {
-            Some(false) => Beat::Held,
-            Some(true) => Beat::CancelRequested,
+        Ok(match self.database.one(lease.guard(HEARTBEAT).bind(lease.duration.as_secs_f64())).await? {
+            Some((false,)) => Beat::Held,
+            Some((true,)) => Beat::CancelRequested,
             None => Beat::Lost,
         })
     }
 
     /// Saves the best so far, unless that would replace a plan with none.
     pub async fn save(&self, lease: &Lease, best: Saved<'_>) -> Result<bool, Error> {
-        const SAVE: &str =
-            with_result!(fenced!("objective = $3, bound = $4"), " AND ($3::float8 IS NOT NULL OR objective IS NULL)");
-        self.write(lease.store(SAVE, best)).await
+        const SAVE: &str = concat!(
+            "WITH changed AS (",
+            fenced!("objective = $3, bound = $4"),
+            " AND ($3::float8 IS NOT NULL OR objective IS NULL)",
+            returning!(),
+            ", $5::bytea AS summary, $6::bytea AS plan
+             ), noted AS (
+                 INSERT INTO packhorse.progress (job_id, time, objective, bound) SELECT id, now(), $3, $4 FROM changed
+             )",
+            store_results!()
+        );
+        let query = lease.guard(SAVE).bind(best.objective).bind(best.bound).bind(best.summary).bind(best.plan);
+        Ok(!self.change_storing(query, best.plan.len()).await?.is_empty())
     }
 
     /// Stores the result and the final state together: cancelled if the solve `was_cancelled`, else
     /// succeeded.
     pub async fn complete(&self, lease: &Lease, result: Saved<'_>, was_cancelled: bool) -> Result<bool, Error> {
-        const COMPLETE: &str = with_result!(fenced!(
-            "objective = $3, bound = $4, lease_end = NULL, end_time = now(),
-             state = CASE WHEN $7 THEN 'cancelled' ELSE 'succeeded' END,
-             error = CASE WHEN $7 THEN error END"
-        ));
-        self.write(lease.store(COMPLETE, result).bind(was_cancelled)).await
+        Ok(!self.complete_all(&[Completion { lease, result, was_cancelled, delay: Duration::ZERO }]).await?.is_empty())
+    }
+
+    /// Does [`Self::complete`] for all in one statement, and returns the jobs whose leases still held.
+    pub async fn complete_all(&self, all: &[Completion<'_>]) -> Result<Vec<Uuid>, Error> {
+        const COMPLETE: &str = concat!(
+            "WITH changed AS (
+                 UPDATE packhorse.jobs SET
+                     objective = done.objective, bound = done.bound, lease_end = NULL, end_time = clock_timestamp(),
+                     start_time = least(start_time + make_interval(secs => CASE attempts WHEN 1 THEN delay ELSE 0 END), now()),
+                     state = CASE WHEN was_cancelled THEN 'cancelled' ELSE 'succeeded' END,
+                     error = CASE WHEN was_cancelled THEN error END
+                 FROM unnest($1::uuid[], $2::int[], $3::float8[], $4::float8[], $5::bytea[], $6::bytea[], $7::bool[], $8::float8[])
+                     AS done (id, token, objective, bound, summary, plan, was_cancelled, delay)
+                 WHERE jobs.id = done.id",
+            is_held!("token"),
+            returning!(),
+            ", summary, plan)",
+            store_results!()
+        );
+        let query = sqlx::query(COMPLETE)
+            .bind(column(all, |done| done.lease.job_id))
+            .bind(column(all, |done| done.lease.token))
+            .bind(column(all, |done| done.result.objective))
+            .bind(column(all, |done| done.result.bound))
+            .bind(column(all, |done| done.result.summary))
+            .bind(column(all, |done| done.result.plan))
+            .bind(column(all, |done| done.was_cancelled))
+            .bind(column(all, |done| done.delay.as_secs_f64()));
+        self.change_storing(query, all.iter().map(|done| done.result.plan.len()).sum()).await
     }
 
     /// Counts a failure. The job waits 1, 2, 4, ... and at most 64 seconds, or fails for good.
     pub async fn fail(&self, lease: &Lease, cause: &str) -> Result<bool, Error> {
-        const FAIL: &str = fenced!(
-            end_attempt!("1"),
-            ", error = $3, run_after = now() + make_interval(secs => 2 ^ least(failures, 6))"
+        const FAIL: &str = concat!(
+            fenced!(
+                end_attempt!("1"),
+                ", error = $3, run_after = now() + make_interval(secs => 2 ^ least(failures, 6))"
+            ),
+            returning!()
         );
-        self.write(lease.guard(FAIL).bind(cause.replace('\0', ""))).await
+        let failed = self.change(lease.guard(FAIL).bind(cause.replace('\0', ""))).await?;
+        metrics::counter!("packhorse_attempts_failed_total").increment(failed.len() as u64);
+        Ok(!failed.is_empty())
     }
 
     /// Hands the job back without counting a failure.
     pub async fn release(&self, lease: &Lease) -> Result<bool, Error> {
-        let released = self.write(lease.guard(fenced!(end_attempt!("0")))).await?;
+        let released = self.change(lease.guard(concat!(fenced!(end_attempt!("0")), returning!()))).await?;
         self.hints.send(Hint::Work);
-        Ok(released)
+        Ok(!released.is_empty())
+    }
+
+    /// Hands back jobs that were claimed and never started, as if they had not been claimed.
+    pub async fn unclaim(&self, leases: &[Lease]) -> Result<(), Error> {
+        const UNCLAIM: &str = concat!(
+            "UPDATE packhorse.jobs SET ",
+            end_attempt!("0"),
+            ", attempts = attempts - 1, unstarted = unstarted + 1, start_time = CASE WHEN attempts > 1 THEN start_time END
+             FROM unnest($1::uuid[], $2::int[]) AS held (id, token) WHERE jobs.id = held.id",
+            is_held!("token"),
+            returning!()
+        );
+        let (ids, tokens) = (column(leases, |lease| lease.job_id), column(leases, |lease| lease.token));
+        self.change(sqlx::query(UNCLAIM).bind(ids).bind(tokens)).await?;
+        self.hints.send(Hint::Work);
+        Ok(())
     }
 
     /// Counts a failure for each job whose lease has run out, and returns those jobs. They keep their
@@ -179,22 +234,34 @@ impl Queue {
              UPDATE packhorse.jobs SET ",
             end_attempt!("1"),
             ", error = format('worker %s stopped renewing its lease', worker)
-             FROM expired WHERE jobs.id = expired.id RETURNING jobs.id"
+             FROM expired WHERE jobs.id = expired.id",
+            returning!()
         );
-        let rescued: Vec<Uuid> = sqlx::query_scalar(RESCUE).fetch_all(&self.pool).await?;
+        let rescued = self.change(sqlx::query(RESCUE)).await?;
+        metrics::counter!("packhorse_rescues_total").increment(rescued.len() as u64);
         for job_id in &rescued {
             tracing::warn!(%job_id, "rescued a job whose lease ran out");
             self.hints.send(Hint::Work);
-            self.hints.send(Hint::Change);
         }
         Ok(rescued)
     }
 
-    async fn write(&self, query: Query<'_, Postgres, PgArguments>) -> Result<bool, Error> {
-        let is_written = query.execute(&self.pool).await?.rows_affected() > 0;
-        if is_written {
+    /// Runs a statement that returns the id, tenant and state of each job it changes. Tells the
+    /// watchers, counts the final states, and returns the ids.
+    pub(crate) async fn change(&self, query: Query<'_, Postgres, PgArguments>) -> Result<Vec<Uuid>, Error> {
+        self.change_storing(query, 0).await
+    }
+
+    async fn change_storing(&self, query: Query<'_, Postgres, PgArguments>, bytes: usize) -> Result<Vec<Uuid>, Error> {
+        let changed: Vec<(Uuid, String, State)> = self.database.moving(bytes).all(query).await?;
+        for alike in changed.chunk_by(|one, next| (&one.1, one.2) == (&next.1, next.2)) {
+            let (_, tenant, state) = &alike[0];
+            if !matches!(state, State::Queued | State::Running) {
+                metrics::counter!("packhorse_jobs_finished_total", "tenant" => tenant.clone(), "state" => state.name())
+                    .increment(alike.len() as u64);
+            }
             self.hints.send(Hint::Change);
         }
-        Ok(is_written)
+        Ok(changed.into_iter().map(|(id, ..)| id).collect())
     }
 }

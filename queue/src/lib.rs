@@ -1,59 +1,99 @@
 //! The job queue: all the SQL there is, and the private local cluster.
 //!
 //! Every change is one statement, so no transaction is ever left open, and all times are the
-//! database's. A worker holds a job by a [`Lease`], whose attempt number guards each of its writes.
+//! database's. A worker holds a job by a [`Lease`], whose token guards each of its writes.
 //! Notifications only shorten waits; whoever listens must also poll. Problems and results are opaque
 //! bytes here.
 
+mod claim;
 mod cluster;
 mod control;
+mod database;
 mod error;
 mod hints;
 mod job;
 mod lease;
 mod migrate;
+mod overview;
 mod read;
 mod rescuer;
 mod submit;
+mod tenants;
+mod tokens;
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use sqlx::PgPool;
-use sqlx::postgres::{PgConnectOptions, PgPoolOptions};
+use sqlx::postgres::PgConnectOptions;
 
+pub use claim::{Claim, Claimant, Turn};
 pub use cluster::{ClusterError, LocalCluster};
 pub use error::Error;
 pub use hints::{Hint, Listener};
 pub use job::{Job, State};
-pub use lease::{Beat, Lease, Saved};
+pub use lease::{Beat, Completion, Lease, Saved};
 pub use migrate::migrate;
-pub use read::{Filter, Inputs, Progress};
+pub use overview::{Depth, WorkerEntry};
+pub use read::{Filter, Improvement, Inputs, Progress};
 pub use rescuer::Rescuer;
 pub use submit::{NewJob, RequestKey, Submission};
+pub use tenants::{Caps, DEFAULT_TENANT, Tenant};
+pub use tokens::Token;
+
+use database::Database;
+
+/// How long a server may go by what it has read about a token and its tenant.
+pub const ACCESS_LIFETIME: Duration = Duration::from_millis(500);
 
 /// A handle on the queue. Clones share one pool of connections.
+///
+/// A handle submits, reads, cancels and deletes the jobs of one tenant; see [`Self::for_tenant`].
+/// What a worker does concerns all tenants.
 #[derive(Clone)]
 pub struct Queue {
-    pool: PgPool,
+    database: Database,
+    tenant: Arc<str>,
     hints: hints::Sender,
+    /// Where notifications can be heard, if anywhere.
+    listening: Option<Arc<PgConnectOptions>>,
+    is_reachable: Arc<AtomicBool>,
 }
 
 impl Queue {
     /// Brings the schema up to date, and opens a pool of at most `connections`.
     pub async fn connect(url: &str, connections: u32) -> Result<Self, Error> {
-        migrate(url).await?;
-        let pool = PgPoolOptions::new()
-            .max_connections(connections)
-            .acquire_timeout(Duration::from_secs(5))
-            .connect_lazy_with(connect_options(url)?);
-        Ok(Self { hints: hints::Sender::start(&pool), pool })
+        Self::connect_with(url, None, connections).await
     }
-}
 
-fn connect_options(url: &str) -> Result<PgConnectOptions, Error> {
-    if !["postgres://", "postgresql://"].iter().any(|scheme| url.starts_with(scheme)) {
-        return Err(Error::BadUrl("it must start with postgres://".to_owned()));
+    /// Like [`Self::connect`], but migrates and listens at `direct_url`. Notifications do not pass a
+    /// pooler, so without that a queue behind one only polls.
+    pub async fn connect_with(url: &str, direct_url: Option<&str>, connections: u32) -> Result<Self, Error> {
+        migrate(direct_url.unwrap_or(url)).await?;
+        let database = Database::open(url, connections).await?;
+        let listening = match direct_url {
+            Some(url) => Database::open(url, 1).await?.session(),
+            None => database.session(),
+        };
+        if listening.is_none() {
+            tracing::info!("the database is behind a pooler; polling, as there is no direct URL to listen at");
+        }
+        Ok(Self {
+            hints: hints::Sender::start(&database),
+            database,
+            tenant: DEFAULT_TENANT.into(),
+            listening: listening.map(Arc::new),
+            is_reachable: Arc::new(AtomicBool::new(true)),
+        })
     }
-    let options: PgConnectOptions = url.parse().map_err(|error: sqlx::Error| Error::BadUrl(error.to_string()))?;
-    Ok(if options.get_application_name().is_none() { options.application_name("packhorse") } else { options })
+
+    /// A handle for which the jobs of all other tenants do not exist.
+    pub fn for_tenant(&self, tenant: &str) -> Self {
+        Self { tenant: tenant.into(), ..self.clone() }
+    }
+
+    /// Whether the database answered the latest round of a [`Rescuer`] of this handle or a clone.
+    pub fn is_reachable(&self) -> bool {
+        self.is_reachable.load(Ordering::Relaxed)
+    }
 }

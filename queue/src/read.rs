@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use chrono::{DateTime, Utc};
 use sqlx::types::Json;
 use sqlx::{Postgres, QueryBuilder};
 use uuid::Uuid;
 
-use crate::job::job_columns;
+use crate::database::ANY_SIZE;
+use crate::job::{job_columns, own_job};
 use crate::{Error, Job, Queue, State};
 
 /// Which jobs to list. A job must match everything that is set.
@@ -32,6 +34,16 @@ pub struct Progress {
     cancel_requested: bool,
     objective: Option<f64>,
     bound: Option<f64>,
+}
+
+/// A better plan or bound that was saved during a solve.
+#[derive(Debug, Clone, Copy, sqlx::FromRow)]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub struct Improvement {
+    pub time: DateTime<Utc>,
+    pub objective: Option<f64>,
+    pub bound: Option<f64>,
 }
 
 /// What an attempt starts from.
@@ -64,22 +76,21 @@ macro_rules! select_jobs {
 impl Queue {
     /// The job, with its plan if that has at most `plan_bytes`.
     pub async fn job(&self, id: Uuid, plan_bytes: usize) -> Result<Option<Job>, Error> {
-        let query = sqlx::query_as(concat!(select_jobs!("$2"), " WHERE id = $1"));
-        Ok(query.bind(id).bind(i32::try_from(plan_bytes).unwrap_or(i32::MAX)).fetch_optional(&self.pool).await?)
+        let query = sqlx::query(concat!(select_jobs!("$3"), own_job!())).bind(id).bind(&*self.tenant);
+        self.database.one(query.bind(i32::try_from(plan_bytes).unwrap_or(i32::MAX))).await
     }
 
     /// Those of the jobs that exist, in no order and without their plans.
     pub(crate) async fn jobs(&self, ids: &[Uuid]) -> Result<Vec<Job>, Error> {
-        Ok(sqlx::query_as(concat!(select_jobs!("0"), " WHERE id = ANY($1)")).bind(ids).fetch_all(&self.pool).await?)
+        self.database.all(sqlx::query(concat!(select_jobs!("0"), " WHERE id = ANY($1)")).bind(ids)).await
     }
 
     /// Up to `most` jobs, newest first and without their plans.
     pub async fn list(&self, filter: &Filter, most: u32) -> Result<Vec<Job>, Error> {
-        // Only the conditions in use are written, so that each combination gets a plan of its own.
-        let mut query = QueryBuilder::<Postgres>::new(concat!(select_jobs!("0"), " WHERE seq < "));
-        query.push_bind(filter.before.unwrap_or(i64::MAX));
+        let mut query = QueryBuilder::<Postgres>::new(concat!(select_jobs!("0"), " WHERE tenant = "));
+        query.push_bind(&*self.tenant).push(" AND seq < ").push_bind(filter.before.unwrap_or(i64::MAX));
         if let Some(state) = filter.state {
-            query.push(" AND state = ").push_bind(state);
+            query.push(" AND state = ").push_bind(state.name());
         }
         if let Some(queue) = &filter.queue {
             query.push(" AND queue = ").push_bind(queue);
@@ -88,30 +99,48 @@ impl Queue {
             query.push(" AND batch_id = ").push_bind(batch_id);
         }
         if !filter.labels.is_empty() {
-            query.push(" AND labels @> ").push_bind(Json(&filter.labels));
+            query.push(" AND labels <> '{}' AND labels @> ").push_bind(Json(&filter.labels));
         }
         query.push(" ORDER BY seq DESC LIMIT ").push_bind(i64::from(most));
-        Ok(query.build_query_as().fetch_all(&self.pool).await?)
+        // Planned anew each time: the best index depends on how rare each value is.
+        self.database.all(query.build().persistent(false)).await
     }
 
-    /// How far those of the jobs that exist have come.
+    /// How far those of the jobs that exist have come, whoever's they are.
     pub async fn progress(&self, ids: &[Uuid]) -> Result<Vec<Progress>, Error> {
         const PROGRESS: &str =
             "SELECT id, state, attempts, cancel_requested, objective, bound FROM packhorse.jobs WHERE id = ANY($1)";
-        Ok(sqlx::query_as(PROGRESS).bind(ids).fetch_all(&self.pool).await?)
+        self.database.all(sqlx::query(PROGRESS).bind(ids)).await
+    }
+
+    /// The job's saved improvements in order, thinned out evenly to about `most`.
+    pub async fn improvements(&self, id: Uuid, most: u32) -> Result<Vec<Improvement>, Error> {
+        const IMPROVEMENTS: &str = concat!(
+            "SELECT time, objective, bound FROM (
+                 SELECT progress.*, row_number() OVER (ORDER BY time) - 1 AS position, count(*) OVER () AS total
+                 FROM packhorse.jobs JOIN packhorse.progress ON job_id = id",
+            own_job!(),
+            ") AS numbered WHERE position % (total / $3 + 1) = 0 ORDER BY time"
+        );
+        self.database.all(sqlx::query(IMPROVEMENTS).bind(id).bind(&*self.tenant).bind(i64::from(most.max(1)))).await
     }
 
     /// The long lists of the job's result or best plan so far, if it has either.
     pub async fn plan(&self, id: Uuid) -> Result<Option<Vec<u8>>, Error> {
-        const PLAN: &str = "SELECT plan FROM packhorse.results WHERE job_id = $1";
-        Ok(sqlx::query_scalar(PLAN).bind(id).fetch_optional(&self.pool).await?)
+        const PLAN: &str = concat!("SELECT plan FROM packhorse.jobs JOIN packhorse.results ON job_id = id", own_job!());
+        Ok(self
+            .database
+            .moving(ANY_SIZE)
+            .one(sqlx::query(PLAN).bind(id).bind(&*self.tenant))
+            .await?
+            .map(|(plan,)| plan))
     }
 
-    /// The job's problem and options, and what has been saved for it.
+    /// The job's problem and options, and what has been saved for it, whoever's it is.
     pub async fn inputs(&self, id: Uuid) -> Result<Option<Inputs>, Error> {
         const INPUTS: &str = "
             SELECT problem, options, summary || plan AS saved
             FROM packhorse.problems LEFT JOIN packhorse.results USING (job_id) WHERE job_id = $1";
-        Ok(sqlx::query_as(INPUTS).bind(id).fetch_optional(&self.pool).await?)
+        self.database.moving(ANY_SIZE).one(sqlx::query(INPUTS).bind(id)).await
     }
 }

@@ -6,6 +6,7 @@ use chrono::{DateTime, Utc};
 use sqlx::types::Json;
 use uuid::Uuid;
 
+use crate::database::column;
 use crate::job::job_columns;
 use crate::{Error, Hint, Job, Queue};
 
@@ -25,6 +26,8 @@ pub struct NewJob {
     pub problem: Vec<u8>,
     pub options: Vec<u8>,
     pub scheme: String,
+    /// The slots that it takes on a worker; 0 counts as 1.
+    pub threads: u32,
     pub request: Option<RequestKey>,
     pub queue: String,
     pub priority: i32,
@@ -65,7 +68,8 @@ enum Earlier {
 impl Queue {
     /// Adds the jobs and returns them in order. A request id that is known returns its earlier job.
     pub async fn submit(&self, submission: &Submission) -> Result<Vec<Job>, Error> {
-        let mut races_left = 5;
+        const RACES: u32 = 5;
+        let mut races_left = RACES;
         loop {
             match self.try_submit(submission).await {
                 // Another call took one of the request ids first, or deleted its job: look again.
@@ -74,6 +78,8 @@ impl Queue {
                 {
                     races_left -= 1;
                 }
+                // The jobs that fill the tenant's queue may be those of this very request.
+                Err(Error::TooManyQueued(_)) if races_left == RACES => races_left -= 1,
                 outcome => return outcome,
             }
         }
@@ -82,6 +88,16 @@ impl Queue {
     /// Fails as [`Self::submit`] would if a request id is in use for other content.
     pub async fn check_request_ids(&self, submission: &Submission) -> Result<(), Error> {
         self.earlier(submission).await.map(drop)
+    }
+
+    /// Fails as [`Self::submit`] would, but adds nothing.
+    pub async fn check(&self, submission: &Submission) -> Result<(), Error> {
+        let new = match self.earlier(submission).await? {
+            Earlier::Whole(_) => 0,
+            Earlier::Each(earlier) => earlier.iter().filter(|earlier| earlier.is_none()).count(),
+        };
+        let query = sqlx::query("SELECT packhorse.admit($1, $2)").bind(&*self.tenant).bind(new as i64);
+        self.database.rows(query).await.map(drop)
     }
 
     /// The job that this very request made, if it was made before.
@@ -122,16 +138,16 @@ impl Queue {
 
     /// The jobs of each request id that is in use, which must be for the same content.
     async fn jobs_of_requests(&self, keys: &[&RequestKey]) -> Result<HashMap<String, Vec<Uuid>>, Error> {
-        const REQUESTS: &str =
-            "SELECT request_id, digest, job_id FROM packhorse.requests WHERE request_id = ANY($1) ORDER BY position";
+        const REQUESTS: &str = "
+            SELECT request_id, digest, job_id FROM packhorse.requests
+            WHERE request_id = ANY($1) AND tenant = $2 ORDER BY position";
         let mut known = HashMap::<String, Vec<Uuid>>::new();
         if keys.is_empty() {
             return Ok(known);
         }
         let digests: HashMap<&str, &[u8]> = keys.iter().map(|key| (&*key.id, &*key.digest)).collect();
-        let query =
-            sqlx::query_as::<_, (String, Vec<u8>, Uuid)>(REQUESTS).bind(digests.keys().copied().collect::<Vec<_>>());
-        for (id, digest, job) in query.fetch_all(&self.pool).await? {
+        let query = sqlx::query(REQUESTS).bind(column(keys, |key| &*key.id)).bind(&*self.tenant);
+        for (id, digest, job) in self.database.all::<(String, Vec<u8>, Uuid)>(query).await? {
             if digests[&*id] != digest {
                 return Err(Error::RequestConflict(id));
             }
@@ -148,21 +164,19 @@ impl Queue {
                  INSERT INTO packhorse.problems (job_id, problem, options)
                  SELECT * FROM unnest($1::uuid[], $2::bytea[], $3::bytea[])
              ), requests AS (
-                 INSERT INTO packhorse.requests (request_id, position, digest, job_id)
-                 SELECT * FROM unnest($4::text[], $5::integer[], $6::bytea[], $7::uuid[]) ORDER BY 1, 2
+                 INSERT INTO packhorse.requests (request_id, position, digest, job_id, tenant)
+                 SELECT *, $18 FROM unnest($4::text[], $5::integer[], $6::bytea[], $7::uuid[]) ORDER BY 1, 2
              )
              INSERT INTO packhorse.jobs
-                 (id, scheme, request_id, queue, priority, labels, run_after, retry_of, batch_id, max_failures)
-             SELECT id, scheme, request_id, queue, priority, labels, greatest(run_after, now()), retry_of, $15, $16
-             FROM unnest($1, $8::text[], $9::text[], $10::text[], $11::integer[], $12::jsonb[], $13::timestamptz[], $14::uuid[])
-                 WITH ORDINALITY AS new (id, scheme, request_id, queue, priority, labels, run_after, retry_of, position)
+                 (id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, batch_id, max_failures, tenant)
+             SELECT id, scheme, request_id, queue, priority, labels, greatest(run_after, now()), retry_of, threads, $16, $17, $18
+             FROM unnest($1, $8::text[], $9::text[], $10::text[], $11::integer[], $12::jsonb[], $13::timestamptz[], $14::uuid[], $15::integer[])
+                 WITH ORDINALITY AS new (id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, position)
+             WHERE (SELECT packhorse.admit($18, cardinality($1)))
              ORDER BY position
              RETURNING ",
             job_columns!()
         );
-        fn column<'a, R, T>(rows: &'a [R], field: impl Fn(&'a R) -> T) -> Vec<T> {
-            rows.iter().map(field).collect()
-        }
 
         let all = submission.jobs.iter().zip(ids).zip(earlier);
         let new: Vec<(&NewJob, Uuid)> =
@@ -172,7 +186,7 @@ impl Queue {
             submission.request.iter().flat_map(|key| (0..).zip(ids).map(move |(position, &id)| (key, position, id)));
         let keys: Vec<(&RequestKey, i32, Uuid)> = own.chain(shared).collect();
 
-        let jobs = sqlx::query_as(INSERT)
+        let query = sqlx::query(INSERT)
             .bind(column(&new, |(_, id)| *id))
             .bind(column(&new, |(job, _)| &job.problem[..]))
             .bind(column(&new, |(job, _)| &job.options[..]))
@@ -187,10 +201,14 @@ impl Queue {
             .bind(column(&new, |(job, _)| Json(&job.labels)))
             .bind(column(&new, |(job, _)| job.run_after))
             .bind(column(&new, |(job, _)| job.retry_of))
+            .bind(column(&new, |(job, _)| job.threads.max(1).cast_signed()))
             .bind(submission.batch_id)
             .bind(i32::from(submission.max_failures))
-            .fetch_all(&self.pool)
-            .await?;
+            .bind(&*self.tenant);
+        let bytes = new.iter().map(|(job, _)| job.problem.len() + job.options.len()).sum();
+        let jobs = self.database.moving(bytes).all(query).await?;
+        metrics::counter!("packhorse_jobs_submitted_total", "tenant" => self.tenant.to_string())
+            .increment(new.len() as u64);
         self.hints.send(Hint::Work);
         Ok(jobs)
     }

@@ -5,8 +5,6 @@ use std::fmt::Display;
 
 use packhorse_model::limits::INPUT_BYTES;
 use packhorse_model::{InputError, quoted};
-use tonic::body::Body;
-use tonic::codegen::http::Response;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, StatusExt};
 
@@ -43,6 +41,25 @@ pub(crate) fn no_plan(id: impl Display) -> Status {
     Status::with_error_details(Code::FailedPrecondition, message, details("NO_PLAN", Some(("id", id.to_string()))))
 }
 
+pub(crate) fn oversize() -> Status {
+    invalid(InputError::new("request", format!("is over the limit of {}", INPUT_BYTES.name)))
+}
+
+pub(crate) fn unauthenticated(has_token: bool) -> Status {
+    let (message, reason) = match has_token {
+        true => ("the token is unknown or was revoked", "TOKEN_INVALID"),
+        false => ("this server needs a token; `packhorse token create` makes one", "TOKEN_MISSING"),
+    };
+    Status::with_error_details(Code::Unauthenticated, message, details(reason, None))
+}
+
+/// `subject` is what the cap is on.
+pub(crate) fn over_cap(subject: &str, message: String) -> Status {
+    let mut details = details("OVER_CAP", Some(("subject", subject.to_owned())));
+    details.add_quota_failure_violation(subject, &message);
+    Status::with_error_details(Code::ResourceExhausted, message, details)
+}
+
 pub(crate) fn shutting_down() -> Status {
     Status::with_error_details(Code::Unavailable, "the server is shutting down", details("SHUTTING_DOWN", None))
 }
@@ -63,6 +80,7 @@ pub(crate) fn from_queue(error: packhorse_queue::Error) -> Status {
             let details = details("REQUEST_ID_REUSED", Some(("requestId", id.clone())));
             Status::with_error_details(Code::AlreadyExists, error.to_string(), details)
         }
+        packhorse_queue::Error::TooManyQueued(_) => over_cap("queued_jobs", error.to_string()),
         _ if error.is_transient() => {
             tracing::warn!(%error, "a call could not reach the database");
             let message = "the database is unavailable; try again";
@@ -74,19 +92,14 @@ pub(crate) fn from_queue(error: packhorse_queue::Error) -> Status {
 
 /// A request that is too large or malformed is refused before the service sees it, without details
 /// and mostly with other codes. This makes those refusals bad input like any other.
-pub(crate) fn explain_undecodable(response: Response<Body>) -> Response<Body> {
-    let Some(status) = Status::from_header_map(response.headers()).filter(|status| status.details().is_empty()) else {
-        return response;
-    };
-    let error = match (status.code(), status.message().split_once(": ")) {
-        (Code::OutOfRange | Code::ResourceExhausted, _) => {
-            InputError::new("request", format!("is over the limit of {}", INPUT_BYTES.name))
-        }
-        (Code::InvalidArgument, Some((field, cause))) => InputError::new(field, cause),
+pub(crate) fn explain_undecodable(status: &Status) -> Option<Status> {
+    match (status.code(), status.message().split_once(": ")) {
+        _ if !status.details().is_empty() => None,
+        (Code::OutOfRange | Code::ResourceExhausted, _) => Some(oversize()),
+        (Code::InvalidArgument, Some((field, cause))) => Some(invalid(InputError::new(field, cause))),
         (Code::Internal, Some(("failed to decode Protobuf message", _))) => {
-            InputError::new("request", status.message())
+            Some(invalid(InputError::new("request", status.message())))
         }
-        _ => return response,
-    };
-    invalid(error).into_http()
+        _ => None,
+    }
 }

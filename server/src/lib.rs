@@ -1,28 +1,38 @@
 //! The gRPC server. It validates and stores jobs and reads them back; it never solves one.
 
+mod access;
+mod caps;
 mod error;
+mod intake;
 mod job;
 mod list;
+mod monitor;
 mod retry;
 mod service;
 mod submit;
+mod upkeep;
 mod watch;
 
+use std::sync::Arc;
 use std::time::Duration;
 
+use axum::middleware::from_fn_with_state;
 use packhorse_model::limits::INPUT_BYTES;
 use packhorse_proto::FILE_DESCRIPTOR_SET;
 use packhorse_proto::v1::job_service_server::{JobServiceServer, SERVICE_NAME};
-use packhorse_queue::{Queue, Rescuer};
+use packhorse_queue::Queue;
 use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tonic::codec::CompressionEncoding;
-use tonic::transport::Server;
+use tonic::service::Routes;
 use tonic::transport::server::TcpIncoming;
+use tonic::transport::{Identity, Server, ServerTlsConfig};
 use tonic_health::ServingStatus;
-use tonic_health::server::HealthReporter;
-use tower::util::MapResponseLayer;
 
+pub use monitor::Monitor;
+
+use access::Gate;
+use intake::Turns;
 use service::Service;
 use watch::Watches;
 
@@ -35,6 +45,24 @@ const SHUTDOWN_GRACE: Duration = Duration::from_secs(5);
 pub struct Config {
     /// A job submitted here fails for good when this many of its attempts have failed.
     pub max_failures: u16,
+    /// Refuse calls without a token even if no token has been made. Once one has, they always are.
+    pub needs_token: bool,
+    /// Speak TLS, and nothing else.
+    pub tls: Option<Tls>,
+    /// Delete each job this long after it has ended.
+    pub retention: Option<Duration>,
+}
+
+/// A server's certificate and key.
+#[derive(Debug, Clone)]
+pub struct Tls(ServerTlsConfig);
+
+impl Tls {
+    /// From a certificate chain and its private key, both in PEM.
+    pub fn new(chain: &[u8], key: &[u8]) -> Result<Self, tonic::transport::Error> {
+        let config = ServerTlsConfig::new().identity(Identity::from_pem(chain, key)).timeout(Duration::from_secs(10));
+        Server::builder().tls_config(config.clone()).map(|_| Self(config))
+    }
 }
 
 impl Config {
@@ -44,7 +72,7 @@ impl Config {
 
 impl Default for Config {
     fn default() -> Self {
-        Self { max_failures: 5 }
+        Self { max_failures: 5, needs_token: false, tls: None, retention: None }
     }
 }
 
@@ -56,7 +84,9 @@ pub async fn serve(
     shutdown: CancellationToken,
 ) -> Result<(), tonic::transport::Error> {
     let watches = Watches::new(queue.clone(), shutdown.clone());
-    let jobs = JobServiceServer::new(Service { queue: queue.clone(), watches: watches.clone(), config })
+    let gate = Gate::new(queue.clone(), config.needs_token);
+    let service = Arc::new(Service { watches: watches.clone(), config: config.clone(), stored_problems: Turns::new() });
+    let jobs = JobServiceServer::from_arc(service)
         .max_decoding_message_size(INPUT_BYTES.most)
         .accept_compressed(CompressionEncoding::Gzip);
     let (health, health_service) = tonic_health::server::health_reporter();
@@ -66,11 +96,16 @@ pub async fn serve(
             .register_encoded_file_descriptor_set(FILE_DESCRIPTOR_SET)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let serving = Server::builder()
+    let guarded =
+        Routes::new(jobs).into_axum_router().route_layer(from_fn_with_state((gate, Turns::new()), intake::intake));
+    let server = match config.tls {
+        Some(Tls(tls)) => Server::builder().tls_config(tls)?,
+        None => Server::builder(),
+    };
+    let serving = server
         // A watch can be silent for hours; pings find the ones whose client is gone.
         .http2_keepalive_interval(Some(Duration::from_secs(60)))
-        .layer(MapResponseLayer::new(error::explain_undecodable))
-        .add_service(jobs)
+        .add_routes(guarded.into())
         .add_service(health_service)
         .add_service(reflection().build_v1().expect("the descriptors are compiled in"))
         .add_service(reflection().build_v1alpha().expect("the descriptors are compiled in"))
@@ -83,21 +118,7 @@ pub async fn serve(
         outcome = serving => outcome,
         () = overdue => Ok(()),
         () = watches.follow() => Ok(()),
-        () = keep_up(Rescuer::new(queue), &health) => Ok(()),
-    }
-}
-
-/// Rescues jobs, so that one whose only worker died can still be cancelled, and lets the health
-/// follow the database.
-async fn keep_up(mut rescuer: Rescuer, health: &HealthReporter) {
-    let mut was_healthy = true;
-    loop {
-        let is_healthy = rescuer.round().await;
-        if std::mem::replace(&mut was_healthy, is_healthy) != is_healthy {
-            let status = if is_healthy { ServingStatus::Serving } else { ServingStatus::NotServing };
-            for service in ["", SERVICE_NAME] {
-                health.set_service_status(service, status).await;
-            }
-        }
+        () = upkeep::rescue_forever(queue.clone(), &health) => Ok(()),
+        () = upkeep::delete_old_jobs_forever(&queue, config.retention) => Ok(()),
     }
 }

@@ -5,34 +5,35 @@ use packhorse_queue::{Inputs, Job};
 use prost::{DecodeError, Message};
 use tonic::Status;
 
-use crate::service::{Service, blocking};
+use crate::access::Caller;
+use crate::service::Service;
 use crate::submit::{digest, prepare, request_key};
 use crate::{error, job};
 
 impl Service {
-    pub async fn retry(&self, request: v1::RetryJobRequest) -> Result<v1::Job, Status> {
+    pub async fn retry(&self, caller: &Caller, request: v1::RetryJobRequest) -> Result<v1::Job, Status> {
         let id = job::parse_id(&request.id)?;
         let changes = request.options.unwrap_or_default();
         let key = request_key(request.request_id, digest([id.as_bytes(), &changes.encode_to_vec()]))
             .map_err(error::invalid)?;
         // First, because the old job may have been deleted since.
         if let Some(key) = &key
-            && let Some(earlier) = self.queue.job_of_request(key).await.map_err(error::from_queue)?
+            && let Some(earlier) = caller.queue.job_of_request(key).await.map_err(error::from_queue)?
         {
-            return job::fetch(&self.queue, earlier).await;
+            return job::fetch(&caller.queue, earlier).await;
         }
-        let old = job::find(&self.queue, id, 0).await?;
+        let old = job::find(&caller.queue, id, 0).await?;
         if old.end_time.is_none() {
             return Err(error::not_final(id, "retried"));
         }
-        let inputs = self.queue.inputs(id).await.map_err(error::from_queue)?.ok_or_else(|| error::not_found(id))?;
-        let mut prepared = blocking(move || {
-            let request = resubmission(old, &inputs, changes).map_err(error::internal)?;
-            prepare(request).map_err(error::invalid)
-        })
-        .await?;
+        let (queue, caps) = (caller.queue.clone(), caller.tenant.caps);
+        let preparing = async move {
+            let inputs = queue.inputs(id).await.map_err(error::from_queue)?.ok_or_else(|| error::not_found(id))?;
+            prepare(resubmission(old, &inputs, changes).map_err(error::internal)?, caps, None)
+        };
+        let mut prepared = self.stored_problems.take(preparing).await??;
         (prepared.job.request, prepared.job.retry_of) = (key, Some(id));
-        self.enqueue_one(prepared, false).await
+        self.enqueue_one(caller, prepared, false).await
     }
 }
 

@@ -1,13 +1,13 @@
 //! The RPCs of `packhorse.v1.JobService`.
 
 use packhorse_proto::v1::job_service_server::JobService;
-use packhorse_proto::{split_plan, v1};
-use packhorse_queue::Queue;
-use prost::Message;
+use packhorse_proto::{split_encoded_plan, v1};
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status};
 
+use crate::access::Caller;
+use crate::intake::Turns;
 use crate::watch::Watches;
 use crate::{Config, error, job, list};
 
@@ -17,9 +17,26 @@ const PIECE_BYTES: usize = 1 << 20;
 type Reply<T> = Result<Response<T>, Status>;
 
 pub(crate) struct Service {
-    pub queue: Queue,
     pub watches: Watches,
     pub config: Config,
+    /// For work on a stored problem, which a small request can ask for and which may be huge.
+    pub stored_problems: Turns,
+}
+
+impl Service {
+    pub async fn cancel(&self, caller: &Caller, id: &str) -> Result<v1::Job, Status> {
+        let id = job::parse_id(id)?;
+        caller.queue.cancel(id).await.map_err(error::from_queue)?;
+        let job = job::fetch(&caller.queue, id).await?;
+        tracing::info!(job_id = %id, "cancel requested");
+        Ok(job)
+    }
+}
+
+/// The message, and the caller whom the intake has admitted.
+fn open<T>(request: Request<T>) -> Result<(Caller, T), Status> {
+    let (_, mut extensions, message) = request.into_parts();
+    Ok((extensions.remove().ok_or_else(|| error::internal("a call went round the intake"))?, message))
 }
 
 /// Runs work that can take seconds on a large problem, away from the threads that answer calls.
@@ -35,52 +52,56 @@ impl JobService for Service {
     type ReadPlanStream = BoxStream<v1::ReadPlanResponse>;
 
     async fn submit_job(&self, request: Request<v1::SubmitJobRequest>) -> Reply<v1::Job> {
-        self.submit_one(request.into_inner()).await.map(Response::new)
+        let (caller, request) = open(request)?;
+        self.submit_one(&caller, request).await.map(Response::new)
     }
 
     async fn submit_jobs(&self, request: Request<v1::SubmitJobsRequest>) -> Reply<v1::SubmitJobsResponse> {
-        self.submit_batch(request.into_inner()).await.map(Response::new)
+        let (caller, request) = open(request)?;
+        self.submit_batch(&caller, request).await.map(Response::new)
     }
 
     async fn get_job(&self, request: Request<v1::GetJobRequest>) -> Reply<v1::Job> {
-        job::fetch(&self.queue, job::parse_id(&request.get_ref().id)?).await.map(Response::new)
+        let (caller, request) = open(request)?;
+        job::fetch(&caller.queue, job::parse_id(&request.id)?).await.map(Response::new)
     }
 
     async fn watch_job(&self, request: Request<v1::WatchJobRequest>) -> Reply<Self::WatchJobStream> {
-        self.watches.watch(job::parse_id(&request.get_ref().id)?).await.map(Response::new)
+        let (caller, request) = open(request)?;
+        self.watches.watch(caller, job::parse_id(&request.id)?).await.map(Response::new)
     }
 
     async fn read_plan(&self, request: Request<v1::ReadPlanRequest>) -> Reply<Self::ReadPlanStream> {
-        let id = job::parse_id(&request.get_ref().id)?;
-        let Some(plan) = self.queue.plan(id).await.map_err(error::from_queue)? else {
-            job::find(&self.queue, id, 0).await?;
+        let (caller, request) = open(request)?;
+        let id = job::parse_id(&request.id)?;
+        let Some(plan) = caller.queue.plan(id).await.map_err(error::from_queue)? else {
+            job::find(&caller.queue, id, 0).await?;
             return Err(error::no_plan(id));
         };
-        let pieces =
-            blocking(move || Ok(split_plan(v1::Result::decode(&plan[..]).map_err(error::internal)?, PIECE_BYTES)));
-        Ok(Response::new(Box::pin(tokio_stream::iter(pieces.await?.into_iter().map(Ok)))))
+        let pieces = split_encoded_plan(plan, PIECE_BYTES).map(|piece| piece.map_err(error::internal));
+        Ok(Response::new(Box::pin(tokio_stream::iter(pieces))))
     }
 
     async fn list_jobs(&self, request: Request<v1::ListJobsRequest>) -> Reply<v1::ListJobsResponse> {
-        list::list(&self.queue, request.into_inner()).await.map(Response::new)
+        let (caller, request) = open(request)?;
+        list::list(&caller.queue, request).await.map(Response::new)
     }
 
     async fn cancel_job(&self, request: Request<v1::CancelJobRequest>) -> Reply<v1::Job> {
-        let id = job::parse_id(&request.get_ref().id)?;
-        self.queue.cancel(id).await.map_err(error::from_queue)?;
-        let job = job::fetch(&self.queue, id).await?;
-        tracing::info!(job_id = %id, "cancel requested");
-        Ok(Response::new(job))
+        let (caller, request) = open(request)?;
+        self.cancel(&caller, &request.id).await.map(Response::new)
     }
 
     async fn retry_job(&self, request: Request<v1::RetryJobRequest>) -> Reply<v1::Job> {
-        self.retry(request.into_inner()).await.map(Response::new)
+        let (caller, request) = open(request)?;
+        self.retry(&caller, request).await.map(Response::new)
     }
 
     async fn delete_job(&self, request: Request<v1::DeleteJobRequest>) -> Reply<v1::DeleteJobResponse> {
-        let id = job::parse_id(&request.get_ref().id)?;
-        if !self.queue.delete(id).await.map_err(error::from_queue)? {
-            job::find(&self.queue, id, 0).await?;
+        let (caller, request) = open(request)?;
+        let id = job::parse_id(&request.id)?;
+        if !caller.queue.delete(id).await.map_err(error::from_queue)? {
+            job::find(&caller.queue, id, 0).await?;
             return Err(error::not_final(id, "deleted"));
         }
         tracing::info!(job_id = %id, "job deleted");

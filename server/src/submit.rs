@@ -4,18 +4,19 @@ use std::collections::{BTreeMap, HashMap};
 
 use chrono::{DateTime, Utc};
 use packhorse_model::limits::Limit;
-use packhorse_model::{InputError, quoted};
+use packhorse_model::{InputError, Options, quoted};
 use packhorse_proto::{Task, v1};
-use packhorse_queue::{NewJob, RequestKey, Submission};
+use packhorse_queue::{Caps, NewJob, RequestKey, Submission};
 use pbjson_types::Timestamp;
 use prost::Message;
 use sha2::{Digest, Sha256};
 use tonic::Status;
 use uuid::Uuid;
 
-use crate::error;
+use crate::access::Caller;
 use crate::job::{self, RESPONSE_BYTES};
 use crate::service::{Service, blocking};
+use crate::{caps, error};
 
 const DEFAULT_QUEUE: &str = "default";
 const REQUEST_ID: Limit = Limit { most: 256, name: "256 bytes a request_id" };
@@ -33,29 +34,44 @@ pub(crate) struct Prepared {
 }
 
 impl Service {
-    pub async fn submit_one(&self, request: v1::SubmitJobRequest) -> Result<v1::Job, Status> {
-        let validate_only = request.validate_only;
-        let prepared = blocking(|| prepare(request).map_err(error::invalid)).await?;
-        self.enqueue_one(prepared, validate_only).await
+    pub async fn submit_one(&self, caller: &Caller, request: v1::SubmitJobRequest) -> Result<v1::Job, Status> {
+        let (validate_only, caps) = (request.validate_only, caller.tenant.caps);
+        let prepared = match request.encoded_len() {
+            // Handing it to another thread would take longer than doing it.
+            ..4096 => prepare(request, caps, None)?,
+            _ => blocking(move || prepare(request, caps, None)).await?,
+        };
+        self.enqueue_one(caller, prepared, validate_only).await
     }
 
-    pub async fn enqueue_one(&self, prepared: Prepared, validate_only: bool) -> Result<v1::Job, Status> {
+    pub async fn enqueue_one(
+        &self,
+        caller: &Caller,
+        prepared: Prepared,
+        validate_only: bool,
+    ) -> Result<v1::Job, Status> {
         let submission = Submission::new(vec![prepared.job], self.config.max_failures);
-        let job =
-            self.enqueue(&submission, validate_only).await?.pop().ok_or_else(|| error::internal("no job came back"))?;
+        let job = enqueue(caller, &submission, validate_only)
+            .await?
+            .pop()
+            .ok_or_else(|| error::internal("no job came back"))?;
         // A repeated request may meet a job that has its plan by now.
-        let job = if job.plan_omitted { job::fetch(&self.queue, job::parse_id(&job.id)?).await? } else { job };
+        let job = if job.plan_omitted { job::fetch(&caller.queue, job::parse_id(&job.id)?).await? } else { job };
         Ok(v1::Job { warnings: prepared.warnings, ..job })
     }
 
-    pub async fn submit_batch(&self, request: v1::SubmitJobsRequest) -> Result<v1::SubmitJobsResponse, Status> {
-        let validate_only = request.validate_only;
-        let (prepared, key) = blocking(|| prepare_batch(request).map_err(error::invalid)).await?;
+    pub async fn submit_batch(
+        &self,
+        caller: &Caller,
+        request: v1::SubmitJobsRequest,
+    ) -> Result<v1::SubmitJobsResponse, Status> {
+        let (validate_only, caps) = (request.validate_only, caller.tenant.caps);
+        let (prepared, key) = blocking(move || prepare_batch(request, caps)).await?;
         let (jobs, warnings): (Vec<_>, Vec<_>) = prepared.into_iter().map(|one| (one.job, one.warnings)).unzip();
         let mut submission = Submission::new(jobs, self.config.max_failures);
         (submission.batch_id, submission.request) = (Some(Uuid::now_v7()), key);
 
-        let mut jobs = self.enqueue(&submission, validate_only).await?;
+        let mut jobs = enqueue(caller, &submission, validate_only).await?;
         // A repeated batch lacks the jobs that were deleted since, and its warnings would not line up.
         if jobs.len() == warnings.len() {
             jobs.iter_mut().zip(warnings).for_each(|(job, warnings)| job.warnings = warnings);
@@ -69,18 +85,18 @@ impl Service {
         let batch_id = jobs.iter().map(|job| &job.batch_id).max().cloned().unwrap_or_default();
         Ok(v1::SubmitJobsResponse { jobs, batch_id })
     }
+}
 
-    async fn enqueue(&self, submission: &Submission, validate_only: bool) -> Result<Vec<v1::Job>, Status> {
-        if validate_only {
-            self.queue.check_request_ids(submission).await.map_err(error::from_queue)?;
-            return Ok(submission.jobs.iter().map(preview).collect());
-        }
-        let jobs = self.queue.submit(submission).await.map_err(error::from_queue)?;
-        for job in &jobs {
-            tracing::info!(job_id = %job.id, queue = job.queue, scheme = job.scheme, "job accepted");
-        }
-        jobs.into_iter().map(job::to_wire).collect()
+async fn enqueue(caller: &Caller, submission: &Submission, validate_only: bool) -> Result<Vec<v1::Job>, Status> {
+    if validate_only {
+        caller.queue.check(submission).await.map_err(error::from_queue)?;
+        return Ok(submission.jobs.iter().map(preview).collect());
     }
+    let jobs = caller.queue.submit(submission).await.map_err(error::from_queue)?;
+    for job in &jobs {
+        tracing::info!(job_id = %job.id, tenant = caller.tenant.name, queue = job.queue, scheme = job.scheme, "job accepted");
+    }
+    jobs.into_iter().map(job::to_wire).collect()
 }
 
 fn preview(job: &NewJob) -> v1::Job {
@@ -95,41 +111,46 @@ fn preview(job: &NewJob) -> v1::Job {
     }
 }
 
-fn prepare_batch(batch: v1::SubmitJobsRequest) -> Result<(Vec<Prepared>, Option<RequestKey>), InputError> {
+fn prepare_batch(batch: v1::SubmitJobsRequest, caps: Caps) -> Result<(Vec<Prepared>, Option<RequestKey>), Status> {
+    let refuse = |field: &str, cause: String| Err(error::invalid(InputError::new(field, cause)));
+    let repeats = |id: &str, index| format!("{} repeats that of requests[{index}]", quoted(id));
     if batch.requests.is_empty() {
-        return Err(InputError::new("requests", "is empty"));
+        return refuse("requests", "is empty".to_owned());
     }
     let (mut all, mut digest, mut users) = (Vec::new(), Sha256::new(), HashMap::new());
     for (index, request) in batch.requests.into_iter().enumerate() {
-        let blame = |error: InputError| error.within(format_args!("requests[{index}]"));
         if request.validate_only && !batch.validate_only {
-            return Err(blame(InputError::new("validate_only", "is set, but the batch's is not")));
+            return refuse(&format!("requests[{index}].validate_only"), "is set, but the batch's is not".to_owned());
         }
         let id = request.request_id.clone();
-        let prepared = prepare(request).map_err(blame)?;
+        let prepared = prepare(request, caps, Some(index))?;
         digest.update(Sha256::digest(&id));
         digest.update(&prepared.digest);
         if let Some(first) = users.insert(id.clone(), index).filter(|_| !id.is_empty()) {
-            return Err(blame(InputError::new(
-                "request_id",
-                format!("{} repeats that of requests[{first}]", quoted(&id)),
-            )));
+            return refuse(&format!("requests[{index}].request_id"), repeats(&id, first));
         }
         all.push(prepared);
     }
-    if let Some(index) = users.get(&batch.request_id).filter(|_| !batch.request_id.is_empty()) {
-        return Err(InputError::new(
-            "request_id",
-            format!("{} repeats that of requests[{index}]", quoted(&batch.request_id)),
-        ));
+    if let Some(&index) = users.get(&batch.request_id).filter(|_| !batch.request_id.is_empty()) {
+        return refuse("request_id", repeats(&batch.request_id, index));
     }
-    Ok((all, request_key(batch.request_id, digest.finalize().to_vec())?))
+    Ok((all, request_key(batch.request_id, digest.finalize().to_vec()).map_err(error::invalid)?))
 }
 
-pub(crate) fn prepare(mut request: v1::SubmitJobRequest) -> Result<Prepared, InputError> {
+/// `index` is the request's place in its batch.
+pub(crate) fn prepare(mut request: v1::SubmitJobRequest, caps: Caps, index: Option<usize>) -> Result<Prepared, Status> {
+    let within = index.map(|index| format!("requests[{index}].")).unwrap_or_default();
+    let options = request.options.take().unwrap_or_default();
+    let (mut prepared, settings) = validate(request, &options)
+        .map_err(|error| error::invalid(InputError { field: format!("{within}{}", error.field), ..error }))?;
+    // Encoded messages merge when they are joined. The digest stays that of what was asked for.
+    prepared.job.options.extend(caps::apply(caps, &options, &settings, &within)?.encode_to_vec());
+    Ok(prepared)
+}
+
+fn validate(mut request: v1::SubmitJobRequest, options: &v1::Options) -> Result<(Prepared, Options), InputError> {
     check_queue_and_labels(&request.queue, &request.labels)?;
     let problem = request.problem.take().ok_or_else(|| InputError::new("problem", "is missing"))?;
-    let options = request.options.take().unwrap_or_default();
     let request_id = std::mem::take(&mut request.request_id);
     request.validate_only = false;
     if request.queue.is_empty() {
@@ -138,13 +159,13 @@ pub(crate) fn prepare(mut request: v1::SubmitJobRequest) -> Result<Prepared, Inp
 
     let mut job = NewJob::default();
     (job.problem, job.options) = (problem.encode_to_vec(), options.encode_to_vec());
-    let task = Task::new(problem, &options)?;
+    let task = Task::new(problem, options)?;
     let digest = digest([&job.problem, &job.options, &request.encode_to_vec()]);
-    job.scheme = task.options.scheme.name().to_owned();
+    (job.scheme, job.threads) = (task.options.scheme.name().to_owned(), task.options.threads);
     job.request = request_key(request_id, digest.clone())?;
     job.run_after = request.run_after.map(time).transpose()?;
     (job.queue, job.priority, job.labels) = (request.queue, request.priority, request.labels);
-    Ok(Prepared { job, warnings: task.problem.warnings, digest })
+    Ok((Prepared { job, warnings: task.problem.warnings, digest }, task.options))
 }
 
 /// Digests are stored, so what goes into one must stay the same in every release.

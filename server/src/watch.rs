@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use packhorse_proto::v1;
 use packhorse_queue::{Hint, Progress, Queue};
@@ -12,6 +12,7 @@ use tokio_util::sync::CancellationToken;
 use tonic::{Code, Status};
 use uuid::Uuid;
 
+use crate::access::Caller;
 use crate::{error, job};
 
 const POLL: Duration = Duration::from_millis(500);
@@ -38,14 +39,20 @@ impl Watches {
     /// Wakes the watchers of each job that changes. Never returns.
     pub async fn follow(&self) {
         let [mut changes] = self.queue.listen([Hint::Change]);
+        let mut took = Duration::ZERO;
         loop {
+            // With many watches and many changes, this must not take up a database process.
+            if took > Duration::from_millis(1) {
+                tokio::time::sleep((3 * took).min(POLL)).await;
+            }
             changes.wait(POLL).await;
+            let started = Instant::now();
             self.watched().retain(|_, watchers| !watchers.is_closed());
             let ids: Vec<Uuid> = self.watched().keys().copied().collect();
-            if ids.is_empty() {
-                continue;
-            }
-            let Ok(found) = self.queue.progress(&ids).await else { continue };
+            let found = if ids.is_empty() { Ok(Vec::new()) } else { self.queue.progress(&ids).await };
+            took = started.elapsed();
+            metrics::gauge!("packhorse_watched_jobs").set(ids.len() as f64);
+            let Ok(found) = found else { continue };
             let mut found: HashMap<Uuid, Progress> =
                 found.into_iter().map(|progress| (progress.id, progress)).collect();
             let watched = self.watched();
@@ -57,16 +64,16 @@ impl Watches {
         }
     }
 
-    pub async fn watch(&self, id: Uuid) -> Result<ReceiverStream<Result<v1::Job, Status>>, Status> {
+    pub async fn watch(&self, caller: Caller, id: Uuid) -> Result<ReceiverStream<Result<v1::Job, Status>>, Status> {
         // Subscribing comes first, so that no change falls between the two.
         let changes = self.watched().entry(id).or_insert_with(|| watch::Sender::new(None)).subscribe();
-        let first = job::fetch(&self.queue, id).await?;
-        let (watches, (updates, stream)) = (self.clone(), mpsc::channel(1));
+        let first = job::fetch(&caller.queue, id).await?;
+        let (shutdown, (updates, stream)) = (self.shutdown.clone(), mpsc::channel(1));
         tokio::spawn(async move {
             let ending = tokio::select! {
-                ending = watches.relay(id, first, changes, &updates) => ending,
+                ending = Self::relay(&caller, id, first, changes, &updates) => ending,
                 () = updates.closed() => Ok(()),
-                () = watches.shutdown.cancelled() => Err(error::shutting_down()),
+                () = shutdown.cancelled() => Err(error::shutting_down()),
             };
             if let Err(status) = ending {
                 let _ = updates.send(Err(status)).await;
@@ -77,7 +84,7 @@ impl Watches {
 
     /// Sends `latest` and each change of it, until the job's state is final.
     async fn relay(
-        &self,
+        caller: &Caller,
         id: Uuid,
         mut latest: v1::Job,
         mut changes: watch::Receiver<Option<Progress>>,
@@ -89,7 +96,11 @@ impl Watches {
             }
             latest = loop {
                 changes.changed().await.map_err(|_| error::shutting_down())?;
-                match job::fetch(&self.queue, id).await {
+                let fetching = async {
+                    caller.confirm().await?;
+                    job::fetch(&caller.queue, id).await
+                };
+                match fetching.await {
                     Ok(job) if job != latest => break job,
                     Ok(_) => {}
                     Err(status) if status.code() == Code::Unavailable => {

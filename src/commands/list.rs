@@ -2,7 +2,7 @@
 
 use packhorse_proto::v1;
 
-use crate::client::ServerFlag;
+use crate::client::ServerFlags;
 use crate::exit::{Exit, Failure};
 use crate::flags::label;
 use crate::output::{self, Output};
@@ -10,7 +10,7 @@ use crate::output::{self, Output};
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    server: ServerFlag,
+    server: ServerFlags,
     #[command(flatten)]
     output: Output,
     /// Only jobs that are queued, running, succeeded, failed or cancelled

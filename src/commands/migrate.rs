@@ -1,17 +1,17 @@
 //! `packhorse migrate`.
 
+use crate::database::DatabaseFlags;
 use crate::exit::{Exit, Failure};
-use crate::flags::DatabaseFlag;
 use crate::output;
 
 #[derive(clap::Args)]
 pub struct Args {
     #[command(flatten)]
-    database: DatabaseFlag,
+    database: DatabaseFlags,
 }
 
 pub async fn run(args: Args) -> Result<Exit, Failure> {
-    packhorse_queue::migrate(&args.database.url()?).await?;
+    args.database.migrate().await?;
     output::print("The schema is up to date.\n")?;
     Ok(Exit::Success)
 }

@@ -11,6 +11,8 @@ pub mod schemes;
 pub mod server;
 pub mod solve;
 pub mod submit;
+pub mod tenant;
+pub mod token;
 pub mod up;
 pub mod verify;
 pub mod watch;

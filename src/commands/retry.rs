@@ -16,12 +16,17 @@ pub struct Args {
     /// Makes the command safe to repeat: the same id returns the same new job
     #[arg(long, env = "PACKHORSE_REQUEST_ID", value_name = "ID")]
     request_id: Option<String>,
+    /// Take back the old job's permission to overfill bins
+    #[arg(long, env = "PACKHORSE_NO_OVERFILL", value_parser = clap::builder::FalseyValueParser::new())]
+    no_overfill: bool,
     #[command(flatten)]
     options: OptionFlags,
 }
 
 pub async fn run(args: Args) -> Result<Exit, Failure> {
-    let options = Some(args.options.to_wire()?);
+    let options = args.options.to_wire()?;
+    let options =
+        Some(v1::Options { allow_overfill: args.no_overfill.then_some(false).or(options.allow_overfill), ..options });
     let request = v1::RetryJobRequest { id: args.job.id, options, request_id: args.request_id.unwrap_or_default() };
     let mut client = args.job.server.connect().await?;
     let job = client.rpc.retry_job(request).await?.into_inner();

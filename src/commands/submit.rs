@@ -8,7 +8,7 @@ use packhorse_proto::{Task, v1};
 use prost::Message;
 
 use super::solve::explain;
-use crate::client::ServerFlag;
+use crate::client::ServerFlags;
 use crate::exit::{Exit, Failure};
 use crate::flags::{FileFlags, OptionFlags, label};
 use crate::output::{self, Output};
@@ -19,7 +19,7 @@ pub struct Args {
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
-    server: ServerFlag,
+    server: ServerFlags,
     /// Wait for the results and print them, instead of the job ids
     #[arg(long, env = "PACKHORSE_WAIT", value_parser = FalseyValueParser::new())]
     wait: bool,

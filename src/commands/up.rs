@@ -3,13 +3,17 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use packhorse_queue::LocalCluster;
+use packhorse_queue::{LocalCluster, Queue};
 
-use super::server::ServerFlags;
+use super::server::ServingFlags;
 use super::worker::WorkerFlags;
 use crate::exit::{Exit, Failure};
 use crate::logging::LogFlags;
+use crate::monitor::MonitorFlag;
 use crate::shutdown;
+
+/// Of the 100 that Postgres allows by default.
+const MOST_WORKER_CONNECTIONS: u32 = 50;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -17,9 +21,11 @@ pub struct Args {
     #[arg(long, env = "PACKHORSE_DATA_DIR", value_name = "DIR")]
     data_dir: Option<PathBuf>,
     #[command(flatten)]
-    server: ServerFlags,
+    server: ServingFlags,
     #[command(flatten)]
     worker: WorkerFlags,
+    #[command(flatten)]
+    monitor: MonitorFlag,
     #[command(flatten)]
     logs: LogFlags,
 }
@@ -30,16 +36,19 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
         .data_dir
         .or_else(default_data_dir)
         .ok_or_else(|| Failure::bad_input("there is no home directory; give --data-dir"))?;
-    let (listener, shutdown) = (args.server.bind().await?, shutdown::on_signal()?);
+    let (server, worker, shutdown) = (args.server.bind().await?, args.worker.config()?, shutdown::on_signal()?);
     let cluster = LocalCluster::start(&dir).map_err(Failure::failed)?;
     tracing::info!(data_dir = %dir.display(), database_url = cluster.url(), "Postgres started");
 
-    let service = async {
-        tokio::try_join!(
-            args.server.serve(listener, cluster.url(), shutdown.clone()),
-            args.worker.work(Vec::new(), cluster.url(), shutdown.clone()),
-        )
+    // A pool each, so that many calls cannot keep a heartbeat waiting.
+    let for_server = Queue::connect(cluster.url(), packhorse_server::Config::CONNECTIONS).await?;
+    let for_worker = Queue::connect(cluster.url(), worker.connections().min(MOST_WORKER_CONNECTIONS)).await?;
+    args.monitor.start(&for_server, true).await?;
+    let working = async {
+        packhorse_worker::run(for_worker, worker, shutdown.clone()).await;
+        Ok(())
     };
+    let service = async { tokio::try_join!(server.serve(for_server, shutdown.clone()), working) };
     let postgres_exits = async {
         while !cluster.has_exited() {
             tokio::time::sleep(Duration::from_millis(500)).await;

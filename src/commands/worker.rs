@@ -2,31 +2,33 @@
 
 use std::time::Duration;
 
-use packhorse_queue::Queue;
 use packhorse_worker::Config;
-use tokio_util::sync::CancellationToken;
 
+use crate::database::DatabaseFlags;
 use crate::exit::{Exit, Failure};
-use crate::flags::{DatabaseFlag, cores, seconds};
+use crate::flags::{cores, seconds};
 use crate::logging::LogFlags;
+use crate::monitor::MonitorFlag;
 use crate::shutdown;
 
 #[derive(clap::Args)]
 pub struct Args {
-    #[command(flatten)]
-    database: DatabaseFlag,
     #[command(flatten)]
     worker: WorkerFlags,
     /// Take jobs only from these queues, separated by commas [default: all queues]
     #[arg(long, env = "PACKHORSE_QUEUE", value_name = "NAMES", value_delimiter = ',')]
     queue: Vec<String>,
     #[command(flatten)]
+    database: DatabaseFlags,
+    #[command(flatten)]
+    monitor: MonitorFlag,
+    #[command(flatten)]
     logs: LogFlags,
 }
 
 #[derive(clap::Args)]
 pub struct WorkerFlags {
-    /// How many jobs to run at once [default: the number of cores]
+    /// How many solver threads to run at once; a job takes a slot for each of its threads [default: the number of cores]
     #[arg(long, env = "PACKHORSE_SLOTS", value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1024))]
     slots: Option<u32>,
     /// How long after its worker's last sign of life a job goes to another [default: 15]
@@ -41,24 +43,20 @@ fn lease(text: &str) -> Result<Duration, String> {
 }
 
 impl WorkerFlags {
-    pub async fn work(
-        &self,
-        queues: Vec<String>,
-        database_url: &str,
-        shutdown: CancellationToken,
-    ) -> Result<(), Failure> {
+    pub fn config(&self) -> Result<Config, Failure> {
         let mut config = Config::new(std::env::current_exe().map_err(Failure::failed)?);
         config.slots = self.slots.unwrap_or_else(cores);
         config.lease = self.lease.unwrap_or(config.lease);
-        config.queues = queues.into_iter().filter(|name| !name.is_empty()).collect();
-        let queue = Queue::connect(database_url, config.connections()).await?;
-        packhorse_worker::run(queue, config, shutdown).await;
-        Ok(())
+        Ok(config)
     }
 }
 
 pub async fn run(args: Args) -> Result<Exit, Failure> {
     args.logs.start()?;
-    args.worker.work(args.queue, &args.database.url()?, shutdown::on_signal()?).await?;
+    let (mut config, shutdown) = (args.worker.config()?, shutdown::on_signal()?);
+    config.queues = args.queue.into_iter().filter(|name| !name.is_empty()).collect();
+    let queue = args.database.connect(config.connections()).await?;
+    args.monitor.start(&queue, false).await?;
+    packhorse_worker::run(queue, config, shutdown).await;
     Ok(Exit::Success)
 }

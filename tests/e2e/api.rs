@@ -248,6 +248,21 @@ async fn a_plan_too_large_for_one_message_comes_in_pieces() {
 }
 
 #[tokio::test]
+async fn the_largest_problems_result_reaches_a_default_client() {
+    let service = Service::start().await;
+    let _worker = service.worker(&[]);
+    let (rows, mut largest) = (packhorse_model::limits::ITEM_ROWS.most, request(json!({"bins": [{"capacity": 10}]})));
+    // Each piece needs a bin of its own, and the ids bring the request close to its limit.
+    let item = |row| v1::Item { id: format!("{row:050}"), size: Some(6.0), ..Default::default() };
+    largest.problem.as_mut().unwrap().items = (0..rows).map(item).collect();
+    assert!(prost::Message::encoded_len(&largest) > 120 << 20);
+    let job = service.client.finished(&service.client.submit(largest.clone()).await.id).await;
+    let mut result = job.result.unwrap();
+    service.client.read_plan(&job.id, &mut result).await;
+    assert_eq!((verified(&largest, &result), job.attempts), (rows as f64, 1));
+}
+
+#[tokio::test]
 async fn schemes_health_and_both_versions_of_reflection_answer() {
     let service = Service::start().await;
     let schemes = service.client.rpc().list_schemes(v1::ListSchemesRequest {}).await.unwrap().into_inner().schemes;
@@ -273,7 +288,7 @@ async fn schemes_health_and_both_versions_of_reflection_answer() {
         ]
     );
 
-    let mut health = tonic_health::pb::health_client::HealthClient::new(service.client.0.clone());
+    let mut health = tonic_health::pb::health_client::HealthClient::new(service.client.channel.clone());
     for name in ["", "packhorse.v1.JobService"] {
         let answer = health.check(tonic_health::pb::HealthCheckRequest { service: name.to_owned() }).await.unwrap();
         assert_eq!(answer.get_ref().status().as_str_name(), "SERVING");
@@ -284,7 +299,7 @@ async fn schemes_health_and_both_versions_of_reflection_answer() {
             use tonic_reflection::pb::$version::{self as pb, server_reflection_request::MessageRequest};
             let message_request = Some(MessageRequest::ListServices(String::new()));
             let requests = tokio_stream::once(pb::ServerReflectionRequest { host: String::new(), message_request });
-            let mut client = pb::server_reflection_client::ServerReflectionClient::new(service.client.0.clone());
+            let mut client = pb::server_reflection_client::ServerReflectionClient::new(service.client.channel.clone());
             let answer = client.server_reflection_info(requests).await.unwrap().into_inner().next().await;
             format!("{answer:?}")
         }};

@@ -1,13 +1,17 @@
 //! Requests that are refused before anything is queued, and what the refusals say.
 
+use std::io::Write;
+
 use packhorse_proto::v1;
+use prost::Message;
 use serde_json::{Value, json};
 use tonic::codec::CompressionEncoding;
+use tonic::codegen::{Service as _, http};
 use tonic::{Code, Status};
 use tonic_types::StatusExt;
 
-use crate::harness::Service;
 use crate::harness::problems::{easy, request};
+use crate::harness::{Service, memory_mb};
 
 /// The field that an INVALID_ARGUMENT blames.
 fn blamed(status: &Status) -> String {
@@ -78,6 +82,61 @@ async fn a_request_over_the_size_limit_is_refused_by_name_compressed_or_not() {
         assert_eq!(blamed(&status), "request");
         assert!(status.message().contains("128 MiB"));
     }
+}
+
+#[cfg(target_os = "linux")]
+#[tokio::test]
+async fn requests_that_would_grow_to_gigabytes_are_refused_in_little_memory() {
+    let service = Service::start().await;
+    let framed = |message: &[u8]| {
+        let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
+        gzip.write_all(message).unwrap();
+        let compressed = gzip.finish().unwrap();
+        [&[1][..], &(compressed.len() as u32).to_be_bytes(), &compressed].concat()
+    };
+    let empty_rows = v1::Problem { items: vec![Default::default(); 2_000_000], ..Default::default() };
+    let one = v1::SubmitJobsRequest {
+        requests: vec![v1::SubmitJobRequest { problem: Some(empty_rows), ..Default::default() }],
+        ..Default::default()
+    };
+    let bombs = [(framed(&vec![0; 1 << 30]), "128 MiB"), (framed(&one.encode_to_vec().repeat(30)), "empty rows")];
+
+    let mut calls = tokio::task::JoinSet::new();
+    for (body, cause) in bombs.iter().cycle().take(16).cloned() {
+        let request = http::Request::post("/packhorse.v1.JobService/SubmitJobs")
+            .header("content-type", "application/grpc")
+            .header("grpc-encoding", "gzip")
+            .body(tonic::body::Body::new(http_body_util::Full::new(prost::bytes::Bytes::from(body))));
+        let mut channel = service.client.channel.clone();
+        calls.spawn(async move {
+            std::future::poll_fn(|context| channel.poll_ready(context)).await.unwrap();
+            let status = Status::from_header_map(channel.call(request.unwrap()).await.unwrap().headers()).unwrap();
+            assert!(blamed(&status) == "request" && status.message().contains(cause), "{status:?}");
+        });
+    }
+    service.client.submit(easy(1)).await;
+    calls.join_all().await;
+    let peak = memory_mb(service.server.pid(), "VmHWM");
+    assert!(peak < 640, "{peak} MiB");
+}
+
+#[tokio::test]
+async fn sql_and_nul_in_names_stay_text() {
+    const SQL: &str = "'); DROP TABLE packhorse.jobs; -- $1 \\ %_ \"{}";
+    let service = Service::start().await;
+    let (_worker, id) = (service.worker(&["--queue", SQL]), format!("{SQL}\0"));
+    let request = v1::SubmitJobRequest {
+        request_id: SQL.to_owned(),
+        queue: SQL.to_owned(),
+        labels: [(SQL.to_owned(), SQL.to_owned())].into(),
+        ..request(json!({"items": [{"id": id, "size": 1}], "bins": [{"id": id, "capacity": 1}]}))
+    };
+    let job = service.client.finished(&service.client.submit(request.clone()).await.id).await;
+    assert_eq!((&*job.request_id, &*job.queue, &job.labels), (SQL, SQL, &request.labels));
+    let bin = &job.result.as_ref().unwrap().bins[0];
+    assert_eq!((&bin.bin, &bin.items[0].item), (&id, &id));
+    let filter = v1::ListJobsRequest { queue: request.queue, labels: request.labels, ..Default::default() };
+    assert_eq!(service.client.list(filter).await.jobs[0].id, job.id);
 }
 
 #[tokio::test]

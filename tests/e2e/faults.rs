@@ -1,10 +1,13 @@
 //! Many processes at once, and processes that die, pause or hang.
 
 use std::collections::BTreeMap;
+use std::time::{Duration, SystemTime};
 
 use nix::sys::signal::{Signal, kill};
 use packhorse_proto::v1;
 use serde_json::json;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic_prost::ProstCodec;
 
 use crate::harness::problems::{easy, endless, limited, ran_step, request, verified};
 use crate::harness::{Client, Process, Service, eventually, is_running};
@@ -63,11 +66,14 @@ async fn a_worker_killed_in_mid_solve_loses_neither_the_job_nor_its_plan() {
     let mut first = service.worker(&["--lease", "2"]);
     let job = service.client.submit(limited(endless(), 4.0)).await;
     let saved = service.client.with_a_plan(&job.id).await;
-    let solver = first.solver().await;
+    let (solver, second) = (first.solver().await, service.worker(&[]));
+    second.await_log("worker started").await;
+    let killed = SystemTime::now();
     first.stop(Signal::SIGKILL).await;
     eventually("the solver dies with its worker", async || (!is_running(solver)).then_some(())).await;
 
-    let _second = service.worker(&[]);
+    let restarted = humantime::parse_rfc3339(second.await_log("attempt started").await["timestamp"].as_str().unwrap());
+    assert!(restarted.unwrap() < killed + Duration::from_secs(2 + 2), "later than the lease and 2 s");
     let job = service.client.finished(&job.id).await;
     let result = job.result.as_ref().unwrap();
     assert_eq!((job.state(), job.attempts, job.failures, &*job.error), (v1::State::Succeeded, 2, 1, ""));
@@ -93,15 +99,18 @@ async fn a_worker_that_wakes_after_its_lease_changes_nothing() {
 }
 
 #[tokio::test]
-async fn a_solve_that_outlasts_its_lease_keeps_it() {
+async fn a_solve_of_ten_leases_with_all_cores_busy_is_one_attempt() {
     let service = Service::start().await;
-    let _workers = [(); 2].map(|()| service.worker(&["--lease", "2"]));
-    let job = service.client.finished(&service.client.submit(limited(endless(), 6.0)).await.id).await;
+    let _workers = [(); 2].map(|()| service.worker(&["--lease", "1"]));
+    let mut request = limited(endless(), 10.0);
+    request.options.as_mut().unwrap().threads = Some(2 * std::thread::available_parallelism().unwrap().get() as u32);
+    let job = service.client.finished(&service.client.submit(request).await.id).await;
+    assert!(job.result.as_ref().unwrap().seconds > 9.0);
     assert_eq!((job.state(), job.attempts), (v1::State::Succeeded, 1));
 }
 
 #[tokio::test]
-async fn sigterm_hands_the_job_back_without_a_failure_and_ends_open_watches() {
+async fn sigterm_hands_the_job_back_without_a_failure_and_ends_a_server_whatever_its_clients_do() {
     let mut service = Service::start().await;
     let mut first = service.worker(&["--lease", "600"]);
     let job = service.client.with_a_plan(&service.client.submit(endless()).await.id).await;
@@ -115,6 +124,18 @@ async fn sigterm_hands_the_job_back_without_a_failure_and_ends_open_watches() {
     let id = service.client.submit(easy(1)).await.id;
     let mut watch = service.client.rpc().watch_job(v1::WatchJobRequest { id }).await.unwrap().into_inner();
     watch.message().await.unwrap();
+    let address = service.server.url.trim_start_matches("http://");
+    let mut silent = [(); 2].map(|()| std::net::TcpStream::connect(address).unwrap());
+    std::io::Write::write_all(&mut silent[0], b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n").unwrap();
+    let (_never_ends, body) = tokio::sync::mpsc::channel::<v1::GetJobRequest>(1);
+    let mut half_sent = tonic::client::Grpc::new(service.client.channel.clone());
+    half_sent.ready().await.unwrap();
+    let (body, path) =
+        (tonic::Request::new(ReceiverStream::new(body)), "/packhorse.v1.JobService/GetJob".parse().unwrap());
+    tokio::spawn(
+        async move { half_sent.client_streaming::<_, _, v1::Job, _>(body, path, ProstCodec::default()).await },
+    );
+    service.client.get(&job.id).await;
     assert_eq!(service.server.stop(Signal::SIGTERM).await, Some(0));
     assert_eq!(watch.message().await.unwrap_err().code(), tonic::Code::Unavailable);
 }
@@ -139,6 +160,7 @@ async fn a_solver_that_crashes_and_then_hangs_fails_its_job_but_not_its_worker()
     let job = service.client.with_a_plan(&service.client.submit(limited(endless(), 4.0)).await.id).await;
     kill(worker.solver().await, Signal::SIGKILL).unwrap();
     let crashed = service.client.until(&job.id, |job| job.failures == 1).await;
+    assert!(crashed.run_after.unwrap().seconds > job.run_after.unwrap().seconds, "it was not made to wait");
     assert!(crashed.error.contains("SIGKILL"), "{}", crashed.error);
 
     eventually("the second attempt starts", async || (worker.logged("attempt started").len() == 2).then_some(())).await;
@@ -173,16 +195,8 @@ async fn a_solve_stops_at_its_memory_limit_and_one_that_cannot_is_killed() {
 }
 
 #[tokio::test]
-async fn a_job_and_its_watch_go_on_when_all_database_connections_are_cut() {
-    let service = Service::start().await;
-    let _worker = service.worker(&[]);
-    let job = service.client.with_a_plan(&service.client.submit(limited(endless(), 3.0)).await.id).await;
-    let mut watch = service.client.rpc().watch_job(v1::WatchJobRequest { id: job.id }).await.unwrap().into_inner();
-    let cut = "SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE application_name = 'packhorse' AND datname = current_database()";
-    assert!(service.database.execute(cut).await.unwrap() >= 4);
-    let mut last = v1::Job::default();
-    while let Some(update) = watch.message().await.unwrap() {
-        last = update;
-    }
-    assert_eq!((last.state(), last.attempts), (v1::State::Succeeded, 1));
+async fn a_seeded_mix_of_faults_over_two_thousand_jobs_passes_its_audit() {
+    let tally = crate::harness::chaos::run(7, 2000, 1).await;
+    assert_eq!((tally.succeeded + tally.cancelled, tally.faults.len()), (2000, 9));
+    assert!(tally.jobs_with_several_attempts > 0, "no fault hit a job: {tally:?}");
 }

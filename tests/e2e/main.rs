@@ -3,12 +3,17 @@
 //! Each test has a private cluster of its own, or with `DATABASE_URL` a database of its own there.
 //! Tests wait for conditions, with a deadline that only ends a test that would otherwise hang.
 
+mod access;
 mod api;
 mod bad_requests;
 mod cases;
 mod cli;
 mod faults;
 mod harness;
+mod operations;
+mod outages;
 mod queue;
+mod scheduling;
 mod schemes;
 mod up;
+mod upgrade;

@@ -3,7 +3,7 @@
 use std::process::Stdio;
 use std::time::Duration;
 
-use packhorse_queue::{Beat, Lease, NewJob, Queue, Saved, State, Submission};
+use packhorse_queue::{Beat, Claimant, DEFAULT_TENANT, Lease, NewJob, Queue, Saved, State, Submission, Turn};
 
 use crate::harness::{Database, Finished, packhorse, run};
 
@@ -54,6 +54,35 @@ async fn every_write_under_an_old_lease_is_refused() {
     assert_eq!(job.plan.unwrap(), b"b");
     let by_hand = database.execute("UPDATE packhorse.jobs SET state = 'queued', end_time = NULL").await;
     assert!(by_hand.unwrap_err().to_string().contains("which is final"));
+}
+
+async fn claim_batch(queue: &Queue, batch_size: u32) -> Vec<Lease> {
+    let claimant = Claimant { name: "test", queues: &[], lease: Duration::from_secs(600), slots: 1 };
+    let claims = queue.claim_batch(claimant, 1, &[Turn { tenant: DEFAULT_TENANT, batch_size }]).await.unwrap();
+    claims.into_iter().map(|claim| claim.lease).collect()
+}
+
+#[tokio::test]
+async fn a_claim_that_was_handed_back_is_no_attempt_and_its_lease_is_void() {
+    let (queue, _database) = queue_with(3, 5).await;
+    let old = claim_batch(&queue, 5).await;
+    queue.cancel(old[2].job_id).await.unwrap();
+    queue.unclaim(&old).await.unwrap();
+    let new = claim_batch(&queue, 5).await;
+    assert_eq!(
+        new.iter().map(|lease| (lease.job_id, lease.attempt)).collect::<Vec<_>>(),
+        [(old[0].job_id, 1), (old[1].job_id, 1)]
+    );
+    assert_eq!(queue.job(old[2].job_id, 0).await.unwrap().unwrap().state, State::Cancelled);
+    queue.unclaim(&old).await.unwrap();
+    assert_is_fenced_off(&queue, &old[0]).await;
+    assert_eq!(queue.heartbeat(&new[0]).await.unwrap(), Beat::Held);
+}
+
+#[tokio::test]
+async fn a_job_on_its_last_chance_does_not_wait_in_a_batch() {
+    let (queue, _database) = queue_with(3, 1).await;
+    assert_eq!(claim_batch(&queue, 5).await.len(), 1);
 }
 
 #[tokio::test]

@@ -4,17 +4,11 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 
 use nix::sys::signal::{Signal, kill};
-use nix::unistd::Pid;
 use packhorse_proto::v1;
 use tempfile::TempDir;
 
 use crate::harness::problems::{easy, endless, limited};
-use crate::harness::{Client, Finished, Process, eventually, is_running, run};
-
-fn postmaster(dir: &std::path::Path) -> Pid {
-    let pid_file = fs::read_to_string(dir.join("postgres/data/postmaster.pid")).unwrap();
-    Pid::from_raw(pid_file.lines().next().unwrap().parse().unwrap())
-}
+use crate::harness::{Client, Finished, Process, eventually, is_running, postmaster, run};
 
 async fn connect(up: &Process) -> sqlx::PgPool {
     sqlx::PgPool::connect(up.logged("Postgres started")[0]["database_url"].as_str().unwrap()).await.unwrap()

@@ -5,14 +5,16 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use packhorse_proto::v1;
-use packhorse_queue::{Beat, Error, Inputs, Lease, Saved};
+use packhorse_queue::{Beat, Claim, Error, Inputs, Lease};
 use prost::Message;
 use tokio::sync::watch;
-use tokio::time::{Instant, sleep, sleep_until};
+use tokio::time::{Instant, sleep, sleep_until, timeout};
 use tokio_util::sync::CancellationToken;
+use tracing::{Instrument, Span};
 
 use crate::process::SolverProcess;
 use crate::protocol::{Answer, Order};
+use crate::store::{Finished, log_write};
 use crate::{POLL, Worker};
 
 /// How long past its time limit, or past an order to stop, a solver counts as hung.
@@ -28,95 +30,138 @@ enum Ending {
     LeaseLost,
 }
 
+/// How long a solver may take over its order.
+#[derive(Clone, Copy)]
+struct Patience {
+    hung_at: Instant,
+    grace: Duration,
+}
+
 pub(crate) struct Attempt<'a> {
     worker: &'a Worker,
     lease: Lease,
+    tenant: String,
+    span: Span,
+    started: Instant,
+    delay: Duration,
+    /// Set if the solver has its order. The error says why the job cannot be run here.
+    ordered: Option<Result<Patience, String>>,
+}
+
+/// What the parts of a long attempt tell each other.
+#[derive(Default)]
+struct Signals {
     cancel_requested: CancellationToken,
     lease_lost: CancellationToken,
+    solve_ended: CancellationToken,
     best: watch::Sender<Option<Arc<Answer>>>,
 }
 
 impl<'a> Attempt<'a> {
-    pub fn new(worker: &'a Worker, lease: Lease) -> Self {
-        let (cancel_requested, lease_lost) = (CancellationToken::new(), CancellationToken::new());
-        Self { worker, lease, cancel_requested, lease_lost, best: watch::Sender::new(None) }
+    /// If the problem came with the claim, the solver must be at work on it.
+    pub fn start(worker: &'a Worker, claim: Claim, claimed: Instant, process: &SolverProcess) -> Self {
+        let (lease, tenant, started) = (claim.lease, claim.tenant, Instant::now());
+        let span = tracing::info_span!("job", job_id = %lease.job_id, attempt = lease.attempt);
+        span.in_scope(|| tracing::info!(solver_pid = process.id(), "attempt started"));
+        let delay = started - claimed;
+        metrics::histogram!("packhorse_wait_seconds", "tenant" => tenant.clone()).record(claim.waited + delay);
+        Self { worker, lease, tenant, span, started, delay, ordered: claim.inputs.as_ref().map(patience) }
+    }
+
+    /// The result, if that is the solver's first word and nothing else needs seeing to. Otherwise
+    /// [`Self::run`] takes over. Safe to cancel.
+    pub async fn plain_answer(&self, process: &mut SolverProcess) -> Option<Answer> {
+        self.ordered.as_ref()?.as_ref().ok()?;
+        process.answer_if(|answer| answer.is_last() && !answer.is_bloated).await
+    }
+
+    pub fn finished(&self, answer: Answer) -> Finished {
+        Finished { lease: self.lease, span: self.span.clone(), delay: self.delay, answer }
     }
 
     /// Returns the process if it can take another job.
     pub async fn run(self, process: SolverProcess) -> Option<SolverProcess> {
-        tracing::info!(solver_pid = process.id(), "attempt started");
-        let work = async {
-            let ending = tokio::select! {
-                ending = self.solve(process) => ending,
-                () = self.lease_lost.cancelled() => Ending::LeaseLost,
-                never = self.save_each_best() => never,
-            };
-            self.record(ending).await
+        let signals = Signals::default();
+        let solving = async {
+            let _ended = signals.solve_ended.drop_guard_ref();
+            signals.lease_lost.run_until_cancelled(self.solve(process, &signals)).await.unwrap_or(Ending::LeaseLost)
         };
-        tokio::select! {
-            process = work => process,
-            never = self.renew_lease() => never,
-        }
+        let work = async {
+            let (ending, ()) = tokio::join!(solving, self.save_each_best(&signals));
+            self.record(ending, &signals).await
+        };
+        let leased = async {
+            tokio::select! {
+                process = work => process,
+                never = self.renew_lease(&signals) => never,
+            }
+        };
+        leased.instrument(self.span.clone()).await
     }
 
-    async fn renew_lease<Never>(&self) -> Never {
+    async fn renew_lease<Never>(&self, signals: &Signals) -> Never {
         let mut cancels = self.worker.cancels.clone();
         cancels.forget_hints();
-        // A cancel that came with the claim has no hint left to show for it, so look once soon.
-        let mut pause = Duration::from_millis(50);
+        // A connection that has gone silent must not use up the lease: the next beat takes another.
+        let patience = (self.lease.duration / 4).max(LONGEST_HEARTBEAT_PAUSE);
         loop {
-            cancels.wait(pause).await;
-            pause = (self.lease.duration / 4).min(LONGEST_HEARTBEAT_PAUSE);
-            match self.worker.queue.heartbeat(&self.lease).await {
-                Ok(Beat::Held) => {}
-                Ok(Beat::CancelRequested) => self.cancel_requested.cancel(),
-                Ok(Beat::Lost) => {
-                    self.lease_lost.cancel();
+            match timeout(patience, self.worker.queue.heartbeat(&self.lease)).await {
+                Ok(Ok(Beat::Held)) => {}
+                Ok(Ok(Beat::CancelRequested)) => signals.cancel_requested.cancel(),
+                Ok(Ok(Beat::Lost)) => {
+                    signals.lease_lost.cancel();
                     return pending().await;
                 }
                 // The solve goes on: if the job is taken away meanwhile, its writes will be refused.
-                Err(error) => tracing::warn!(%error, "heartbeat failed"),
+                Ok(Err(error)) => tracing::warn!(%error, "heartbeat failed"),
+                Err(_) => {
+                    tracing::warn!(error = "no answer", "heartbeat failed");
+                    continue;
+                }
             }
+            cancels.wait((self.lease.duration / 4).min(LONGEST_HEARTBEAT_PAUSE)).await;
         }
     }
 
-    async fn save_each_best<Never>(&self) -> Never {
-        let mut unsaved = self.best.subscribe();
-        while unsaved.changed().await.is_ok() {
+    /// Never leaves a save under way, which could overtake a later one.
+    async fn save_each_best(&self, signals: &Signals) {
+        let mut unsaved = signals.best.subscribe();
+        while signals.solve_ended.run_until_cancelled(unsaved.changed()).await.is_some() {
             let Some(best) = unsaved.borrow_and_update().clone() else { continue };
             if let Err(error) = self.save(&best).await {
                 tracing::warn!(%error, "the best plan so far was not saved");
-                sleep(POLL).await;
+                signals.solve_ended.run_until_cancelled(sleep(POLL)).await;
                 unsaved.mark_changed();
             }
         }
-        pending().await
     }
 
-    async fn solve(&self, mut process: SolverProcess) -> Ending {
-        let inputs = match self.persist(|| self.worker.queue.inputs(self.lease.job_id)).await {
-            Ok(Some(inputs)) => inputs,
-            Ok(None) => return Ending::LeaseLost,
-            Err(error) => return Ending::Failed(format!("the problem could not be read: {error}")),
+    async fn solve(&self, mut process: SolverProcess, signals: &Signals) -> Ending {
+        let ordered = match self.ordered.clone() {
+            Some(ordered) => ordered,
+            None => match self.worker.persist(|| self.worker.queue.inputs(self.lease.job_id)).await {
+                Ok(Some(inputs)) => patience(&inputs).inspect(|_| process.order(&inputs.into())),
+                Ok(None) => return Ending::LeaseLost,
+                Err(error) => Err(format!("the problem could not be read: {error}")),
+            },
         };
-        let (time_limit, grace) = match patience(&inputs) {
+        let Patience { mut hung_at, grace } = match ordered {
             Ok(patience) => patience,
-            Err(error) => return Ending::Failed(format!("this worker cannot use the job's options: {error}")),
+            Err(cause) => return Ending::Failed(cause),
         };
-        process.order(Order { problem: Some(inputs.problem), options: inputs.options, saved: inputs.saved });
-
-        let (mut hung_at, mut is_stopping) = (Instant::now() + time_limit + time_limit / 20 + grace, false);
+        let mut is_stopping = false;
         loop {
+            let told_to_stop = self.worker.shutdown.run_until_cancelled(signals.cancel_requested.cancelled());
             tokio::select! {
                 // An answer that is waiting counts, however late this task gets to it.
                 biased;
                 answer = process.answer() => match answer {
                     Some(answer) if answer.is_last() => return Ending::Answered(Box::new((answer, process))),
-                    Some(answer) => drop(self.best.send_replace(Some(Arc::new(answer)))),
+                    Some(answer) => drop(signals.best.send_replace(Some(Arc::new(answer)))),
                     None => return Ending::Failed(process.cause_of_death().await),
                 },
-                () = self.told_to_stop(), if !is_stopping => {
-                    process.order(Order::default());
+                _ = told_to_stop, if !is_stopping => {
+                    process.order(&Order::default());
                     (hung_at, is_stopping) = (hung_at.min(Instant::now() + grace), true);
                 }
                 () = sleep_until(hung_at) => return Ending::Failed("the solver process hung, and was killed".to_owned()),
@@ -124,92 +169,57 @@ impl<'a> Attempt<'a> {
         }
     }
 
-    async fn told_to_stop(&self) {
-        self.worker.shutdown.run_until_cancelled(self.cancel_requested.cancelled()).await;
-    }
-
-    async fn record(&self, ending: Ending) -> Option<SolverProcess> {
-        let (written, process) = match ending {
+    async fn record(&self, ending: Ending, signals: &Signals) -> Option<SolverProcess> {
+        match ending {
             Ending::Answered(answered) => {
-                let (answer, process) = *answered;
-                let process = (!answer.is_bloated).then_some(process);
-                (self.record_answer(answer).await, process)
+                let (mut answer, process) = *answered;
+                // One that goes on is at work on a job that has been handed back.
+                let process = (!answer.is_bloated && !answer.goes_on).then_some(process);
+                if answer.summary.stop_reason() == v1::StopReason::Cancelled && !signals.cancel_requested.is_cancelled()
+                {
+                    answer.summary.set_stop_reason(v1::StopReason::Unspecified);
+                    self.save_last(&answer).await;
+                    self.worker.hand_back(&self.lease).await;
+                } else {
+                    self.worker.complete(&[self.finished(answer)]).await;
+                }
+                return process;
             }
-            Ending::Failed(cause) => (self.record_failure(&cause).await, None),
-            Ending::LeaseLost => (Ok(false), None),
-        };
-        match written {
-            Ok(true) => {}
-            Ok(false) => tracing::warn!("the job is no longer this worker's"),
-            Err(error) => tracing::error!(%error, "the end of the attempt was not stored; the job will be rescued"),
+            Ending::Failed(cause) => {
+                let best = signals.best.borrow().clone();
+                if let Some(best) = best {
+                    self.save_last(&best).await;
+                }
+                self.worker.fail(&self.lease, &cause).await;
+            }
+            Ending::LeaseLost => log_write(Ok(false)),
         }
-        process
+        None
     }
 
-    async fn record_answer(&self, mut answer: Answer) -> Result<bool, Error> {
-        let was_stopped = answer.summary.stop_reason() == v1::StopReason::Cancelled;
-        if was_stopped && !self.cancel_requested.is_cancelled() {
-            answer.summary.set_stop_reason(v1::StopReason::Unspecified);
-            self.persist(|| self.save(&answer)).await?;
-            return self.hand_back().await;
-        }
-        let (queue, summary) = (&self.worker.queue, answer.summary.encode_to_vec());
-        match self.persist(|| queue.complete(&self.lease, saved(&answer, &summary), was_stopped)).await {
-            Ok(true) => {
-                let result = &answer.summary;
-                let (status, stop_reason) = (result.status().as_str_name(), result.stop_reason().as_str_name());
-                tracing::info!(status, stop_reason, result.objective, result.bound, result.seconds, "job finished");
-                Ok(true)
-            }
-            Err(error) if !error.is_transient() => {
-                self.record_failure(&format!("the result could not be stored: {error}")).await
-            }
-            other => other,
-        }
-    }
-
-    async fn record_failure(&self, cause: &str) -> Result<bool, Error> {
-        tracing::warn!(cause, "attempt failed");
-        let best = self.best.borrow().clone();
-        if let Some(best) = best
-            && let Err(error) = self.persist(|| self.save(&best)).await
-        {
+    async fn save_last(&self, best: &Answer) {
+        if let Err(error) = self.worker.persist(|| self.save(best)).await {
             tracing::warn!(%error, "the best plan so far was not saved");
         }
-        // The signal that stops a worker often reaches its children too.
-        if self.worker.shutdown.is_cancelled() {
-            return self.hand_back().await;
-        }
-        self.persist(|| self.worker.queue.fail(&self.lease, cause)).await
-    }
-
-    async fn hand_back(&self) -> Result<bool, Error> {
-        tracing::info!("handing the job back");
-        self.persist(|| self.worker.queue.release(&self.lease)).await
     }
 
     async fn save(&self, best: &Answer) -> Result<bool, Error> {
-        self.worker.queue.save(&self.lease, saved(best, &best.summary.encode_to_vec())).await
-    }
-
-    /// Repeats `call` through an outage of the database, unless the worker is shutting down.
-    async fn persist<T, F: Future<Output = Result<T, Error>>>(&self, call: impl Fn() -> F) -> Result<T, Error> {
-        loop {
-            match call().await {
-                Err(error) if error.is_transient() && !self.worker.shutdown.is_cancelled() => sleep(POLL).await,
-                outcome => return outcome,
-            }
-        }
+        self.worker.queue.save(&self.lease, best.as_saved(&best.summary.encode_to_vec())).await
     }
 }
 
-fn saved<'a>(answer: &'a Answer, summary: &'a [u8]) -> Saved<'a> {
-    Saved { objective: answer.summary.objective, bound: answer.summary.bound, summary, plan: &answer.plan }
+impl Drop for Attempt<'_> {
+    fn drop(&mut self) {
+        let tenant = std::mem::take(&mut self.tenant);
+        metrics::histogram!("packhorse_run_seconds", "tenant" => tenant).record(self.started.elapsed());
+    }
 }
 
-/// The job's time limit, and the grace that its size earns it.
-fn patience(inputs: &Inputs) -> Result<(Duration, Duration), Box<dyn std::error::Error + Send + Sync>> {
-    let time_limit = v1::Options::decode(&inputs.options[..])?.settings()?.time_limit;
+fn patience(inputs: &Inputs) -> Result<Patience, String> {
+    let unusable = |error: &dyn std::error::Error| format!("this worker cannot use the job's options: {error}");
+    let options = v1::Options::decode(&inputs.options[..]).map_err(|error| unusable(&error))?;
+    let time_limit = options.settings().map_err(|error| unusable(&error))?.time_limit;
     let bytes = inputs.problem.len() + inputs.options.len() + inputs.saved.as_ref().map_or(0, Vec::len);
-    Ok((time_limit, GRACE + GRACE_A_MIB * (bytes >> 20) as u32))
+    let grace = GRACE + GRACE_A_MIB * (bytes >> 20) as u32;
+    Ok(Patience { hung_at: Instant::now() + time_limit + time_limit / 20 + grace, grace })
 }

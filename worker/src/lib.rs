@@ -1,30 +1,32 @@
 //! The worker: it claims jobs, and has each solved in a child process.
 //!
-//! A slot keeps one solver process warm. A crash, a hang or a runaway in the solver costs one
-//! attempt of one job, and never the worker. While a job runs, its lease is renewed and each better
-//! plan is saved, so the next attempt can start from it.
+//! Solver processes are kept warm. A crash, a hang or a runaway in the solver costs one attempt of
+//! one job, and never the worker. Short jobs are claimed and stored in batches. While a longer one
+//! runs, its lease is renewed and each better plan is saved, so the next attempt can start from it.
 
 mod attempt;
+mod batch;
 mod child;
+mod dispatch;
 mod memory;
 mod process;
 mod protocol;
+mod rota;
 mod solve;
+mod store;
 
 use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use packhorse_queue::{Hint, Listener, Queue, Rescuer};
-use tokio::task::JoinSet;
+use packhorse_queue::{Claimant, Hint, Listener, Queue, Rescuer, WorkerEntry};
+use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
-use tracing::Instrument;
 
 pub use child::serve_solves;
 pub use solve::solve;
 
-use attempt::Attempt;
-use process::SolverProcess;
+use dispatch::Dispatcher;
 
 /// The argument with which a worker starts [`Config::program`] as a solver process.
 pub const SOLVER_ARGUMENT: &str = "solver-process";
@@ -38,7 +40,7 @@ const POLL: Duration = Duration::from_millis(500);
 pub struct Config {
     /// A program that calls [`serve_solves`] when it is started with [`SOLVER_ARGUMENT`].
     pub program: PathBuf,
-    /// How many jobs run at once.
+    /// How many threads solve at once. A job takes a slot for each of its threads, or all slots.
     pub slots: u32,
     /// How long a job stays this worker's after its last sign of life.
     pub lease: Duration,
@@ -55,7 +57,7 @@ impl Config {
     /// The connections that this worker's [`Queue`] should have. A slot may write and heartbeat at
     /// once, but only briefly, so many slots share.
     pub fn connections(&self) -> u32 {
-        3 + (2 * self.slots).min(8 + self.slots / 4)
+        2 + (2 * self.slots).min(8 + self.slots / 4)
     }
 }
 
@@ -76,49 +78,34 @@ pub async fn run(queue: Queue, config: Config, shutdown: CancellationToken) {
     let [work, cancels] = queue.listen([Hint::Work, Hint::Cancel]);
     let worker = Arc::new(Worker { queue, config, name, cancels, shutdown });
 
-    let mut slots = JoinSet::new();
-    for _ in 0..worker.config.slots {
-        slots.spawn(Arc::clone(&worker).run_slot(work.clone()));
-    }
     tokio::select! {
-        _ = slots.join_all() => tracing::info!("worker stopped"),
+        () = Dispatcher::new(Arc::clone(&worker), work).run() => {}
         () = worker.rescue_forever() => {}
+        () = worker.announce_forever() => {}
     }
+    // If this fails, the entry soon lapses by itself.
+    let _ = timeout(POLL, worker.queue.retire(&worker.name)).await;
+    tracing::info!("worker stopped");
 }
 
 impl Worker {
-    async fn run_slot(self: Arc<Self>, mut work: Listener) {
-        let mut warm: Option<SolverProcess> = None;
-        while !self.shutdown.is_cancelled() {
-            // Before claiming: a worker that cannot start a solver must not use up a job's attempts.
-            let alive = warm.take().and_then(SolverProcess::if_alive);
-            let process = match alive.map_or_else(|| SolverProcess::start(&self.config.program), Ok) {
-                Ok(process) => process,
-                Err(error) => {
-                    tracing::error!(%error, program = %self.config.program.display(), "cannot start a solver process");
-                    self.shutdown.run_until_cancelled(tokio::time::sleep(10 * POLL)).await;
-                    continue;
-                }
-            };
-            let claim = self.queue.claim(&self.name, &self.config.queues, self.config.lease).await;
-            if let Ok(Some(lease)) = claim {
-                let span = tracing::info_span!("job", job_id = %lease.job_id, attempt = lease.attempt);
-                warm = Attempt::new(&self, lease).run(process).instrument(span).await;
-                continue;
-            }
-            // The rescuer reports an outage, once for all slots.
-            if let Some(error) = claim.err().filter(|error| !error.is_transient()) {
-                tracing::error!(%error, "cannot claim a job");
-            }
-            warm = Some(process);
-            self.shutdown.run_until_cancelled(work.wait(POLL)).await;
-        }
+    fn claimant(&self) -> Claimant<'_> {
+        Claimant { name: &self.name, queues: &self.config.queues, lease: self.config.lease, slots: self.config.slots }
     }
 
     async fn rescue_forever(&self) {
         let mut rescuer = Rescuer::new(self.queue.clone());
         loop {
             rescuer.round().await;
+        }
+    }
+
+    async fn announce_forever(&self) {
+        loop {
+            if let Err(error) = self.queue.announce(self.claimant()).await {
+                tracing::debug!(%error, "the worker was not announced");
+            }
+            sleep(WorkerEntry::INTERVAL).await;
         }
     }
 }

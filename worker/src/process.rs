@@ -1,5 +1,6 @@
 //! The worker's side of a solver process.
 
+use std::collections::VecDeque;
 use std::io;
 use std::path::Path;
 use std::process::Stdio;
@@ -7,8 +8,9 @@ use std::process::Stdio;
 use prost::Message;
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWriteExt};
 use tokio::process::{Child, ChildStdin, ChildStdout, Command};
-use tokio::sync::mpsc;
 use tokio::task::JoinHandle;
+use tokio_stream::StreamExt;
+use tokio_util::codec::{FramedRead, LengthDelimitedCodec};
 
 use crate::SOLVER_ARGUMENT;
 use crate::protocol::{Answer, Order, frame};
@@ -19,8 +21,11 @@ const LAST_WORDS_BYTES: u64 = 1000;
 /// A running solver process. Dropping it kills the process.
 pub(crate) struct SolverProcess {
     child: Child,
-    orders: mpsc::UnboundedSender<Order>,
-    answers: mpsc::Receiver<Answer>,
+    stdin: ChildStdin,
+    /// Written while an answer is awaited, so a child that hangs blocks nobody.
+    unsent: VecDeque<u8>,
+    answers: FramedRead<ChildStdout, LengthDelimitedCodec>,
+    put_back: Option<Answer>,
     last_words: JoinHandle<String>,
 }
 
@@ -39,11 +44,9 @@ impl SolverProcess {
             .spawn()?;
         let pipes = child.stdin.take().zip(child.stdout.take()).zip(child.stderr.take());
         let ((stdin, stdout), stderr) = pipes.expect("all three are piped");
-        // Tasks do the reading and writing, so a child that hangs blocks nobody.
-        let ((orders, to_write), (read, answers)) = (mpsc::unbounded_channel(), mpsc::channel(1));
-        tokio::spawn(write_orders(to_write, stdin));
-        tokio::spawn(read_answers(stdout, read));
-        Ok(Self { child, orders, answers, last_words: tokio::spawn(read_last_words(stderr)) })
+        let answers = LengthDelimitedCodec::builder().max_frame_length(u32::MAX as usize).new_read(stdout);
+        let last_words = tokio::spawn(read_last_words(stderr));
+        Ok(Self { child, stdin, unsent: VecDeque::new(), answers, put_back: None, last_words })
     }
 
     pub fn id(&self) -> Option<u32> {
@@ -55,13 +58,33 @@ impl SolverProcess {
     }
 
     /// If the process has died, [`Self::answer`] says so.
-    pub fn order(&self, order: Order) {
-        let _ = self.orders.send(order);
+    pub fn order(&mut self, order: &Order) {
+        match self.unsent.is_empty() {
+            true => self.unsent = frame(order).into(),
+            false => self.unsent.extend(frame(order)),
+        }
     }
 
     /// The next answer; `None` if the process has died. Safe to cancel.
     pub async fn answer(&mut self) -> Option<Answer> {
-        self.answers.recv().await
+        while self.put_back.is_none() {
+            tokio::select! {
+                biased;
+                written = self.stdin.write_buf(&mut self.unsent), if !self.unsent.is_empty() => {
+                    if written.is_err() || self.unsent.is_empty() {
+                        self.unsent = VecDeque::new();
+                    }
+                }
+                frame = self.answers.next() => return Answer::decode(frame?.ok()?.freeze()).ok(),
+            }
+        }
+        self.put_back.take()
+    }
+
+    /// Like [`Self::answer`], but one that is not wanted stays the next.
+    pub async fn answer_if(&mut self, is_wanted: impl Fn(&Answer) -> bool) -> Option<Answer> {
+        self.put_back = self.answer().await;
+        self.put_back.take_if(|answer| is_wanted(answer))
     }
 
     /// Why a process that gives no more answers ended.
@@ -75,23 +98,6 @@ impl SolverProcess {
                 format!("the solver process outgrew its memory cap ({status}); raise memory_limit_mb")
             }
             words => format!("the solver process died ({status}): {words}"),
-        }
-    }
-}
-
-async fn write_orders(mut orders: mpsc::UnboundedReceiver<Order>, mut stdin: ChildStdin) -> io::Result<()> {
-    while let Some(frame) = orders.recv().await.map(|order| frame(&order)) {
-        stdin.write_all(&frame).await?;
-    }
-    Ok(())
-}
-
-async fn read_answers(mut stdout: ChildStdout, answers: mpsc::Sender<Answer>) -> io::Result<()> {
-    loop {
-        let mut bytes = vec![0; stdout.read_u32().await? as usize];
-        stdout.read_exact(&mut bytes).await?;
-        if answers.send(Answer::decode(prost::bytes::Bytes::from(bytes))?).await.is_err() {
-            return Ok(());
         }
     }
 }

@@ -1,7 +1,10 @@
 //! What a worker and its solver process say to each other, over the child's stdin and stdout.
 //! Each message is protobuf after a four-byte length.
 
+use std::time::UNIX_EPOCH;
+
 use packhorse_proto::v1;
+use packhorse_queue::{Inputs, Saved};
 use prost::Message;
 
 /// To the child: solve this, or with no problem, stop the current solve.
@@ -14,6 +17,23 @@ pub(crate) struct Order {
     /// The result that an earlier attempt saved.
     #[prost(bytes, optional, tag = 3)]
     pub saved: Option<Vec<u8>>,
+    /// More to solve afterwards, without waiting to be asked.
+    #[prost(message, repeated, tag = 4)]
+    pub followers: Vec<Order>,
+    /// No follower starts once [`clock`] has reached this.
+    #[prost(uint64, tag = 5)]
+    pub last_start: u64,
+}
+
+impl From<Inputs> for Order {
+    fn from(inputs: Inputs) -> Self {
+        Self { problem: Some(inputs.problem), options: inputs.options, saved: inputs.saved, ..Self::default() }
+    }
+}
+
+/// In microseconds, and the same in both processes.
+pub(crate) fn clock() -> u64 {
+    UNIX_EPOCH.elapsed().map_or(0, |time| time.as_micros() as u64)
 }
 
 /// From the child: a checked result. It is the last for its order if it has a stop reason.
@@ -27,11 +47,19 @@ pub(crate) struct Answer {
     /// The child now holds so much memory that it should not be kept.
     #[prost(bool, tag = 3)]
     pub is_bloated: bool,
+    /// The child goes on to the next follower.
+    #[prost(bool, tag = 4)]
+    pub goes_on: bool,
 }
 
 impl Answer {
     pub fn new(mut result: v1::Result) -> Self {
-        Self { plan: result.take_plan().encode_to_vec(), summary: result, is_bloated: false }
+        Self { plan: result.take_plan().encode_to_vec(), summary: result, is_bloated: false, goes_on: false }
+    }
+
+    /// `summary` is this answer's, encoded.
+    pub fn as_saved<'a>(&'a self, summary: &'a [u8]) -> Saved<'a> {
+        Saved { objective: self.summary.objective, bound: self.summary.bound, summary, plan: &self.plan }
     }
 
     pub fn is_last(&self) -> bool {

@@ -1,8 +1,8 @@
 //! Runs the solver under a task's limits, and checks whatever comes out.
 
+use std::borrow::Borrow;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use packhorse_model::{Outcome, Report, StopReason, Violation};
@@ -29,73 +29,141 @@ pub fn solve(
     cancelled: &AtomicBool,
     progress: Option<&(dyn Fn(v1::Result) + Sync)>,
 ) -> Result<v1::Result, Violation> {
-    let limit = task.options.time_limit;
-    let full_finishing = FINISHING_A_ROW * task.problem.items.len() as u32;
-    let finishing = full_finishing.min(limit / 2);
-    // A certificate is a third of that, which a huge problem cannot spare in a hurry.
-    let has_time_to_certify =
-        || full_finishing < UNNOTICED || (2 * full_finishing <= limit && !cancelled.load(Ordering::Relaxed));
-    let deadline = started + limit - finishing;
-    let (stop, latest) = (Stop::at(deadline + finishing / 2), Mutex::new(None));
-    let has_plan = AtomicBool::new(false);
-    let is_time = || has_plan.load(Ordering::Relaxed) && Instant::now() >= deadline;
-    let swap = |snapshot| std::mem::replace(&mut *latest.lock().unwrap_or_else(PoisonError::into_inner), snapshot);
-    let checked = |outcome: Outcome| {
-        // Only a scheme that says so may overfill a bin, whatever the options allow.
-        Report::new(&task.problem, outcome, task.options.scheme.overfills(&task.problem))
-            .map(|report| v1::Result::new(task, &report, started.elapsed()))
-    };
-
+    let solve = Solve::new(task, cancelled, started);
     std::thread::scope(|scope| {
-        // Each thread ends when its sender is dropped, also by a panic.
-        let ((watching, watch_over), (reporting, reports_over)) = (channel(), channel());
-        let (stop, swap, checked) = (&stop, &swap, &checked);
-        scope.spawn(move || watch(task, cancelled, is_time, stop, &watch_over));
-        let reporter = progress.map(|progress| {
-            scope.spawn(move || {
-                let mut pause = REPORT_INTERVAL;
-                while is_still_on(&reports_over, pause) {
-                    let begun = Instant::now();
-                    let Some(snapshot): Option<Snapshot> = swap(None).filter(|_| begun + finishing < deadline) else {
-                        continue;
-                    };
-                    progress(checked(snapshot.outcome(&task.problem))?);
-                    // Reporting a huge plan must not take most of the machine.
-                    pause = REPORT_INTERVAL.max(4 * begun.elapsed());
-                }
-                Ok(())
-            })
-        });
-
-        let (outcome, certificate) =
-            packhorse_solver::solve_with_certificate(&task.problem, &task.options, stop, &|snapshot| {
-                has_plan.fetch_or(snapshot.has_plan(), Ordering::Relaxed);
-                if progress.is_some() {
-                    swap(Some(snapshot));
-                }
-            });
-        drop((watching, reporting));
-        let certificate = certificate
-            .filter(|_| has_time_to_certify())
-            .map(|certificate| v1::Certificate::new(&task.problem, &certificate));
-        let result = checked(outcome).map(|result| v1::Result { certificate, ..result });
-        reporter.map_or(Ok(()), |reporter| reporter.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))?;
-        result
+        scope.spawn(|| solve.supervise(progress));
+        solve.run()
     })
 }
 
-fn is_still_on(over: &Receiver<()>, pause: Duration) -> bool {
-    over.recv_timeout(pause) == Err(RecvTimeoutError::Timeout)
+/// One solve. [`Self::run`] does it, while another thread calls [`Self::supervise`]. A solve that is
+/// over in moments can do without that.
+pub(crate) struct Solve<T, C> {
+    task: T,
+    cancelled: C,
+    started: Instant,
+    finishing: Duration,
+    /// For a solve that has a plan.
+    deadline: Instant,
+    stop: Stop,
+    has_plan: AtomicBool,
+    unreported: Mutex<Option<Snapshot>>,
+    /// Locked during a report, so that none comes after the result.
+    reports: Mutex<Result<(), Violation>>,
+    is_over: Mutex<bool>,
+    over: Condvar,
 }
 
-fn watch(task: &Task, cancelled: &AtomicBool, is_time: impl Fn() -> bool, stop: &Stop, over: &Receiver<()>) {
-    while is_still_on(over, WATCH_INTERVAL) {
-        if cancelled.load(Ordering::Relaxed) {
-            stop.request(StopReason::Cancelled);
-        } else if is_time() {
-            stop.request(StopReason::TimeLimit);
-        } else if memory::resident_mb() > task.options.memory_limit_mb.into() {
-            stop.request(StopReason::MemoryLimit);
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Ends the supervision when it is dropped, also by a panic.
+struct Running<'a>(&'a Mutex<bool>, &'a Condvar);
+
+impl Drop for Running<'_> {
+    fn drop(&mut self) {
+        *lock(self.0) = true;
+        self.1.notify_all();
+    }
+}
+
+impl<T: Borrow<Task> + Sync, C: Borrow<AtomicBool> + Sync> Solve<T, C> {
+    pub fn new(task: T, cancelled: C, started: Instant) -> Self {
+        let limit = task.borrow().options.time_limit;
+        let finishing = full_finishing(task.borrow()).min(limit / 2);
+        let deadline = started + limit - finishing;
+        Self {
+            task,
+            cancelled,
+            started,
+            finishing,
+            deadline,
+            stop: Stop::at(deadline + finishing / 2),
+            has_plan: AtomicBool::new(false),
+            unreported: Mutex::new(None),
+            reports: Mutex::new(Ok(())),
+            is_over: Mutex::new(false),
+            over: Condvar::new(),
         }
     }
+
+    pub fn run(&self) -> Result<v1::Result, Violation> {
+        let (task, running) = (self.task.borrow(), Running(&self.is_over, &self.over));
+        let (outcome, certificate) =
+            packhorse_solver::solve_with_certificate(&task.problem, &task.options, &self.stop, &|snapshot| {
+                self.has_plan.fetch_or(snapshot.has_plan(), Ordering::Relaxed);
+                // Freed after the lock has been given up.
+                let _older = lock(&self.unreported).replace(snapshot);
+            });
+        drop(running);
+        let certificate = certificate
+            .filter(|_| self.has_time_to_certify())
+            .map(|certificate| v1::Certificate::new(&task.problem, &certificate));
+        let result = self.checked(outcome).map(|result| v1::Result { certificate, ..result });
+        // A report that panicked has poisoned the lock.
+        self.reports.lock().expect("no report panicked").clone().and(result)
+    }
+
+    /// Enforces the limits and reports progress, until the solver is done.
+    pub fn supervise(&self, progress: Option<&(dyn Fn(v1::Result) + Sync)>) {
+        std::thread::scope(|scope| {
+            if let Some(progress) = progress {
+                scope.spawn(|| self.report(progress));
+            }
+            self.watch();
+        });
+    }
+
+    fn watch(&self) {
+        while self.is_still_on(WATCH_INTERVAL) {
+            if self.is_cancelled() {
+                self.stop.request(StopReason::Cancelled);
+            } else if self.has_plan.load(Ordering::Relaxed) && Instant::now() >= self.deadline {
+                self.stop.request(StopReason::TimeLimit);
+            } else if memory::resident_mb() > self.task.borrow().options.memory_limit_mb.into() {
+                self.stop.request(StopReason::MemoryLimit);
+            }
+        }
+    }
+
+    fn report(&self, progress: &(dyn Fn(v1::Result) + Sync)) {
+        let mut pause = REPORT_INTERVAL;
+        while self.is_still_on(pause) {
+            let (begun, mut reports) = (Instant::now(), lock(&self.reports));
+            if *lock(&self.is_over) || reports.is_err() || begun + self.finishing >= self.deadline {
+                return;
+            }
+            let Some(snapshot) = lock(&self.unreported).take() else { continue };
+            *reports = self.checked(snapshot.outcome(&self.task.borrow().problem)).map(progress);
+            // Reporting a huge plan must not take most of the machine.
+            pause = REPORT_INTERVAL.max(4 * begun.elapsed());
+        }
+    }
+
+    fn checked(&self, outcome: Outcome) -> Result<v1::Result, Violation> {
+        let task = self.task.borrow();
+        // Only a scheme that says so may overfill a bin, whatever the options allow.
+        Report::new(&task.problem, outcome, task.options.scheme.overfills(&task.problem))
+            .map(|report| v1::Result::new(task, &report, self.started.elapsed()))
+    }
+
+    /// A certificate is a third of the finishing, which a huge problem cannot spare in a hurry.
+    fn has_time_to_certify(&self) -> bool {
+        let (task, finishing) = (self.task.borrow(), full_finishing(self.task.borrow()));
+        finishing < UNNOTICED || (2 * finishing <= task.options.time_limit && !self.is_cancelled())
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.cancelled.borrow().load(Ordering::Relaxed)
+    }
+
+    fn is_still_on(&self, pause: Duration) -> bool {
+        let waited = self.over.wait_timeout_while(lock(&self.is_over), pause, |is_over| !*is_over);
+        !*waited.unwrap_or_else(PoisonError::into_inner).0
+    }
+}
+
+fn full_finishing(task: &Task) -> Duration {
+    FINISHING_A_ROW * task.problem.items.len() as u32
 }

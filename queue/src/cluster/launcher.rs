@@ -95,7 +95,12 @@ impl Launcher {
         Ok(command.status().about(&self.programs.join("initdb"))?.success())
     }
 
-    pub fn start_postgres(&self, data: &Path, socket_dir: &Path) -> Result<Postmaster, ClusterError> {
+    pub fn start_postgres(
+        &self,
+        data: &Path,
+        socket_dir: &Path,
+        settings: &[String],
+    ) -> Result<Postmaster, ClusterError> {
         let mut command = self.command("postgres", data)?;
         command.arg("-k").arg(self.reachable(socket_dir)).args([
             "-p",
@@ -105,6 +110,7 @@ impl Launcher {
             "-c",
             "fsync=on",
         ]);
+        command.args(settings.iter().flat_map(|setting| ["-c", setting]));
         // The death signal comes when the spawning thread ends, so that thread lasts as long as Postgres.
         let (report, spawned) = mpsc::channel();
         let parent = thread::spawn(move || match command.spawn() {

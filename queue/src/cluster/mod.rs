@@ -61,6 +61,11 @@ pub struct LocalCluster {
 impl LocalCluster {
     /// Starts the cluster in `dir`, creating it if need be. Blocks until it takes connections.
     pub fn start(dir: &Path) -> Result<Self, ClusterError> {
+        Self::start_with(dir, &[])
+    }
+
+    /// Like [`Self::start`], with more of Postgres's settings, each as `name=value`.
+    pub fn start_with(dir: &Path, settings: &[String]) -> Result<Self, ClusterError> {
         create_private(dir)?;
         let dir = &fs::canonicalize(dir).about(dir)?;
         let (lock_path, home, log_path) = (dir.join("lock"), dir.join("postgres"), dir.join("postgres.log"));
@@ -91,7 +96,7 @@ impl LocalCluster {
         for stale in [data.join("postmaster.pid"), socket_dir.join(format!("{SOCKET_NAME}.lock"))] {
             let _ = fs::remove_file(stale);
         }
-        let postmaster = launcher.start_postgres(&data, &socket_dir)?;
+        let postmaster = launcher.start_postgres(&data, &socket_dir, settings)?;
         // Recovery after a crash takes as long as it takes, so there is no deadline.
         while pid_file_line(&data, 7).as_deref() != Some("ready") {
             if postmaster.has_exited() {
@@ -100,7 +105,8 @@ impl LocalCluster {
             sleep(POLL);
         }
         let host = percent_encode(socket_dir.as_os_str().as_encoded_bytes(), NON_ALPHANUMERIC);
-        let url = format!("postgres://packhorse@localhost:5432/postgres?host={host}&sslmode=disable");
+        let port = pid_file_line(&data, 3).unwrap_or_default();
+        let url = format!("postgres://packhorse@localhost:{port}/postgres?host={host}&sslmode=disable");
         Ok(Self { postmaster, url, _socket_dir: temporary, _lock: lock })
     }
 
@@ -133,7 +139,7 @@ fn lock_within(file: &File, patience: Duration, meanwhile: impl Fn()) -> io::Res
     }
 }
 
-/// Line `index` of the file in which Postgres keeps its process id (0), socket (4) and status (7).
+/// Line `index` of the file in which Postgres keeps its process id (0), port (3), socket (4) and status (7).
 fn pid_file_line(data: &Path, index: usize) -> Option<String> {
     Some(fs::read_to_string(data.join("postmaster.pid")).ok()?.lines().nth(index)?.trim().to_owned())
 }

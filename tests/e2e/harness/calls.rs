@@ -3,20 +3,40 @@
 use packhorse_proto::v1;
 use packhorse_proto::v1::job_service_client::JobServiceClient;
 use tokio_stream::StreamExt;
+use tonic::service::Interceptor;
+use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Channel, Endpoint};
+use tonic::{Request, Status};
 
 use super::{PATIENCE, Process, eventually};
 
 #[derive(Clone)]
-pub struct Client(pub Channel);
+pub struct Client {
+    pub channel: Channel,
+    pub token: Option<String>,
+}
+
+impl Interceptor for Client {
+    fn call(&mut self, mut request: Request<()>) -> Result<Request<()>, Status> {
+        if let Some(token) = &self.token {
+            request.metadata_mut().insert("authorization", format!("Bearer {token}").parse().unwrap());
+        }
+        Ok(request)
+    }
+}
 
 impl Client {
+    /// Connects when it is first used, and again whenever the server has been away.
     pub async fn connect(server: &Process) -> Self {
-        Self(Endpoint::from_shared(server.url.clone()).unwrap().connect().await.unwrap())
+        Self { channel: Endpoint::from_shared(server.url.clone()).unwrap().connect_lazy(), token: None }
     }
 
-    pub fn rpc(&self) -> JobServiceClient<Channel> {
-        JobServiceClient::new(self.0.clone())
+    pub fn with_token(&self, token: &str) -> Self {
+        Self { channel: self.channel.clone(), token: Some(token.to_owned()) }
+    }
+
+    pub fn rpc(&self) -> JobServiceClient<InterceptedService<Channel, Self>> {
+        JobServiceClient::with_interceptor(self.channel.clone(), self.clone())
     }
 
     pub async fn submit(&self, request: v1::SubmitJobRequest) -> v1::Job {
@@ -41,8 +61,12 @@ impl Client {
 
     /// Everything that a watch sends.
     pub async fn watch(&self, id: &str) -> Vec<v1::Job> {
-        let updates = self.rpc().watch_job(v1::WatchJobRequest { id: id.to_owned() }).await.unwrap().into_inner();
+        let updates = self.open_watch(id).await;
         tokio::time::timeout(PATIENCE, updates.collect::<Result<_, _>>()).await.expect("the watch ends").unwrap()
+    }
+
+    pub async fn open_watch(&self, id: &str) -> tonic::Streaming<v1::Job> {
+        self.rpc().watch_job(v1::WatchJobRequest { id: id.to_owned() }).await.unwrap().into_inner()
     }
 
     pub async fn finished(&self, id: &str) -> v1::Job {

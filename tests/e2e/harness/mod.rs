@@ -1,15 +1,18 @@
 //! Databases, processes and calls for the tests.
 
 mod calls;
+pub mod chaos;
 mod database;
+mod network;
 pub mod problems;
 mod process;
 
 use std::time::{Duration, Instant};
 
 pub use calls::Client;
-pub use database::Database;
-pub use process::{Finished, Process, is_running, packhorse, run, run_with_input};
+pub use database::{Database, postmaster};
+pub use network::{PgBouncer, Relay, free_port, http};
+pub use process::{Finished, Process, children, is_running, memory_mb, packhorse, run, run_with_input};
 
 pub const PATIENCE: Duration = Duration::from_secs(120);
 
@@ -38,12 +41,27 @@ impl Service {
     }
 
     pub async fn start_with(server_flags: &[&str]) -> Self {
-        let database = Database::create().await;
+        Self::on(Database::create().await, server_flags).await
+    }
+
+    pub async fn on(database: Database, server_flags: &[&str]) -> Self {
         let server = Process::server(&database, server_flags);
         Self { client: Client::connect(&server).await, server, database }
     }
 
-    /// A worker with one slot.
+    /// Runs a command that takes a database, which must succeed.
+    pub fn admin(&self, args: &[&str]) -> Finished {
+        let finished = run(&[args, &["--database-url", &self.database.url]].concat());
+        assert_eq!(finished.code, 0, "{finished:?}");
+        finished
+    }
+
+    /// A client with a new token of `tenant`.
+    pub fn tenant(&self, tenant: &str) -> Client {
+        self.client.with_token(self.admin(&["token", "create", "--tenant", tenant]).stdout.trim())
+    }
+
+    /// A worker with one slot, unless `flags` say otherwise.
     pub fn worker(&self, flags: &[&str]) -> Process {
         Process::worker(&self.database, flags)
     }

@@ -64,7 +64,23 @@ pub fn is_running(pid: Pid) -> bool {
     }
 }
 
-/// A server, a worker or `up`. It is killed when dropped, and its log is shown if the test failed.
+/// Of a process that this test has started.
+pub fn children(parent: Pid) -> Vec<Pid> {
+    let pids = fs::read_dir("/proc").unwrap().filter_map(|entry| entry.ok()?.file_name().to_str()?.parse().ok());
+    pids.map(Pid::from_raw).filter(|&pid| status(pid, "PPid") == Some(parent.as_raw() as u64)).collect()
+}
+
+/// `VmRSS` is what the process holds, and `VmHWM` the most that it has held.
+pub fn memory_mb(pid: Pid, which: &str) -> u64 {
+    status(pid, which).unwrap() >> 10
+}
+
+fn status(pid: Pid, field: &str) -> Option<u64> {
+    let status = fs::read_to_string(format!("/proc/{pid}/status")).ok()?;
+    status.lines().find_map(|line| line.strip_prefix(field))?.split_whitespace().nth(1)?.parse().ok()
+}
+
+/// A server, a worker or `up`. It is killed when dropped, and its errors and the end of its log are shown if the test failed.
 pub struct Process {
     child: Child,
     log: NamedTempFile,
@@ -73,12 +89,13 @@ pub struct Process {
 }
 
 impl Process {
-    fn spawn(args: &[&str], flags: &[&str]) -> Self {
+    /// `defaults` are variables, so `flags` can overrule them.
+    fn spawn(name: &str, defaults: &[(&str, &str)], flags: &[&str]) -> Self {
         let log = NamedTempFile::new().unwrap();
-        let mut command = packhorse(args);
+        let mut command = packhorse(&[name, "--log-format", "json"]);
         command
             .args(flags)
-            .args(["--log-format", "json"])
+            .envs(defaults.iter().copied())
             .stdout(Stdio::piped())
             .stderr(File::create(log.path()).unwrap());
         Self { child: command.spawn().unwrap(), log, url: String::new() }
@@ -92,20 +109,36 @@ impl Process {
     }
 
     pub fn server(database: &Database, flags: &[&str]) -> Self {
-        Self::spawn(&["server", "--database-url", &database.url, "--listen", "127.0.0.1:0"], flags).listening()
+        Self::server_at(&database.url, flags)
+    }
+
+    pub fn server_at(url: &str, flags: &[&str]) -> Self {
+        Self::spawn("server", &[("DATABASE_URL", url), ("PACKHORSE_LISTEN", "127.0.0.1:0")], flags).listening()
     }
 
     pub fn worker(database: &Database, flags: &[&str]) -> Self {
-        Self::spawn(&["worker", "--database-url", &database.url, "--slots", "1"], flags)
+        Self::worker_at(&database.url, flags)
+    }
+
+    pub fn worker_at(url: &str, flags: &[&str]) -> Self {
+        Self::spawn("worker", &[("DATABASE_URL", url), ("PACKHORSE_SLOTS", "1")], flags)
     }
 
     pub fn up(dir: &Path) -> Self {
-        let flags = ["--listen", "127.0.0.1:0", "--slots", "1", "--lease", "2"];
-        Self::spawn(&["up", "--data-dir", dir.to_str().unwrap()], &flags).listening()
+        let flags = ["--data-dir", dir.to_str().unwrap(), "--listen", "127.0.0.1:0", "--slots", "1", "--lease", "2"];
+        Self::spawn("up", &[], &flags).listening()
+    }
+
+    pub fn pid(&self) -> Pid {
+        Pid::from_raw(self.child.id().cast_signed())
     }
 
     pub fn signal(&self, signal: Signal) {
-        kill(Pid::from_raw(self.child.id().cast_signed()), signal).unwrap();
+        kill(self.pid(), signal).unwrap();
+    }
+
+    pub fn has_exited(&mut self) -> bool {
+        self.child.try_wait().unwrap().is_some()
     }
 
     /// The exit code, if the process ended by itself.
@@ -114,10 +147,17 @@ impl Process {
         eventually("the process exits", async || self.child.try_wait().unwrap()).await.code()
     }
 
+    pub fn log(&self) -> String {
+        fs::read_to_string(self.log.path()).unwrap()
+    }
+
     /// The log's entries with this message.
     pub fn logged(&self, message: &str) -> Vec<Value> {
-        let log = fs::read_to_string(self.log.path()).unwrap();
-        let entries = log.lines().filter_map(|line| serde_json::from_str::<Value>(line).ok());
+        let log = self.log();
+        let entries = log
+            .lines()
+            .filter(|line| line.contains(message))
+            .filter_map(|line| serde_json::from_str::<Value>(line).ok());
         entries.filter(|entry| entry["message"] == message).collect()
     }
 
@@ -136,7 +176,10 @@ impl Drop for Process {
         let _ = self.child.kill();
         let _ = self.child.wait();
         if std::thread::panicking() {
-            eprintln!("{}", fs::read_to_string(self.log.path()).unwrap_or_default());
+            let log = fs::read_to_string(self.log.path()).unwrap_or_default();
+            let first_shown = log.lines().count().saturating_sub(100);
+            let shown = log.lines().enumerate().filter(|(index, line)| *index >= first_shown || line.contains("ERROR"));
+            shown.for_each(|(_, line)| eprintln!("{line}"));
         }
     }
 }

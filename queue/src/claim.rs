@@ -1,0 +1,108 @@
+//! Taking jobs from the queue. The order is that of the function `packhorse.claim` in the migrations.
+
+use std::time::Duration;
+
+use uuid::Uuid;
+
+use crate::database::column;
+use crate::{Error, Hint, Inputs, Lease, Queue};
+
+/// A problem with its options comes with its claim if it has at most this many bytes.
+const INLINE_BYTES: i32 = 16 << 10;
+
+/// A worker that asks for jobs.
+#[derive(Debug, Clone, Copy)]
+pub struct Claimant<'a> {
+    /// Unique among the workers.
+    pub name: &'a str,
+    /// The queues that it serves; all of them if empty.
+    pub queues: &'a [String],
+    /// How long a job stays its own after its last sign of life.
+    pub lease: Duration,
+    /// All its slots. A job takes one for each of its threads, or all of them.
+    pub slots: u32,
+}
+
+/// A tenant that a worker has served lately.
+#[derive(Debug, Clone, Copy)]
+pub struct Turn<'a> {
+    /// Its name.
+    pub tenant: &'a str,
+    /// The most jobs to take from it at once.
+    pub batch_size: u32,
+}
+
+/// A job that is now a worker's.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Claim {
+    /// The right to work on it.
+    pub lease: Lease,
+    /// Whose it is.
+    pub tenant: String,
+    /// The threads that it asks for.
+    pub threads: u32,
+    /// How long it had been due.
+    pub waited: Duration,
+    /// For a small problem's first attempt; [`Queue::inputs`] has them otherwise.
+    pub inputs: Option<Inputs>,
+}
+
+#[derive(sqlx::FromRow)]
+struct Claimed {
+    job_id: Uuid,
+    job_tenant: String,
+    job_threads: i32,
+    attempt: i32,
+    token: i32,
+    waited: f64,
+    problem: Option<Vec<u8>>,
+    options: Option<Vec<u8>>,
+}
+
+impl Queue {
+    /// Takes the next job that is due in one of `queues`, or in any queue if that is empty.
+    pub async fn claim(&self, worker: &str, queues: &[String], duration: Duration) -> Result<Option<Lease>, Error> {
+        let claimant = Claimant { name: worker, queues, lease: duration, slots: 1 };
+        Ok(self.claim_batch(claimant, 1, &[]).await?.pop().map(|claim| claim.lease))
+    }
+
+    /// Takes jobs of one tenant and with one number of threads, to be run in order on `free` slots.
+    ///
+    /// The tenant is the first in `turns` that has a job due, but one that is not listed comes before
+    /// all of them and gives one job. Nothing is taken if its next job needs more than `free` slots.
+    pub async fn claim_batch(
+        &self,
+        claimant: Claimant<'_>,
+        free: u32,
+        turns: &[Turn<'_>],
+    ) -> Result<Vec<Claim>, Error> {
+        const CLAIM: &str = "
+            SELECT claimed.job_id, job_tenant, job_threads, attempt, token, waited, problem, options
+            FROM packhorse.claim($1, $2, make_interval(secs => $3), $4, $5, $6, $7) AS claimed
+            LEFT JOIN packhorse.problems ON problems.job_id = claimed.job_id
+                AND attempt = 1 AND octet_length(problem) + octet_length(options) <= $8
+            ORDER BY place";
+        let query = sqlx::query(CLAIM)
+            .bind(claimant.name)
+            .bind(claimant.queues)
+            .bind(claimant.lease.as_secs_f64())
+            .bind(claimant.slots.cast_signed())
+            .bind(free.cast_signed())
+            .bind(column(turns, |turn| turn.tenant))
+            .bind(column(turns, |turn| turn.batch_size.cast_signed()))
+            .bind(INLINE_BYTES);
+        let claimed: Vec<Claimed> = self.database.all(query).await?;
+        if !claimed.is_empty() {
+            self.hints.send(Hint::Change);
+        }
+        let claim = |row: Claimed| Claim {
+            lease: Lease { job_id: row.job_id, attempt: row.attempt, duration: claimant.lease, token: row.token },
+            tenant: row.job_tenant,
+            threads: row.job_threads.cast_unsigned(),
+            waited: Duration::try_from_secs_f64(row.waited).unwrap_or_default(),
+            inputs: row.problem.zip(row.options).map(|(problem, options)| Inputs { problem, options, saved: None }),
+        };
+        Ok(claimed.into_iter().map(claim).collect())
+    }
+}

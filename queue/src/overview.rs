@@ -1,0 +1,110 @@
+//! The state of the queues and the workers, for metrics and the web page.
+
+use std::time::Duration;
+
+use chrono::{DateTime, Utc};
+
+use crate::{Claimant, Error, Queue};
+
+/// The unfinished jobs of one tenant in one queue.
+#[derive(Debug, Clone, sqlx::FromRow)]
+#[non_exhaustive]
+pub struct Depth {
+    /// Whose they are.
+    pub tenant: String,
+    /// Where they wait.
+    pub queue: String,
+    /// Queued, and free to start.
+    pub due: i64,
+    /// Queued, with a `run_after` that has not come.
+    pub scheduled: i64,
+    /// With a worker.
+    pub running: i64,
+    /// The longest that one of the due jobs has been due; 0 if there is none.
+    pub oldest_seconds: f64,
+}
+
+/// A worker that has announced itself lately.
+#[derive(Debug, Clone, sqlx::FromRow)]
+#[non_exhaustive]
+pub struct WorkerEntry {
+    /// Its host and process id.
+    pub name: String,
+    /// All its slots.
+    pub slots: i32,
+    /// Empty for all queues.
+    pub queues: Vec<String>,
+    /// When it first announced itself.
+    pub start_time: DateTime<Utc>,
+    /// The jobs that it holds of the tenant who asks.
+    pub running: i64,
+}
+
+impl WorkerEntry {
+    /// How often a worker should call [`Queue::announce`]. It is listed for three times as long.
+    pub const INTERVAL: Duration = Duration::from_secs(5);
+}
+
+macro_rules! select_depths {
+    ($condition:literal) => {
+        concat!(
+            "SELECT tenant, queue,
+                 count(*) FILTER (WHERE is_due) AS due,
+                 count(*) FILTER (WHERE NOT is_due) AS scheduled,
+                 count(*) FILTER (WHERE is_due IS NULL) AS running,
+                 coalesce(date_part('epoch', now() - min(run_after) FILTER (WHERE is_due)), 0) AS oldest_seconds
+             FROM (
+                 SELECT tenant, queue, run_after, run_after <= now() AS is_due FROM packhorse.jobs WHERE state = 'queued'
+                 UNION ALL
+                 SELECT tenant, queue, run_after, NULL FROM packhorse.jobs WHERE state = 'running'
+             ) AS unfinished ",
+            $condition,
+            " GROUP BY tenant, queue ORDER BY tenant, queue"
+        )
+    };
+}
+
+impl Queue {
+    /// This tenant's queues that have unfinished jobs.
+    pub async fn depths(&self) -> Result<Vec<Depth>, Error> {
+        self.database.all(sqlx::query(select_depths!("WHERE tenant = $1")).bind(&*self.tenant)).await
+    }
+
+    /// [`Self::depths`] of every tenant.
+    pub async fn all_depths(&self) -> Result<Vec<Depth>, Error> {
+        self.database.all(sqlx::query(select_depths!(""))).await
+    }
+
+    /// Lists the worker among the [`Self::workers`], and forgets those that have long been silent.
+    pub async fn announce(&self, worker: Claimant<'_>) -> Result<(), Error> {
+        const ANNOUNCE: &str = "
+            WITH gone AS (
+                DELETE FROM packhorse.workers WHERE name IN (
+                    SELECT name FROM packhorse.workers WHERE seen_time < now() - interval '1 hour' AND name <> $1
+                    FOR UPDATE SKIP LOCKED
+                )
+            )
+            INSERT INTO packhorse.workers (name, slots, queues) VALUES ($1, $2, $3)
+            ON CONFLICT (name) DO UPDATE SET slots = $2, queues = $3, seen_time = now()";
+        let query = sqlx::query(ANNOUNCE).bind(worker.name).bind(worker.slots.cast_signed()).bind(worker.queues);
+        self.database.rows(query).await.map(drop)
+    }
+
+    /// Takes the worker off the list.
+    pub async fn retire(&self, worker: &str) -> Result<(), Error> {
+        self.database.rows(sqlx::query("DELETE FROM packhorse.workers WHERE name = $1").bind(worker)).await.map(drop)
+    }
+
+    /// The workers that are alive, by name.
+    pub async fn workers(&self) -> Result<Vec<WorkerEntry>, Error> {
+        const WORKERS: &str = "
+            WITH held AS MATERIALIZED (
+                SELECT worker, count(*) FROM packhorse.jobs WHERE state = 'running' AND tenant = $1 GROUP BY worker
+            )
+            SELECT name, slots, queues, start_time, coalesce(count, 0) AS running
+            FROM packhorse.workers LEFT JOIN held ON worker = name
+            WHERE seen_time > now() - make_interval(secs => $2) ORDER BY name";
+        let listed_for = 3 * WorkerEntry::INTERVAL;
+        self.database.all(sqlx::query(WORKERS).bind(&*self.tenant).bind(listed_for.as_secs_f64())).await
+    }
+}
