@@ -37,7 +37,9 @@ DROP INDEX packhorse.jobs_in_claim_order, packhorse.jobs_running, packhorse.jobs
 -- The priority is negated so that all columns ascend, which lets a scan start from a row comparison.
 CREATE INDEX jobs_in_claim_order ON packhorse.jobs (tenant, queue, (-priority::bigint), run_after, seq)
     WHERE state = 'queued';
-CREATE INDEX jobs_in_submit_order ON packhorse.jobs (tenant, seq);
+-- Every row meets the condition, but only a query that states it gets this index. A list by state
+-- must not: the planner does not know that the newest jobs are the queued ones.
+CREATE INDEX jobs_in_submit_order ON packhorse.jobs (tenant, seq) WHERE seq > 0;
 CREATE INDEX jobs_by_state ON packhorse.jobs (state, tenant, seq);
 CREATE INDEX jobs_by_queue ON packhorse.jobs (queue, tenant, seq);
 CREATE INDEX jobs_by_label ON packhorse.jobs USING gin (labels jsonb_path_ops)

@@ -6,6 +6,7 @@ mod database;
 mod exit;
 mod flags;
 mod logging;
+mod memory;
 mod monitor;
 mod output;
 mod shutdown;

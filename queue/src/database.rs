@@ -71,6 +71,8 @@ impl Database {
                 }
             };
             let outcome = within(patience, running).await;
+            // Or one large problem would stay in the connection's memory for good.
+            connection.shrink_buffers();
             if let Err(sqlx::Error::Io(_)) = outcome {
                 drop(connection.detach());
             }

@@ -89,9 +89,11 @@ impl Queue {
     pub async fn list(&self, filter: &Filter, most: u32) -> Result<Vec<Job>, Error> {
         let mut query = QueryBuilder::<Postgres>::new(concat!(select_jobs!("0"), " WHERE tenant = "));
         query.push_bind(&*self.tenant).push(" AND seq < ").push_bind(filter.before.unwrap_or(i64::MAX));
-        if let Some(state) = filter.state {
-            query.push(" AND state = ").push_bind(state.name());
-        }
+        match filter.state {
+            Some(state) => query.push(" AND state = ").push_bind(state.name()),
+            // The condition of the index jobs_in_submit_order.
+            None => query.push(" AND seq > 0"),
+        };
         if let Some(queue) = &filter.queue {
             query.push(" AND queue = ").push_bind(queue);
         }

@@ -105,6 +105,7 @@ const NEEDS_TOKEN: &str =
 
 pub async fn run(args: Args) -> Result<Exit, Failure> {
     args.logs.start()?;
+    crate::memory::keep_trimmed();
     let (server, shutdown) = (args.server.bind().await?, shutdown::on_signal()?);
     if server.config.needs_token && args.database.url().is_err() {
         return Err(Failure::bad_input(NEEDS_TOKEN));

@@ -32,6 +32,7 @@ pub struct Args {
 
 pub async fn run(args: Args) -> Result<Exit, Failure> {
     args.logs.start()?;
+    crate::memory::keep_trimmed();
     let dir = args
         .data_dir
         .or_else(default_data_dir)

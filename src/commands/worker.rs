@@ -53,6 +53,7 @@ impl WorkerFlags {
 
 pub async fn run(args: Args) -> Result<Exit, Failure> {
     args.logs.start()?;
+    crate::memory::keep_trimmed();
     let (mut config, shutdown) = (args.worker.config()?, shutdown::on_signal()?);
     config.queues = args.queue.into_iter().filter(|name| !name.is_empty()).collect();
     let queue = args.database.connect(config.connections()).await?;

@@ -15,6 +15,9 @@ use crate::{POLL, Worker};
 /// Every hint wakes every idle worker. One that keeps finding nothing pauses for up to this long.
 const LONGEST_PAUSE: Duration = Duration::from_millis(32);
 
+/// After this long without a job, one solver process is kept and the others are ended.
+const IDLE: Duration = Duration::from_secs(10);
+
 /// What a batch gives back.
 struct Returned {
     tenant: String,
@@ -41,7 +44,7 @@ impl Dispatcher {
     /// Returns once the worker has been told to stop and has handed everything back.
     pub async fn run(mut self) {
         let shutdown = self.worker.shutdown.clone();
-        let (mut pause, mut last_miss) = (Duration::ZERO, None::<Instant>);
+        let (mut pause, mut last_miss, mut last_start) = (Duration::ZERO, None::<Instant>, Instant::now());
         metrics::gauge!("packhorse_worker_slots").set(self.free);
         while !shutdown.is_cancelled() {
             while let Some(returned) = self.batches.try_join_next() {
@@ -49,8 +52,11 @@ impl Dispatcher {
             }
             metrics::gauge!("packhorse_worker_busy_slots").set(self.worker.config.slots - self.free);
             if self.free > 0 && self.start_batch().await {
-                last_miss = None;
+                (last_miss, last_start) = (None, Instant::now());
                 continue;
+            }
+            if last_start.elapsed() > IDLE {
+                self.warm.truncate(1);
             }
             let is_in_a_row = last_miss.replace(Instant::now()).is_some_and(|last| last.elapsed() < 2 * LONGEST_PAUSE);
             pause =
