@@ -17,6 +17,17 @@ pub enum ReadError {
         /// What is wrong there.
         cause: String,
     },
+    /// Something in one row of a table is wrong.
+    #[error("{place}: {cause}")]
+    Table {
+        /// The sheet, the row from 1, and the column, as far as they are known.
+        place: String,
+        /// What is wrong there, and what settles it.
+        cause: String,
+    },
+    /// The fault is in the file with the bins.
+    #[error("{0}")]
+    Bins(Box<ReadError>),
     /// Something about the whole file is wrong.
     #[error("{0}")]
     File(String),

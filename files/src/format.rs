@@ -6,7 +6,7 @@ use packhorse_model::quoted;
 use packhorse_proto::v1;
 
 use crate::benchmark::{self, Choice, Tokens, assignment, bin_packing, knapsack};
-use crate::{ReadError, json};
+use crate::{ReadError, ReadOptions, json, table};
 
 /// The layout of a problem file. docs/problem-format.md describes each.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -37,6 +37,8 @@ pub enum Format {
     Jooken,
     /// A plain knapsack.
     Knapsack,
+    /// A table of items as text, or a bare list of sizes.
+    Table,
 }
 
 impl Format {
@@ -53,6 +55,7 @@ impl Format {
         ("pisinger", Self::Pisinger),
         ("jooken", Self::Jooken),
         ("knapsack", Self::Knapsack),
+        ("table", Self::Table),
     ];
 
     /// The name of every format, as `--format` takes it.
@@ -60,7 +63,7 @@ impl Format {
         Self::NAMED.iter().map(|&(name, _)| name)
     }
 
-    /// Reads a problem from `text`; see [`crate::read_problem`].
+    /// Reads a problem from `text`; see [`crate::read_problem`]. A table's has no bins: [`crate::read`] adds them.
     pub fn parse(self, text: &str, instance: Option<&str>) -> Result<v1::Problem, ReadError> {
         let mut choice = Choice::new(instance);
         let mut tokens = Tokens::new(text);
@@ -68,6 +71,10 @@ impl Format {
         match self {
             Self::Json => {
                 only(json::problem(text)?);
+                return choice.finish();
+            }
+            Self::Table => {
+                only(table::items(text, &ReadOptions::default(), &mut Vec::new())?.into_problem());
                 return choice.finish();
             }
             Self::Bpplib => only(bin_packing::bpplib(&mut tokens)?),

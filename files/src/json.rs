@@ -7,7 +7,9 @@ use crate::ReadError;
 
 pub(crate) fn problem(text: &str) -> Result<v1::Problem, ReadError> {
     if text.trim_start().starts_with(|first: char| first.is_alphanumeric()) {
-        return Err(ReadError::File("the file is not JSON; name its layout with --format".to_owned()));
+        return Err(ReadError::File(
+            "the file is not JSON; name its layout with --format, such as --format table".to_owned(),
+        ));
     }
     parse(text)
 }
@@ -33,7 +35,7 @@ fn parse<T: DeserializeOwned>(text: &str) -> Result<T, ReadError> {
         let cause = message.rsplit_once(" at line ").map_or(&*message, |(cause, _)| cause);
         let kind = if error.is_data() { "" } else { "not valid JSON: " };
         let place = path.map_or_else(|| format!("column {}", error.column()), |path| path.escape_debug().to_string());
-        ReadError::Line { line: error.line(), cause: format!("{place}: {kind}{}", crate::text::printable(cause)) }
+        ReadError::Line { line: error.line(), cause: format!("{place}: {kind}{}", crate::printable(cause)) }
     })
 }
 

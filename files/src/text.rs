@@ -1,29 +1,20 @@
 //! Results, jobs and schemes as text for a terminal.
 
 use packhorse_proto::v1;
+use unicode_width::UnicodeWidthStr;
 
-/// A user's text with its control characters escaped, so that it cannot steer the terminal.
-pub(crate) fn printable(text: &str) -> String {
-    let mut shown = String::with_capacity(text.len());
-    for letter in text.chars() {
-        if letter.is_control() {
-            shown.extend(letter.escape_default());
-        } else {
-            shown.push(letter);
-        }
-    }
-    shown
-}
+use crate::words::{copies, figures, number, percent, printable, state_name, status_name};
 
 /// Left-aligned columns. The last one is not padded.
-fn table<const COLUMNS: usize>(rows: &[[String; COLUMNS]]) -> String {
+fn table<const COLUMNS: usize>(rows: impl Iterator<Item = [String; COLUMNS]>) -> String {
     const WIDEST_PADDING: usize = 60;
-    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let rows: Vec<_> = rows.map(|row| row.map(|cell| printable(&cell))).collect();
+    let width = |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0);
     let widths: Vec<usize> = (0..COLUMNS - 1).map(|column| width(column).min(WIDEST_PADDING)).collect();
     let mut text = String::new();
     for row in rows {
-        let padded: String = row.iter().zip(&widths).map(|(cell, width)| format!("{cell:width$}  ")).collect();
-        text += printable(&(padded + &row[COLUMNS - 1])).trim_end();
+        let pad = |(cell, width): (&String, &usize)| format!("{cell}{:1$}  ", "", width.saturating_sub(cell.width()));
+        text += (row.iter().zip(&widths).map(pad).collect::<String>() + &row[COLUMNS - 1]).trim_end();
         text.push('\n');
     }
     text
@@ -34,88 +25,47 @@ pub fn text_table<const COLUMNS: usize>(
     headings: [&str; COLUMNS],
     rows: impl Iterator<Item = [String; COLUMNS]>,
 ) -> String {
-    table(&[headings.map(String::from)].into_iter().chain(rows).collect::<Vec<_>>())
-}
-
-/// `STATUS_OPTIMAL` as "optimal".
-fn words(constant: &str, prefix: &str) -> String {
-    constant.trim_start_matches(prefix).to_lowercase().replace('_', " ")
-}
-
-fn state(job: &v1::Job) -> String {
-    words(job.state().as_str_name(), "STATE_")
-}
-
-fn status(result: &v1::Result) -> String {
-    words(result.status().as_str_name(), "STATUS_")
-}
-
-fn number(value: Option<f64>) -> String {
-    value.map_or_else(|| "-".to_owned(), |value| value.to_string())
-}
-
-fn percent(gap: f64) -> String {
-    match gap * 100.0 {
-        0.0 => "0 %".to_owned(),
-        ..0.001 => "under 0.001 %".to_owned(),
-        percent => format!("{percent:.3} %"),
-    }
+    table([headings.map(String::from)].into_iter().chain(rows))
 }
 
 fn item_list(items: &[v1::ItemCount]) -> String {
-    let entry = |entry: &v1::ItemCount| match entry.count {
-        1 => entry.item.clone(),
-        count => format!("{count} x {}", entry.item),
-    };
-    items.iter().map(entry).collect::<Vec<_>>().join(", ")
+    items.iter().map(|entry| copies(entry.count, &entry.item)).collect::<Vec<_>>().join(", ")
 }
 
 /// Names and values in two columns, without the empty values.
-fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> String {
-    let stated = facts.into_iter().filter(|(_, value)| !value.is_empty());
-    table(&stated.map(|(name, value)| [format!("{name:9}"), value]).collect::<Vec<_>>())
+pub(crate) fn facts<'a>(facts: impl IntoIterator<Item = (&'a str, String)>) -> String {
+    table(facts.into_iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| [format!("{name:9}"), value]))
 }
 
-fn plan_table(bins: &[v1::PackedBin]) -> String {
-    let row = |bin: &v1::PackedBin| {
-        let classes = if bin.classes.is_empty() { String::new() } else { format!("[{}] ", bin.classes.join(", ")) };
-        [bin.count.to_string(), bin.bin.clone(), bin.load.to_string(), classes + &item_list(&bin.items)]
-    };
-    let heading = ["Count", "Bin", "Load", "Items"].map(String::from);
-    table(&[heading].into_iter().chain(bins.iter().map(row)).collect::<Vec<_>>())
+/// The open classes, to stand before a bin's items.
+pub(crate) fn class_prefix(classes: &[String]) -> String {
+    if classes.is_empty() { String::new() } else { format!("[{}] ", classes.join(", ")) }
 }
 
-/// The plan, then its objective, bound and gap.
+/// The plan, then its objective, bound and gap. With the problem at hand, [`crate::PlanReport`] says more.
 pub fn result_text(result: &v1::Result) -> String {
-    let plan = if result.bins.is_empty() { String::new() } else { plan_table(&result.bins) + "\n" };
-    let used: u64 = result.bins.iter().map(|bin| u64::from(bin.count)).sum();
-    let unit = if result.goal() == v1::Goal::MaxValue { "value" } else { "cost" };
-    let ending = match result.stop_reason() {
-        v1::StopReason::Unspecified => "interrupted".to_owned(),
-        v1::StopReason::Gap => "gap reached".to_owned(),
-        reason => words(reason.as_str_name(), "STOP_REASON_"),
+    let row = |bin: &v1::PackedBin| {
+        [
+            bin.count.to_string(),
+            bin.bin.clone(),
+            bin.load.to_string(),
+            class_prefix(&bin.classes) + &item_list(&bin.items),
+        ]
     };
-    let summary = [
-        ("Left out", item_list(&result.unpacked)),
-        ("Status", format!("{} ({}, {ending} after {:.2} s)", status(result), result.scheme, result.seconds)),
-        ("Reason", result.reason.clone()),
-        ("Bins used", result.objective.map(|_| used.to_string()).unwrap_or_default()),
-        ("Objective", result.objective.map(|objective| format!("{objective} ({unit})")).unwrap_or_default()),
-        ("Bound", result.bound.map(|bound| bound.to_string()).unwrap_or_default()),
-        ("Gap", result.gap.map(percent).unwrap_or_default()),
-        ("Overfill", if result.overfill > 0.0 { result.overfill.to_string() } else { String::new() }),
-        ("Guarantee", result.guarantee.as_ref().map(|guarantee| guarantee.statement.clone()).unwrap_or_default()),
-    ];
-    plan + &facts(summary)
+    let plan = match result.bins.is_empty() {
+        true => String::new(),
+        false => text_table(["Count", "Bin", "Load", "Items"], result.bins.iter().map(row)) + "\n",
+    };
+    plan + &facts([("Left out", item_list(&result.unpacked))].into_iter().chain(figures(result)))
 }
 
-/// A job's state, then its result if it has one.
-pub fn job_text(job: &v1::Job) -> String {
+/// A job's state, without its result.
+pub fn job_heading(job: &v1::Job) -> String {
     let stopping = if job.cancel_requested && !job.state().is_final() { ", being cancelled" } else { "" };
     let so_far = |value: Option<f64>| value.filter(|_| job.result.is_none()).map(|value| format!("{value} so far"));
-    let heading = facts([
+    facts([
         ("Job", job.id.clone()),
-        ("State", state(job) + stopping),
+        ("State", state_name(job) + stopping),
         (
             "Attempts",
             if job.attempts > 1 { format!("{} ({} failed)", job.attempts, job.failures) } else { String::new() },
@@ -123,19 +73,31 @@ pub fn job_text(job: &v1::Job) -> String {
         ("Error", job.error.clone()),
         ("Objective", so_far(job.objective).unwrap_or_default()),
         ("Bound", so_far(job.bound).unwrap_or_default()),
-    ]);
+    ])
+}
+
+/// A job's state, then its result if it has one.
+pub fn job_text(job: &v1::Job) -> String {
     match &job.result {
-        Some(result) => format!("{heading}\n{}", result_text(result)),
-        None => heading,
+        Some(result) => format!("{}\n{}", job_heading(job), result_text(result)),
+        None => job_heading(job),
     }
+}
+
+/// The best plan, the bound and the gap between them, in a few words.
+pub fn standing(objective: Option<f64>, bound: Option<f64>) -> String {
+    let gap = objective
+        .zip(bound)
+        .map(|(plan, bound)| if plan == bound { 0.0 } else { (plan - bound).abs() / plan.max(bound) });
+    format!("plan {}, bound {}, gap {}", number(objective), number(bound), gap.map_or_else(|| "-".to_owned(), percent))
 }
 
 /// One line on how far a job has come.
 pub fn progress_line(job: &v1::Job) -> String {
     match (job.objective, job.bound) {
-        (None, None) => format!("{}: {}", job.id, state(job)),
+        (None, None) => format!("{}: {}", job.id, state_name(job)),
         (objective, bound) => {
-            format!("{}: {}, objective {}, bound {}", job.id, state(job), number(objective), number(bound))
+            format!("{}: {}, objective {}, bound {}", job.id, state_name(job), number(objective), number(bound))
         }
     }
 }
@@ -145,16 +107,15 @@ pub fn job_table(jobs: &[v1::Job]) -> String {
     let row = |job: &v1::Job| {
         [
             job.id.clone(),
-            state(job),
-            job.result.as_ref().map_or_else(|| "-".to_owned(), status),
+            state_name(job),
+            job.result.as_ref().map_or_else(|| "-".to_owned(), status_name),
             number(job.objective),
             number(job.bound),
             job.queue.clone(),
             job.labels.iter().map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(" "),
         ]
     };
-    let heading = ["Job", "State", "Status", "Objective", "Bound", "Queue", "Labels"].map(String::from);
-    table(&[heading].into_iter().chain(jobs.iter().map(row)).collect::<Vec<_>>())
+    text_table(["Job", "State", "Status", "Objective", "Bound", "Queue", "Labels"], jobs.iter().map(row))
 }
 
 /// What each scheme takes and promises.

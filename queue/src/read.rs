@@ -138,6 +138,25 @@ impl Queue {
             .map(|(plan,)| plan))
     }
 
+    /// The job's problem.
+    pub async fn problem(&self, id: Uuid) -> Result<Option<Vec<u8>>, Error> {
+        const PROBLEM: &str =
+            concat!("SELECT problem FROM packhorse.jobs JOIN packhorse.problems ON job_id = id", own_job!());
+        let query = sqlx::query(PROBLEM).bind(id).bind(&*self.tenant);
+        Ok(self.database.moving(ANY_SIZE).one(query).await?.map(|(problem,)| problem))
+    }
+
+    /// The bytes of the job's problem and of its saved plan together, which this does not read.
+    pub async fn stored_bytes(&self, id: Uuid) -> Result<Option<usize>, Error> {
+        const BYTES: &str = concat!(
+            "SELECT octet_length(problem)::bigint + coalesce(octet_length(plan), 0)
+             FROM packhorse.jobs JOIN packhorse.problems ON job_id = id LEFT JOIN packhorse.results USING (job_id)",
+            own_job!()
+        );
+        let bytes: Option<(i64,)> = self.database.one(sqlx::query(BYTES).bind(id).bind(&*self.tenant)).await?;
+        Ok(bytes.map(|(bytes,)| bytes as usize))
+    }
+
     /// The job's problem and options, and what has been saved for it, whoever's it is.
     pub async fn inputs(&self, id: Uuid) -> Result<Option<Inputs>, Error> {
         const INPUTS: &str = "

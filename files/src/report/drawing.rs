@@ -1,0 +1,102 @@
+//! Where each piece of a bin is drawn. All bins of a plan share one scale.
+
+use unicode_width::UnicodeWidthStr;
+
+use super::PlanReport;
+use super::layout::{Pattern, Piece};
+use crate::printable;
+
+/// Of the longest bin, in the drawing's units. The templates assume it.
+const FULL_WIDTH: f64 = 1000.0;
+/// Narrower copies are drawn as one block, and still narrower blocks together with their neighbours.
+const NARROWEST_COPY: f64 = 4.0;
+const NARROWEST_BLOCK: f64 = 1.0;
+const LETTER_WIDTH: f64 = 7.5;
+/// Light enough for black text, on paper too.
+const COLOURS: [&str; 12] = [
+    "#8ec1e8", "#f6b877", "#9fd49a", "#f0a0a0", "#c4b0e0", "#f2df85", "#8fd8d2", "#f3b6d8", "#cfae95", "#c9d985",
+    "#aab4f0", "#b8c9cf",
+];
+const MIXED_COLOUR: &str = "#d0d0d0";
+
+pub(super) struct Block {
+    pub x: f64,
+    pub width: f64,
+    pub colour: &'static str,
+    /// As much of the name and the size as fits.
+    pub label: String,
+    pub tooltip: String,
+}
+
+pub(super) struct Bar {
+    pub caption: String,
+    pub contents: String,
+    pub width: f64,
+    pub blocks: Vec<Block>,
+}
+
+pub(super) fn colour(piece: &Piece<'_>) -> &'static str {
+    COLOURS[piece.index % COLOURS.len()]
+}
+
+impl PlanReport<'_> {
+    /// The first `most` patterns.
+    pub(super) fn bars(&self, most: usize) -> Vec<Bar> {
+        let longest = self.layout.patterns.iter().map(|pattern| pattern.bin.capacity - pattern.waste.min(0)).max();
+        let scale = FULL_WIDTH / longest.unwrap_or(1).max(1) as f64;
+        let bar = |pattern: &Pattern<'_>| {
+            let rest = if pattern.waste < 0 {
+                format!("over by {}", self.measure(-pattern.waste))
+            } else {
+                format!("waste {}", self.measure(pattern.waste))
+            };
+            let (bin, capacity) = (pattern.packed, self.measure(pattern.bin.capacity));
+            Bar {
+                caption: printable(&format!("{} x {} ({capacity}), {rest}", bin.count, bin.bin)),
+                contents: printable(&self.list(&pattern.pieces, 500, true)),
+                width: pattern.bin.capacity as f64 * scale,
+                blocks: self.blocks(&pattern.pieces, scale),
+            }
+        };
+        self.layout.patterns.iter().take(most).map(bar).collect()
+    }
+
+    fn blocks(&self, pieces: &[Piece<'_>], scale: f64) -> Vec<Block> {
+        let (mut blocks, mut x, kerf) = (Vec::<Block>::new(), 0.0, self.problem.kerf as f64 * scale);
+        for piece in pieces {
+            let size = piece.size.unwrap_or(0);
+            let (width, name, size) = (size as f64 * scale, printable(piece.item), self.size(size).to_string());
+            let (repeats, each) = if width + kerf >= NARROWEST_COPY { (piece.count, 1) } else { (1, piece.count) };
+            let width = (width + kerf) * f64::from(each) - kerf;
+            let (name, size) = (
+                crate::words::copies(each, &name),
+                if self.layout.has_names { size } else { crate::words::copies(each, &size) },
+            );
+            let labels = if self.layout.has_names {
+                vec![format!("{name} {size}"), name.clone(), size.clone()]
+            } else {
+                vec![size.clone()]
+            };
+            let label =
+                labels.into_iter().find(|label| label.width() as f64 * LETTER_WIDTH + 4.0 <= width).unwrap_or_default();
+            let class = piece.class.map(|class| format!(", {}", printable(class))).unwrap_or_default();
+            for _ in 0..repeats {
+                match blocks.last_mut().filter(|last| width.max(last.width) < NARROWEST_BLOCK) {
+                    Some(last) => {
+                        (last.width, last.colour, last.tooltip) =
+                            (x + width - last.x, MIXED_COLOUR, "small pieces".to_owned())
+                    }
+                    None => blocks.push(Block {
+                        x,
+                        width,
+                        colour: colour(piece),
+                        label: label.clone(),
+                        tooltip: format!("{name} ({size}){class}"),
+                    }),
+                }
+                x += width + kerf;
+            }
+        }
+        blocks
+    }
+}

@@ -1,0 +1,102 @@
+//! A plan with the exact size of each piece and the waste of each bin.
+
+use std::collections::HashMap;
+
+use packhorse_model::{Bin, Problem};
+use packhorse_proto::v1;
+
+/// Some copies of one item.
+pub(super) struct Piece<'a> {
+    pub item: &'a str,
+    pub count: u32,
+    /// Of one copy. `None` for one that is left out, if that depends on the bin.
+    pub size: Option<i128>,
+    /// The one that it uses in its bin.
+    pub class: Option<&'a str>,
+    /// Of its class if it has one, else of its item.
+    pub index: usize,
+}
+
+/// Some bins with the same contents.
+pub(super) struct Pattern<'a> {
+    pub packed: &'a v1::PackedBin,
+    pub bin: &'a Bin,
+    pub pieces: Vec<Piece<'a>>,
+    /// What is left of each after its pieces and kerfs. Negative if it is overfilled.
+    pub waste: i128,
+}
+
+pub(super) struct Layout<'a> {
+    /// By bin, and then the fullest first.
+    pub patterns: Vec<Pattern<'a>>,
+    pub left_out: Vec<Piece<'a>>,
+    /// Of all bins, and its share of their capacity; `None` without any.
+    pub waste: Option<(i128, f64)>,
+    /// Whether any item has more of a name than its row's number.
+    pub has_names: bool,
+}
+
+impl<'a> Layout<'a> {
+    pub fn new(problem: &'a Problem, result: &'a v1::Result) -> Option<Self> {
+        let has_names = !problem
+            .items
+            .iter()
+            .zip(1_usize..)
+            .all(|(item, row)| item.id.parse() == Ok(row) && !item.id.starts_with(['0', '+']));
+        // Row numbers need no table, which would take long to build for millions.
+        let named = problem.items.iter().filter(|_| has_names);
+        let items: HashMap<&str, usize> = named.map(|item| &*item.id).zip(0..).collect();
+        let row_of =
+            |id: &str| if has_names { items.get(id).copied() } else { id.parse::<usize>().ok()?.checked_sub(1) };
+        let bins: HashMap<&str, usize> = problem.bins.iter().map(|bin| &*bin.id).zip(0..).collect();
+
+        let piece = |entry: &'a v1::ItemCount, place: Option<(usize, &[String])>| {
+            let row = row_of(&entry.item)?;
+            let item = problem.items.get(row)?;
+            let terms = place.map_or(Some(&item.terms), |(bin, _)| item.terms_in(bin))?;
+            let mut classes = terms.classes.iter().map(|&class| (class as usize, &problem.class_names[class as usize]));
+            let class =
+                classes.find(|(_, name)| terms.classes.len() == 1 || place.is_none_or(|(_, open)| open.contains(name)));
+            Some(Piece {
+                item: &entry.item,
+                count: entry.count,
+                size: Some(terms.size)
+                    .filter(|&size| place.is_some() || item.placements.iter().all(|other| other.terms.size == size)),
+                class: class.map(|(_, name)| &**name),
+                index: class.map_or(problem.class_names.len() + row, |(index, _)| index),
+            })
+        };
+        let pattern = |packed: &'a v1::PackedBin| {
+            let row = *bins.get(&*packed.bin)?;
+            let mut pieces = packed
+                .items
+                .iter()
+                .map(|entry| piece(entry, Some((row, &packed.classes))))
+                .collect::<Option<Vec<_>>>()?;
+            pieces.sort_by_key(|piece| (piece.class.map(|_| piece.index), std::cmp::Reverse(piece.size)));
+            let with_kerfs = pieces.iter().try_fold(0_i128, |sum, piece| {
+                sum.checked_add(piece.size?.checked_add(problem.kerf)?.checked_mul(piece.count.into())?)
+            });
+            let load =
+                with_kerfs.map(|sum| (sum - problem.kerf).max(0)).or_else(|| problem.sizes.floor(packed.load))?;
+            Some((row, Pattern { packed, bin: &problem.bins[row], pieces, waste: problem.bins[row].capacity - load }))
+        };
+        let mut patterns = result.bins.iter().map(pattern).collect::<Option<Vec<_>>>()?;
+        patterns.sort_by_key(|(row, pattern)| (*row, pattern.waste));
+        let patterns: Vec<Pattern<'a>> = patterns.into_iter().map(|(_, pattern)| pattern).collect();
+
+        let total = |each: fn(&Pattern<'_>) -> i128| {
+            patterns.iter().try_fold(0_i128, |sum, pattern| {
+                sum.checked_add(each(pattern).checked_mul(pattern.packed.count.into())?)
+            })
+        };
+        let totals = total(|pattern| pattern.waste.max(0))
+            .zip(total(|pattern| pattern.bin.capacity).filter(|&capacity| capacity > 0));
+        Some(Self {
+            waste: totals.map(|(waste, capacity)| (waste, waste as f64 / capacity as f64)),
+            patterns,
+            left_out: result.unpacked.iter().map(|entry| piece(entry, None)).collect::<Option<_>>()?,
+            has_names,
+        })
+    }
+}
