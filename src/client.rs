@@ -5,6 +5,7 @@ use std::time::Duration;
 
 use packhorse_proto::v1;
 use packhorse_proto::v1::job_service_client::JobServiceClient;
+use prost::Message;
 use tokio::time::{Instant, sleep};
 use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
@@ -12,9 +13,10 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
 use tonic::{Code, Request, Status};
 
-use crate::exit::{Exit, Failure, root_cause};
+use crate::exit::{Failure, root_cause};
 use crate::flags::read_file;
-use crate::output::{self, Output};
+use crate::output;
+use crate::progress::Progress;
 
 /// How long a wait outlasts a server or a database that has gone away.
 const LONGEST_OUTAGE: Duration = Duration::from_secs(60);
@@ -118,11 +120,20 @@ impl Client {
         Ok(job)
     }
 
-    /// Follows a job to its final state, with a line on stderr for each change.
-    pub async fn wait(&mut self, id: &str) -> Result<v1::Job, Status> {
+    pub async fn problem(&mut self, id: &str) -> Result<v1::Problem, Status> {
+        let mut pieces = self.rpc.read_problem(v1::ReadProblemRequest { id: id.to_owned() }).await?.into_inner();
+        let mut bytes = Vec::new();
+        while let Some(piece) = pieces.message().await? {
+            bytes.extend(piece.data);
+        }
+        v1::Problem::decode(&bytes[..]).map_err(|error| Status::internal(error.to_string()))
+    }
+
+    /// Follows a job to its final state. Without `progress`, each change is a line on stderr.
+    pub async fn wait(&mut self, id: &str, progress: Option<Progress>) -> Result<v1::Job, Status> {
         let mut lost_since = None;
         loop {
-            let status = match self.watch(id, &mut lost_since).await {
+            let status = match self.watch(id, progress.as_ref(), &mut lost_since).await {
                 Ok(job) => return Ok(job),
                 Err(status) => status,
             };
@@ -134,27 +145,24 @@ impl Client {
         }
     }
 
-    async fn watch(&mut self, id: &str, lost_since: &mut Option<Instant>) -> Result<v1::Job, Status> {
+    async fn watch(
+        &mut self,
+        id: &str,
+        progress: Option<&Progress>,
+        lost_since: &mut Option<Instant>,
+    ) -> Result<v1::Job, Status> {
         let mut updates = self.rpc.watch_job(v1::WatchJobRequest { id: id.to_owned() }).await?.into_inner();
         while let Some(job) = updates.message().await? {
             *lost_since = None;
             if job.state().is_final() {
                 return self.with_plan(job).await;
             }
-            output::note(packhorse_files::progress_line(&job));
+            match progress {
+                Some(progress) if job.state() == v1::State::Queued => progress.show("queued".to_owned()),
+                Some(progress) => progress.show(packhorse_files::standing(job.objective, job.bound)),
+                None => output::note(packhorse_files::progress_line(&job)),
+            }
         }
         Err(Status::unavailable("the watch ended early"))
-    }
-
-    /// Prints a job that was just submitted, at once or when it has finished.
-    pub async fn follow_up(&mut self, job: v1::Job, wait: bool, output: Output) -> Result<Exit, Failure> {
-        output::warn(&job.warnings);
-        if !wait {
-            output.print(&job, |job| format!("{}\n", job.id))?;
-            return Ok(Exit::Success);
-        }
-        let job = self.wait(&job.id).await?;
-        output.print_job(&job)?;
-        Ok(Exit::of_job(&job))
     }
 }

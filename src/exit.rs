@@ -71,7 +71,9 @@ impl Failure {
     }
 
     pub fn report(self) -> Exit {
-        output::note(format_args!("error: {}", self.message));
+        // A message may quote a file's name or a server. Only Postgres's log has several lines.
+        let lines: Vec<String> = self.message.lines().map(packhorse_files::printable).collect();
+        output::note(format_args!("error: {}", lines.join("\n")));
         self.exit
     }
 }

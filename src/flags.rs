@@ -4,31 +4,14 @@ use std::net::SocketAddr;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::builder::{FalseyValueParser, PossibleValuesParser, TypedValueParser};
-use packhorse_files::Format;
+use clap::builder::FalseyValueParser;
 use packhorse_proto::v1;
 
 use crate::client::ServerFlags;
 use crate::exit::Failure;
 use crate::output::Output;
-
-#[derive(clap::Args)]
-pub struct FileFlags {
-    /// The layout of the problem file
-    #[arg(long, env = "PACKHORSE_FORMAT", default_value = "json")]
-    #[arg(value_parser = PossibleValuesParser::new(Format::names()).try_map(|name| name.parse::<Format>()))]
-    format: Format,
-    /// Which instance of a file that holds several: its name, or its number from 1
-    #[arg(long, env = "PACKHORSE_INSTANCE")]
-    instance: Option<String>,
-}
-
-impl FileFlags {
-    pub fn read(&self, path: &Path) -> Result<v1::Problem, Failure> {
-        packhorse_files::read_problem(path, self.format, self.instance.as_deref())
-            .map_err(|error| bad_file(path, error))
-    }
-}
+use crate::reports::Reports;
+use crate::show::Show;
 
 pub fn bad_file(path: &Path, cause: impl std::fmt::Display) -> Failure {
     Failure::bad_input(cause).about(path.display())
@@ -120,4 +103,20 @@ pub struct JobFlags {
     pub server: ServerFlags,
     #[command(flatten)]
     pub output: Output,
+}
+
+/// For a command that ends by showing a job.
+#[derive(clap::Args)]
+pub struct ShowFlags {
+    #[command(flatten)]
+    pub job: JobFlags,
+    #[command(flatten)]
+    pub reports: Reports,
+}
+
+impl ShowFlags {
+    pub async fn connect(&self) -> Result<Show<'_>, Failure> {
+        self.reports.check(std::slice::from_ref(&self.job.id), &[], false)?;
+        Ok(Show { client: self.job.server.connect().await?, output: self.job.output, reports: &self.reports })
+    }
 }

@@ -3,17 +3,22 @@
 mod client;
 mod commands;
 mod database;
+mod examples;
 mod exit;
 mod flags;
+mod input;
 mod logging;
 mod memory;
 mod monitor;
 mod output;
+mod progress;
+mod reports;
+mod show;
 mod shutdown;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use commands::*;
 use exit::{Exit, Failure};
@@ -36,19 +41,19 @@ enum Command {
     Convert(convert::Args),
     /// Run a private Postgres, a server and a worker
     Up(up::Args),
-    /// Run the gRPC server
+    /// Run the gRPC server and the web page
     Server(server::Args),
     /// Run a worker
     Worker(worker::Args),
     /// Queue problems on a server
     Submit(submit::Args),
     /// Show a job and its result
-    Get(flags::JobFlags),
+    Get(flags::ShowFlags),
     /// Follow a job to its end, then show it
-    Watch(flags::JobFlags),
+    Watch(flags::ShowFlags),
     /// Stop a job, keeping its best plan
-    Cancel(flags::JobFlags),
-    /// Make a new job that starts from a finished one's plan
+    Cancel(flags::ShowFlags),
+    /// Make a new job from a finished one's plan and options, changing those given
     Retry(retry::Args),
     /// Delete a finished job
     Delete(flags::JobFlags),
@@ -64,12 +69,19 @@ enum Command {
     /// Set and list the tenants' caps
     #[command(subcommand)]
     Tenant(tenant::Command),
+    /// Print a script that completes commands and flags in your shell
+    Completions(completions::Args),
     #[command(name = packhorse_worker::SOLVER_ARGUMENT, hide = true)]
     SolverProcess,
 }
 
+fn command() -> clap::Command {
+    examples::add(Cli::command(), "")
+}
+
 fn main() -> ExitCode {
-    let outcome = match Cli::parse().command {
+    let cli = Cli::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit());
+    let outcome = match cli.command {
         Command::Solve(args) => block_on(solve::run(args)),
         Command::Verify(args) => verify::run(&args),
         Command::Convert(args) => convert::run(&args),
@@ -87,6 +99,7 @@ fn main() -> ExitCode {
         Command::Migrate(args) => block_on(migrate::run(args)),
         Command::Token(command) => block_on(token::run(command)),
         Command::Tenant(command) => block_on(tenant::run(command)),
+        Command::Completions(args) => completions::run(&args, &command()),
         Command::SolverProcess => packhorse_worker::serve_solves().map(|()| Exit::Success).map_err(Failure::failed),
     };
     outcome.unwrap_or_else(Failure::report).into()

@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
 
-use packhorse_proto::v1;
 use serde::Serialize;
 
 use crate::exit::Failure;
@@ -22,8 +21,8 @@ impl Output {
         if self.json { print_json(value) } else { print(&text(value)) }
     }
 
-    pub fn print_job(self, job: &v1::Job) -> Result<(), Failure> {
-        self.print(job, packhorse_files::job_text)
+    pub fn is_json(self) -> bool {
+        self.json
     }
 }
 

@@ -7,18 +7,26 @@ use crate::exit::{Exit, Failure};
 
 /// A token that the first signal cancels. A second signal ends the process at once.
 pub fn on_signal() -> Result<CancellationToken, Failure> {
-    let listen = |kind| signal(kind).map_err(Failure::failed);
-    let (mut interrupt, mut terminate) = (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
+    on([SignalKind::interrupt(), SignalKind::terminate()])
+}
+
+/// The same for Ctrl-C alone.
+pub fn on_interrupt() -> Result<CancellationToken, Failure> {
+    on([SignalKind::interrupt()])
+}
+
+fn on<const N: usize>(kinds: [SignalKind; N]) -> Result<CancellationToken, Failure> {
     let token = CancellationToken::new();
-    let shutdown = token.clone();
-    tokio::spawn(async move {
-        for _ in 0..2 {
-            tokio::select! {
-                _ = interrupt.recv() => shutdown.cancel(),
-                _ = terminate.recv() => shutdown.cancel(),
+    for kind in kinds {
+        let (mut signals, token) = (signal(kind).map_err(Failure::failed)?, token.clone());
+        tokio::spawn(async move {
+            while signals.recv().await.is_some() {
+                if token.is_cancelled() {
+                    std::process::exit(Exit::Failure as i32);
+                }
+                token.cancel();
             }
-        }
-        std::process::exit(Exit::Failure as i32);
-    });
+        });
+    }
     Ok(token)
 }

@@ -66,6 +66,10 @@ impl Gate {
 }
 
 impl Caller {
+    pub fn has_token(&self) -> bool {
+        self.secret.as_deref().is_some_and(|secret| secret.starts_with(Token::PREFIX))
+    }
+
     /// For a call that lasts: fails once the token has been revoked.
     pub async fn confirm(&self) -> Result<(), Status> {
         self.gate.admit(self.secret.clone()).await.map(drop)

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::http::header::CONTENT_TYPE;
-use axum::http::{HeaderMap, StatusCode};
+use axum::http::{HeaderMap, StatusCode, Version};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use http_body_util::BodyExt;
@@ -45,8 +45,9 @@ pub(crate) fn is_grpc(headers: &HeaderMap) -> bool {
 }
 
 pub(crate) async fn intake(State((gate, turns)): State<(Gate, Turns)>, request: Request, next: Next) -> Response {
-    // A page on another site can make a browser send any body, but not with this type.
-    if !is_grpc(request.headers()) {
+    // A page on another site can make a browser send any body. But a browser speaks HTTP/2 only over TLS,
+    // where that site cannot pose as this one, and then it refuses to send this type.
+    if !is_grpc(request.headers()) || request.version() != Version::HTTP_2 {
         return StatusCode::UNSUPPORTED_MEDIA_TYPE.into_response();
     }
     let response = admit(&gate, &turns, request, next).await.unwrap_or_else(Status::into_http);

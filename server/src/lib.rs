@@ -1,4 +1,4 @@
-//! The gRPC server. It validates and stores jobs and reads them back; it never solves one.
+//! The gRPC server and the web page. It validates and stores jobs and reads them back; it never solves one.
 
 mod access;
 mod caps;
@@ -12,6 +12,7 @@ mod service;
 mod submit;
 mod upkeep;
 mod watch;
+mod web;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -76,7 +77,7 @@ impl Default for Config {
     }
 }
 
-/// Serves the job service, health and reflection on `listener` until `shutdown`.
+/// Serves the job service, health, reflection and the web page on `listener` until `shutdown`.
 pub async fn serve(
     queue: Queue,
     listener: TcpListener,
@@ -86,7 +87,7 @@ pub async fn serve(
     let watches = Watches::new(queue.clone(), shutdown.clone());
     let gate = Gate::new(queue.clone(), config.needs_token);
     let service = Arc::new(Service { watches: watches.clone(), config: config.clone(), stored_problems: Turns::new() });
-    let jobs = JobServiceServer::from_arc(service)
+    let jobs = JobServiceServer::from_arc(Arc::clone(&service))
         .max_decoding_message_size(INPUT_BYTES.most)
         .accept_compressed(CompressionEncoding::Gzip);
     let (health, health_service) = tonic_health::server::health_reporter();
@@ -96,8 +97,11 @@ pub async fn serve(
             .register_encoded_file_descriptor_set(FILE_DESCRIPTOR_SET)
             .register_encoded_file_descriptor_set(tonic_health::pb::FILE_DESCRIPTOR_SET)
     };
-    let guarded =
-        Routes::new(jobs).into_axum_router().route_layer(from_fn_with_state((gate, Turns::new()), intake::intake));
+    let guarded = Routes::new(jobs)
+        .into_axum_router()
+        .route_layer(from_fn_with_state((gate.clone(), Turns::new()), intake::intake));
+    let is_on_loopback = listener.local_addr().is_ok_and(|address| address.ip().to_canonical().is_loopback());
+    let routes = web::add_to(guarded, web::Web { service, gate, is_on_loopback });
     let server = match config.tls {
         Some(Tls(tls)) => Server::builder().tls_config(tls)?,
         None => Server::builder(),
@@ -105,7 +109,8 @@ pub async fn serve(
     let serving = server
         // A watch can be silent for hours; pings find the ones whose client is gone.
         .http2_keepalive_interval(Some(Duration::from_secs(60)))
-        .add_routes(guarded.into())
+        .accept_http1(true)
+        .add_routes(routes.into())
         .add_service(health_service)
         .add_service(reflection().build_v1().expect("the descriptors are compiled in"))
         .add_service(reflection().build_v1alpha().expect("the descriptors are compiled in"))

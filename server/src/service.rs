@@ -11,7 +11,7 @@ use crate::intake::Turns;
 use crate::watch::Watches;
 use crate::{Config, error, job, list};
 
-/// The size at which a piece of `ReadPlan` ends.
+/// The size at which a piece of `ReadPlan` or `ReadProblem` ends.
 const PIECE_BYTES: usize = 1 << 20;
 
 type Reply<T> = Result<Response<T>, Status>;
@@ -19,7 +19,7 @@ type Reply<T> = Result<Response<T>, Status>;
 pub(crate) struct Service {
     pub watches: Watches,
     pub config: Config,
-    /// For work on a stored problem, which a small request can ask for and which may be huge.
+    /// For work on a stored or uploaded problem, which a small request can ask for and which may be huge.
     pub stored_problems: Turns,
 }
 
@@ -50,6 +50,7 @@ pub(crate) async fn blocking<T: Send + 'static>(
 impl JobService for Service {
     type WatchJobStream = ReceiverStream<Result<v1::Job, Status>>;
     type ReadPlanStream = BoxStream<v1::ReadPlanResponse>;
+    type ReadProblemStream = BoxStream<v1::ReadProblemResponse>;
 
     async fn submit_job(&self, request: Request<v1::SubmitJobRequest>) -> Reply<v1::Job> {
         let (caller, request) = open(request)?;
@@ -79,6 +80,16 @@ impl JobService for Service {
             return Err(error::no_plan(id));
         };
         let pieces = split_encoded_plan(plan, PIECE_BYTES).map(|piece| piece.map_err(error::internal));
+        Ok(Response::new(Box::pin(tokio_stream::iter(pieces))))
+    }
+
+    async fn read_problem(&self, request: Request<v1::ReadProblemRequest>) -> Reply<Self::ReadProblemStream> {
+        let (caller, request) = open(request)?;
+        let id = job::parse_id(&request.id)?;
+        let problem = caller.queue.problem(id).await.map_err(error::from_queue)?.ok_or_else(|| error::not_found(id))?;
+        let pieces = (0..problem.len()).step_by(PIECE_BYTES).map(move |start| {
+            Ok(v1::ReadProblemResponse { data: problem[start..problem.len().min(start + PIECE_BYTES)].to_vec() })
+        });
         Ok(Response::new(Box::pin(tokio_stream::iter(pieces))))
     }
 

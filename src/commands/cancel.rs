@@ -3,12 +3,12 @@
 use packhorse_proto::v1;
 
 use crate::exit::{Exit, Failure};
-use crate::flags::JobFlags;
+use crate::flags::ShowFlags;
 
 /// Waits until the job has stopped, so that the plan it kept can be shown.
-pub async fn run(args: JobFlags) -> Result<Exit, Failure> {
-    let mut client = args.server.connect().await?;
-    client.rpc.cancel_job(v1::CancelJobRequest { id: args.id.clone() }).await?;
-    args.output.print_job(&client.wait(&args.id).await?)?;
-    Ok(Exit::Success)
+pub async fn run(args: ShowFlags) -> Result<Exit, Failure> {
+    let mut show = args.connect().await?;
+    show.client.rpc.cancel_job(v1::CancelJobRequest { id: args.job.id.clone() }).await?;
+    let job = show.client.wait(&args.job.id, None).await?;
+    show.job(&job, None).await.map(|_| Exit::Success)
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use crate::exit::{Exit, Failure};
-use crate::flags::FileFlags;
+use crate::input::FileFlags;
 use crate::output;
 
 #[derive(clap::Args)]
@@ -15,6 +15,6 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
-    output::print_json(&args.format.read(&args.file)?)?;
+    output::print_json(&args.format.read(&args.file)?.problem)?;
     Ok(Exit::Success)
 }

@@ -3,12 +3,11 @@
 use packhorse_proto::v1;
 
 use crate::exit::{Exit, Failure};
-use crate::flags::JobFlags;
+use crate::flags::ShowFlags;
 
-pub async fn run(args: JobFlags) -> Result<Exit, Failure> {
-    let mut client = args.server.connect().await?;
-    let job = client.rpc.get_job(v1::GetJobRequest { id: args.id }).await?.into_inner();
-    let job = client.with_plan(job).await?;
-    args.output.print_job(&job)?;
-    Ok(Exit::of_job(&job))
+pub async fn run(args: ShowFlags) -> Result<Exit, Failure> {
+    let mut show = args.connect().await?;
+    let job = show.client.rpc.get_job(v1::GetJobRequest { id: args.job.id.clone() }).await?.into_inner();
+    let job = show.client.with_plan(job).await?;
+    show.job(&job, None).await
 }

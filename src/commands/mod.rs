@@ -1,6 +1,7 @@
 //! A file for each subcommand.
 
 pub mod cancel;
+pub mod completions;
 pub mod convert;
 pub mod delete;
 pub mod get;

@@ -3,13 +3,12 @@
 use packhorse_proto::v1;
 
 use crate::exit::{Exit, Failure};
-use crate::flags::{JobFlags, OptionFlags};
+use crate::flags::{OptionFlags, ShowFlags};
 
 #[derive(clap::Args)]
-#[command(after_help = "The new job keeps the old one's options, except those given here.")]
 pub struct Args {
     #[command(flatten)]
-    job: JobFlags,
+    old: ShowFlags,
     /// Wait for the result and print it, instead of the new job's id
     #[arg(long, env = "PACKHORSE_WAIT", value_parser = clap::builder::FalseyValueParser::new())]
     wait: bool,
@@ -27,8 +26,8 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
     let options = args.options.to_wire()?;
     let options =
         Some(v1::Options { allow_overfill: args.no_overfill.then_some(false).or(options.allow_overfill), ..options });
-    let request = v1::RetryJobRequest { id: args.job.id, options, request_id: args.request_id.unwrap_or_default() };
-    let mut client = args.job.server.connect().await?;
-    let job = client.rpc.retry_job(request).await?.into_inner();
-    client.follow_up(job, args.wait, args.job.output).await
+    let (id, request_id) = (args.old.job.id.clone(), args.request_id.unwrap_or_default());
+    let mut show = args.old.connect().await?;
+    let job = show.client.rpc.retry_job(v1::RetryJobRequest { id, options, request_id }).await?.into_inner();
+    show.follow_up(job, None, args.wait).await
 }

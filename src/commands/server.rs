@@ -91,9 +91,10 @@ impl Bound {
         if config.needs_token && config.tls.is_none() {
             tracing::warn!("without --tls-cert, tokens and jobs cross the network in the clear");
         }
-        tracing::info!(%address, "server started");
+        let url = format!("{}://{address}", if config.tls.is_some() { "https" } else { "http" });
+        tracing::info!(%address, web_page = url, "server started");
         // Scripts wait for this line, and read the port from it.
-        output::print(&format!("listening on {}://{address}\n", if config.tls.is_some() { "https" } else { "http" }))?;
+        output::print(&format!("listening on {url}\n"))?;
         packhorse_server::serve(queue, listener, config, shutdown).await.map_err(Failure::failed)?;
         tracing::info!("server stopped");
         Ok(())

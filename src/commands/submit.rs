@@ -10,23 +10,26 @@ use prost::Message;
 use super::solve::explain;
 use crate::client::ServerFlags;
 use crate::exit::{Exit, Failure};
-use crate::flags::{FileFlags, OptionFlags, label};
+use crate::flags::{OptionFlags, label};
+use crate::input::{FileFlags, file_name};
 use crate::output::{self, Output};
+use crate::reports::Reports;
+use crate::show::Show;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The problems; several go in as one batch, all or none
+    /// Tables, problems in JSON, or folders of them; several go in as one batch, all or none
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
     #[command(flatten)]
     server: ServerFlags,
-    /// Wait for the results and print them, instead of the job ids
+    /// Wait for the results and print them, instead of the job ids; --output implies this
     #[arg(long, env = "PACKHORSE_WAIT", value_parser = FalseyValueParser::new())]
     wait: bool,
     #[command(flatten)]
     output: Output,
     #[command(flatten)]
-    format: FileFlags,
+    reports: Reports,
     /// The queue to wait in [default: default]
     #[arg(long, env = "PACKHORSE_QUEUE", value_name = "NAME")]
     queue: Option<String>,
@@ -40,43 +43,53 @@ pub struct Args {
     #[arg(long, env = "PACKHORSE_REQUEST_ID", value_name = "ID")]
     request_id: Option<String>,
     #[command(flatten)]
+    format: FileFlags,
+    #[command(flatten)]
     options: OptionFlags,
 }
 
 pub async fn run(args: Args) -> Result<Exit, Failure> {
-    BATCH_JOBS.admit(args.files.len(), "files").map_err(Failure::bad_input)?;
+    let (files, has_folder) = (args.format.expand(&args.files)?, args.files.iter().any(|path| path.is_dir()));
+    BATCH_JOBS.admit(files.len(), "files").map_err(Failure::bad_input)?;
+    let (names, is_batch): (Vec<String>, _) =
+        (files.iter().map(|file| file_name(file)).collect(), has_folder || files.len() > 1);
+    let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).chain(args.format.bins_file()).collect();
+    args.reports.check(&names, &inputs, is_batch)?;
     let options = args.options.to_wire()?;
-    let requests = args.files.iter().map(|file| request(&args, file, &options)).collect::<Result<_, _>>()?;
+    let requests = files.iter().map(|file| request(&args, file, &options)).collect::<Result<_, _>>()?;
     let mut batch =
         v1::SubmitJobsRequest { requests, request_id: args.request_id.unwrap_or_default(), validate_only: false };
     INPUT_BYTES.admit(batch.encoded_len(), "bytes to send").map_err(Failure::bad_input)?;
 
-    let mut client = args.server.connect().await?;
-    let jobs = if args.files.len() == 1 {
+    let mut show = Show { client: args.server.connect().await?, output: args.output, reports: &args.reports };
+    if !is_batch {
         let request = v1::SubmitJobRequest { request_id: batch.request_id, ..batch.requests.remove(0) };
-        vec![client.rpc.submit_job(request).await?.into_inner()]
-    } else {
-        let response = client.rpc.submit_jobs(batch).await?.into_inner();
-        output::note(format_args!("batch {}: {} jobs", response.batch_id, response.jobs.len()));
-        response.jobs
-    };
-    let mut exit = Exit::Success;
-    for job in jobs {
-        exit = exit.and(client.follow_up(job, args.wait, args.output).await?);
+        let job = show.client.rpc.submit_job(request).await?.into_inner();
+        return show.follow_up(job, Some(&*names[0]).filter(|&name| name != "-"), args.wait).await;
     }
-    Ok(exit)
+    let response = show.client.rpc.submit_jobs(batch).await?.into_inner();
+    output::note(format_args!("batch {}: {} jobs", response.batch_id, response.jobs.len()));
+    if args.wait || !args.reports.is_empty() {
+        return show.batch(response.jobs, &names, !has_folder && args.reports.is_empty()).await;
+    }
+    for job in response.jobs {
+        show.follow_up(job, None, false).await?;
+    }
+    Ok(Exit::Success)
 }
 
 fn request(args: &Args, file: &Path, options: &v1::Options) -> Result<v1::SubmitJobRequest, Failure> {
-    let problem = args.format.read(file)?;
+    let reading = args.format.read(file)?;
     // The server validates too, but could not say which file is at fault.
-    Task::new(problem.clone(), options).map_err(|error| explain(file, error))?;
+    Task::new(reading.problem.clone(), options).map_err(|error| explain(file, error))?;
+    // Labels are part of what a request id stands for, so other files get none that were not asked for.
+    let own_labels = reading.is_table.then(|| reading.labels(&file_name(file))).into_iter().flatten();
     Ok(v1::SubmitJobRequest {
-        problem: Some(problem),
+        labels: own_labels.chain(args.label.iter().cloned()).collect(),
+        problem: Some(reading.problem),
         options: Some(options.clone()),
         queue: args.queue.clone().unwrap_or_default(),
         priority: args.priority,
-        labels: args.label.iter().cloned().collect(),
         ..v1::SubmitJobRequest::default()
     })
 }

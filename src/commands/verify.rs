@@ -6,7 +6,8 @@ use packhorse_model::{Goal, Problem, Proven};
 use packhorse_proto::v1;
 
 use crate::exit::{Exit, Failure};
-use crate::flags::{FileFlags, bad_file};
+use crate::flags::bad_file;
+use crate::input::FileFlags;
 use crate::output;
 
 #[derive(clap::Args)]
@@ -15,16 +16,16 @@ pub struct Args {
     problem: PathBuf,
     /// A result or a job in JSON, or - for standard input
     result: PathBuf,
-    #[command(flatten)]
-    format: FileFlags,
     /// Accept bins that are over their capacity by the result's `overfill`
     #[arg(long, env = "PACKHORSE_ALLOW_OVERFILL", value_parser = clap::builder::FalseyValueParser::new())]
     allow_overfill: bool,
+    #[command(flatten)]
+    format: FileFlags,
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
     let problem =
-        Problem::try_from(args.format.read(&args.problem)?).map_err(|error| bad_file(&args.problem, error))?;
+        Problem::try_from(args.format.read(&args.problem)?.problem).map_err(|error| bad_file(&args.problem, error))?;
     let result = packhorse_files::read_result(&args.result).map_err(|error| bad_file(&args.result, error))?;
     let claims_no_plan = matches!(result.status(), v1::Status::Infeasible | v1::Status::Unknown);
     if claims_no_plan && result.bins.is_empty() && result.objective.is_none() {

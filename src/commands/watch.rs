@@ -1,10 +1,12 @@
 //! `packhorse watch`.
 
 use crate::exit::{Exit, Failure};
-use crate::flags::JobFlags;
+use crate::flags::ShowFlags;
+use crate::progress::Progress;
+use crate::show::LEAVE_HINT;
 
-pub async fn run(args: JobFlags) -> Result<Exit, Failure> {
-    let job = args.server.connect().await?.wait(&args.id).await?;
-    args.output.print_job(&job)?;
-    Ok(Exit::of_job(&job))
+pub async fn run(args: ShowFlags) -> Result<Exit, Failure> {
+    let mut show = args.connect().await?;
+    let job = show.client.wait(&args.job.id, Progress::start("", LEAVE_HINT)).await?;
+    show.job(&job, None).await
 }

@@ -10,12 +10,12 @@ use tonic::{Code, Status};
 use tonic_types::StatusExt;
 
 use crate::harness::problems::{easy, endless, limited};
-use crate::harness::{Client, Database, Finished, Process, Service, packhorse, run};
+use crate::harness::{Client, Database, Finished, Process, Service, folder, packhorse, run};
 
 const CASE: &str = "tests/cases/four-sizes.json";
 
 /// What each RPC about one job answers.
-async fn codes(client: &Client, id: &str) -> [Code; 6] {
+async fn codes(client: &Client, id: &str) -> [Code; 7] {
     fn code<T>(outcome: Result<T, Status>) -> Code {
         outcome.map_or_else(|status| status.code(), |_| Code::Ok)
     }
@@ -24,6 +24,7 @@ async fn codes(client: &Client, id: &str) -> [Code; 6] {
         code(rpc.get_job(v1::GetJobRequest { id: id() }).await),
         code(rpc.watch_job(v1::WatchJobRequest { id: id() }).await),
         code(rpc.read_plan(v1::ReadPlanRequest { id: id() }).await),
+        code(rpc.read_problem(v1::ReadProblemRequest { id: id() }).await),
         code(rpc.cancel_job(v1::CancelJobRequest { id: id() }).await),
         code(rpc.retry_job(v1::RetryJobRequest { id: id(), ..Default::default() }).await),
         code(rpc.delete_job(v1::DeleteJobRequest { id: id() }).await),
@@ -41,15 +42,15 @@ async fn a_tenant_sees_only_its_own_jobs_and_request_ids() {
     let running = north.with_a_plan(&batch.jobs[0].id).await;
 
     for id in [&done.id, &running.id, &before_tokens.id] {
-        assert_eq!(codes(&south, id).await, [Code::NotFound; 6]);
-        assert_eq!(codes(&service.client, id).await, [Code::Unauthenticated; 6]);
+        assert_eq!(codes(&south, id).await, [Code::NotFound; 7]);
+        assert_eq!(codes(&service.client, id).await, [Code::Unauthenticated; 7]);
     }
     assert_eq!(south.list(Default::default()).await.jobs, []);
     assert_eq!(south.list(v1::ListJobsRequest { batch_id: batch.batch_id, ..Default::default() }).await.jobs, []);
     assert_ne!(south.submit(named(2)).await.id, done.id);
     assert!(!north.get(&running.id).await.cancel_requested);
     assert_eq!(north.list(Default::default()).await.jobs.len(), 2);
-    assert_eq!(codes(&north, &done.id).await, [Code::Ok; 6]);
+    assert_eq!(codes(&north, &done.id).await, [Code::Ok; 7]);
     assert_eq!(service.tenant("default").submit(named(1)).await.id, before_tokens.id);
 }
 
@@ -139,16 +140,15 @@ async fn caps_refuse_what_is_asked_for_and_lower_the_defaults() {
 }
 
 /// A folder with `cert.pem` and `key.pem` for 127.0.0.1, and `other.pem`, which has not signed them.
-fn certificates() -> (TempDir, impl Fn(&str) -> String) {
-    let dir = TempDir::new().unwrap();
+pub fn certificates() -> (TempDir, impl Fn(&str) -> String) {
+    let (dir, file) = folder();
     let [own, other] = [(); 2].map(|()| rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap());
     for (name, text) in
         [("cert.pem", own.cert.pem()), ("key.pem", own.signing_key.serialize_pem()), ("other.pem", other.cert.pem())]
     {
-        fs::write(dir.path().join(name), text).unwrap();
+        fs::write(file(name), text).unwrap();
     }
-    let root = dir.path().to_owned();
-    (dir, move |name: &str| root.join(name).to_str().unwrap().to_owned())
+    (dir, file)
 }
 
 #[tokio::test]

@@ -18,14 +18,17 @@ fn solve_prints_the_plan_with_its_bound_and_gap() {
     let lines: Vec<&str> =
         solved.stdout.lines().filter(|line| !line.starts_with("Status     optimal (auto, finished")).collect();
     let expected = [
-        "Count  Bin  Load   Items",
-        "2      bar  4.804  2 x rail",
+        "Count  Bin  Load   Waste  Items",
+        "2      bar  4.804  1.196  2 x rail",
         "",
         "Bins used  2",
+        "Waste      2.392 (19.9 % of the bars used)",
         "Objective  2 (cost)",
         "Bound      2",
         "Gap        0 %",
         "Guarantee  no plan is better",
+        "",
+        "2 bars: the best possible.",
     ];
     assert_eq!((solved.code, lines), (0, expected.to_vec()));
     assert!(solved.stderr.starts_with("warning: GOAL_MIN_COST does not use `required`"));
@@ -159,6 +162,17 @@ fn convert_prints_a_problem_that_solves_the_same() {
         run_with_input(&["solve", "-", "--json"], converted).json(),
     ];
     assert_eq!((again.objective, again.bins), (Some(2.0), direct.bins));
+}
+
+#[test]
+fn bash_completes_commands_and_flags() {
+    let complete = |words: &str| {
+        let script = run(&["completions", "bash"]).stdout
+            + &format!("\nCOMP_WORDS=({words}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))\n")
+            + "_packhorse packhorse \"${COMP_WORDS[-1]}\" \"${COMP_WORDS[-2]}\"; echo \"${COMPREPLY[@]}\"";
+        Finished::of(&mut std::process::Command::new("bash"), script.as_bytes()).stdout
+    };
+    assert_eq!((&*complete("packhorse sol"), &*complete("packhorse solve --ker")), ("solve\n", "--kerf\n"));
 }
 
 #[tokio::test]

@@ -1,5 +1,6 @@
 //! Databases, processes and calls for the tests.
 
+mod browser;
 mod calls;
 pub mod chaos;
 mod database;
@@ -9,12 +10,20 @@ mod process;
 
 use std::time::{Duration, Instant};
 
+pub use browser::Browser;
 pub use calls::Client;
 pub use database::{Database, postmaster};
 pub use network::{PgBouncer, Relay, free_port, http};
 pub use process::{Finished, Process, children, is_running, memory_mb, packhorse, run, run_with_input};
 
 pub const PATIENCE: Duration = Duration::from_secs(120);
+
+/// A temporary folder, and the path of a file in it by name.
+pub fn folder() -> (tempfile::TempDir, impl Fn(&str) -> String) {
+    let dir = tempfile::TempDir::new().unwrap();
+    let root = dir.path().to_owned();
+    (dir, move |name: &str| root.join(name).to_str().unwrap().to_owned())
+}
 
 /// Polls until `probe` has something.
 pub async fn eventually<T>(what: &str, mut probe: impl AsyncFnMut() -> Option<T>) -> T {

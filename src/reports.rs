@@ -1,0 +1,93 @@
+//! `--output`: the files that plans, and a batch's table, are written to.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use packhorse_files::{BatchEntry, PlanReport, ReportFormat, WriteError, printable};
+
+use crate::exit::Failure;
+use crate::flags::bad_file;
+use crate::input::is_same_file;
+use crate::output;
+
+/// In a path, stands for the name of each problem's file without its extension.
+const NAME: &str = "{name}";
+
+#[derive(clap::Args)]
+pub struct Reports {
+    /// Also write the plan to this .html, .svg, .xlsx, .csv, .json or .txt file; may be repeated.
+    /// For a batch it gets the summary table, unless {name} in it makes a file for each plan
+    #[arg(long = "output", short = 'o', env = "PACKHORSE_OUTPUT", value_name = "FILE", value_parser = report_path)]
+    paths: Vec<(PathBuf, ReportFormat)>,
+}
+
+fn report_path(text: &str) -> Result<(PathBuf, ReportFormat), &'static str> {
+    let format = ReportFormat::of(Path::new(text))
+        .ok_or("expected a name that ends in .html, .svg, .xlsx, .csv, .json or .txt")?;
+    Ok((text.into(), format))
+}
+
+impl Reports {
+    pub fn is_empty(&self) -> bool {
+        self.paths.is_empty()
+    }
+
+    /// Refuses beforehand what would lose a plan, or an input. `names` are those of the problems.
+    pub fn check(&self, names: &[String], inputs: &[&Path], is_batch: bool) -> Result<(), Failure> {
+        let (plans, tables) =
+            (names.iter().flat_map(|name| self.of_plan(name, is_batch)), self.of_batch().filter(|_| is_batch));
+        if let Some((path, _)) = self.of_batch().find(|&(_, format)| is_batch && format == ReportFormat::Svg) {
+            return Err(bad_file(
+                &path,
+                format_args!("a batch's table is no drawing; put {NAME} in the name for a file for each plan"),
+            ));
+        }
+        let mut taken = HashSet::new();
+        for (path, _) in plans.chain(tables) {
+            let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            let cause = match () {
+                () if !folder.is_dir() => "its folder does not exist",
+                () if path.is_dir() => "it is a folder",
+                () if path.exists() && inputs.iter().any(|input| is_same_file(input, &path)) => "it is also an input",
+                () if !taken.insert(path.clone()) => "two reports would have this name",
+                () => continue,
+            };
+            return Err(bad_file(&path, cause).about("--output"));
+        }
+        Ok(())
+    }
+
+    pub fn write_plan(&self, name: &str, report: &PlanReport<'_>, is_in_batch: bool) -> Result<(), Failure> {
+        self.of_plan(name, is_in_batch).try_for_each(|(path, format)| write(&path, report.write(format)))
+    }
+
+    pub fn write_batch(&self, entries: &[BatchEntry]) -> Result<(), Failure> {
+        self.of_batch().try_for_each(|(path, format)| write(&path, packhorse_files::write_batch(entries, format)))
+    }
+
+    fn of_plan(&self, name: &str, is_in_batch: bool) -> impl Iterator<Item = (PathBuf, ReportFormat)> {
+        // A name can come from a job's label, and must not lead out of the folder.
+        let stem = Path::new(name.trim_end_matches(".gz"))
+            .file_stem()
+            .unwrap_or("plan".as_ref())
+            .to_string_lossy()
+            .into_owned();
+        let wanted = self.paths.iter().filter(move |(path, _)| !is_in_batch || is_for_each(path));
+        wanted.map(move |(path, format)| (path.to_string_lossy().replace(NAME, &stem).into(), *format))
+    }
+
+    fn of_batch(&self) -> impl Iterator<Item = (PathBuf, ReportFormat)> {
+        self.paths.iter().filter(|(path, _)| !is_for_each(path)).cloned()
+    }
+}
+
+fn is_for_each(path: &Path) -> bool {
+    path.to_string_lossy().contains(NAME)
+}
+
+fn write(path: &Path, contents: Result<Vec<u8>, WriteError>) -> Result<(), Failure> {
+    let failed = |cause: &dyn std::fmt::Display| Failure::failed(cause).about(path.display());
+    std::fs::write(path, contents.map_err(|error| failed(&error))?).map_err(|error| failed(&error))?;
+    output::note(printable(&format!("wrote {}", path.display())));
+    Ok(())
+}

@@ -1,0 +1,118 @@
+//! Waits for jobs, and shows them with what their problems add: waste, a summary and drawings.
+
+use std::io::{IsTerminal, stderr};
+
+use packhorse_files::{BatchEntry, FILE_LABEL, PlanReport, UNIT_LABEL};
+use packhorse_model::Problem;
+use packhorse_proto::v1;
+use tonic::Code;
+
+use crate::client::Client;
+use crate::exit::{Exit, Failure};
+use crate::output::{self, Output};
+use crate::progress::Progress;
+use crate::reports::Reports;
+use crate::shutdown;
+
+pub const STOP_HINT: &str = "(Ctrl-C stops with the best plan)";
+pub const LEAVE_HINT: &str = "(Ctrl-C leaves it running)";
+
+pub struct Show<'a> {
+    pub client: Client,
+    pub output: Output,
+    pub reports: &'a Reports,
+}
+
+impl Show<'_> {
+    /// Prints a job that was just submitted, at once or when it has finished.
+    pub async fn follow_up(&mut self, job: v1::Job, name: Option<&str>, wait: bool) -> Result<Exit, Failure> {
+        output::warn(&job.warnings);
+        if !wait && self.reports.is_empty() {
+            self.output.print(&job, |job| format!("{}\n", job.id))?;
+            return Ok(Exit::Success);
+        }
+        // Only someone at a terminal stops the job with the command. A script that is interrupted loses no work.
+        if stderr().is_terminal() {
+            let (interrupt, mut rpc, id) = (shutdown::on_interrupt()?, self.client.rpc.clone(), job.id.clone());
+            tokio::spawn(async move {
+                interrupt.cancelled().await;
+                rpc.cancel_job(v1::CancelJobRequest { id }).await
+            });
+        }
+        let job = self.client.wait(&job.id, Progress::start("", STOP_HINT)).await?;
+        self.job(&job, name).await
+    }
+
+    /// `name` is that of its file, if that is known.
+    pub async fn job(&mut self, job: &v1::Job, name: Option<&str>) -> Result<Exit, Failure> {
+        self.present(job, name, false, true).await?;
+        if !self.reports.is_empty() && !job.state().is_final() {
+            return Err(Failure::bad_input("--output: the job has not finished; `packhorse watch` waits for it"));
+        }
+        Ok(Exit::of_job(job))
+    }
+
+    /// Waits for all, and ends with their table. `names` are those of their files.
+    pub async fn batch(&mut self, jobs: Vec<v1::Job>, names: &[String], with_plans: bool) -> Result<Exit, Failure> {
+        let (mut exit, mut entries, total) = (Exit::Success, Vec::new(), jobs.len());
+        for (index, job) in jobs.into_iter().enumerate() {
+            output::warn(&job.warnings);
+            let job = self
+                .client
+                .wait(&job.id, Progress::start(&format!("job {} of {total} ", index + 1), LEAVE_HINT))
+                .await?;
+            // A repeated batch lacks the jobs that were deleted since.
+            let name = names.get(index).filter(|_| names.len() == total).map(String::as_str);
+            entries.push(self.present(&job, name, true, with_plans || self.output.is_json()).await?);
+            exit = exit.and(Exit::of_job(&job));
+        }
+        if !self.output.is_json() {
+            output::print(&packhorse_files::batch_text(&entries))?;
+        }
+        self.reports.write_batch(&entries)?;
+        Ok(exit)
+    }
+
+    async fn present(
+        &mut self,
+        job: &v1::Job,
+        name: Option<&str>,
+        is_in_batch: bool,
+        is_printed: bool,
+    ) -> Result<BatchEntry, Failure> {
+        let name = name.or(job.labels.get(FILE_LABEL).map(String::as_str)).unwrap_or(&job.id);
+        let is_wanted = job.result.is_some() && !(self.output.is_json() && self.reports.is_empty());
+        let problem = if is_wanted { self.problem(&job.id).await? } else { None };
+        let unit = job.labels.get(UNIT_LABEL).map(String::as_str);
+        let report = problem
+            .as_ref()
+            .zip(job.result.as_ref())
+            .map(|(problem, result)| PlanReport::new(name, unit, problem, result));
+        let report = report.transpose().map_err(Failure::failed)?;
+        if is_printed {
+            self.output.print(job, |job| {
+                let text = report.as_ref().map_or_else(
+                    || packhorse_files::job_text(job),
+                    |report| format!("{}\n{}", packhorse_files::job_heading(job), report.text()),
+                );
+                if is_in_batch { text + "\n" } else { text }
+            })?;
+        }
+        match &report {
+            Some(report) => self.reports.write_plan(name, report, is_in_batch)?,
+            None if !self.reports.is_empty() && job.state().is_final() => {
+                output::note(format_args!("job {} has no result to write", job.id))
+            }
+            None => {}
+        }
+        Ok(BatchEntry::new(name, job, report.as_ref()))
+    }
+
+    /// `None` from a server too old to have the call, if text will do.
+    async fn problem(&mut self, id: &str) -> Result<Option<Problem>, Failure> {
+        match self.client.problem(id).await {
+            Err(status) if status.code() == Code::Unimplemented && self.reports.is_empty() => Ok(None),
+            outcome => Problem::try_from(outcome?).map(Some).map_err(Failure::failed),
+        }
+    }
+}
