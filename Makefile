@@ -9,15 +9,20 @@ export PATH := $(PATH):$(or $(CARGO_HOME),$(HOME)/.cargo)/bin
 # Through env, because older versions of make look for a program on the PATH that they started with.
 CARGO := env cargo
 
-.PHONY: build run test lint setup
+.PHONY: build run test lint setup install bench-service
 
 build: setup
 	$(CARGO) build $(CARGO_FLAGS)
 
+# Into Cargo's bin folder, which rustup has put on the PATH.
+install: setup
+	$(CARGO) install --locked --path . --target-dir "$(TARGET_DIR)"
+
 run: build
 	@scripts/demo "$(TARGET_DIR)/release/packhorse" "$(FILE)" $(ARGS)
 
-test: setup
+test:
+	@scripts/setup --test
 	$(CARGO) test $(CARGO_FLAGS) --no-fail-fast
 
 lint:
@@ -26,3 +31,10 @@ lint:
 
 setup:
 	@scripts/setup
+
+# PARTS names some of: drain latency submit history watches workers chaos. The peer needs Node 22.
+bench-service:
+	@scripts/setup --test
+	@scripts/setup --lint
+	npm install --silent --prefix "$(TARGET_DIR)/node-22" node@22
+	NODE="$(TARGET_DIR)/node-22/node_modules/.bin/node" $(CARGO) bench --locked --bench service -- $(PARTS)
