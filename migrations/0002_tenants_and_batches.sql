@@ -24,6 +24,8 @@ CREATE TABLE packhorse.tokens (
 ALTER TABLE packhorse.jobs
     ADD tenant text COLLATE "C" NOT NULL DEFAULT 'default',
     ADD threads integer NOT NULL DEFAULT 1,
+    -- The time limit of an attempt; null for the jobs stored so far.
+    ADD seconds double precision,
     -- Claims that were handed back before the job started, and so were taken off `attempts` again.
     -- attempts + unstarted only grows, and is the token that guards every write of a worker.
     ADD unstarted integer NOT NULL DEFAULT 0;
@@ -102,15 +104,19 @@ $$;
 -- Claims the next job, and those behind it in its queue that can share a batch with it.
 --
 -- `served` lists tenants with the most deserving first; one that is not listed comes before all of
--- them. `batch_sizes` has the most jobs to take from each. If the next job needs more than the `free`
--- of the worker's `slots`, nothing is claimed, so that narrow jobs cannot keep a wide one out for ever.
+-- them. `batch_sizes` has the most jobs to take from each.
+--
+-- The next job may need more than the `free` of the worker's `slots`. Then another goes first only if
+-- its time limit is within the `horizon`, the seconds in which the worker's present jobs must end. So
+-- narrow jobs cannot keep a wide one out for ever, and slots do not idle for long.
 --
 -- The settings keep the plans on jobs_in_claim_order: a queue's statistics are always out of date.
 CREATE FUNCTION packhorse.claim(
-    claimant text, queues text[], lease interval, slots integer, free integer, served text[], batch_sizes integer[]
+    claimant text, queues text[], lease interval, slots integer, free integer, horizon double precision,
+    served text[], batch_sizes integer[]
 ) RETURNS TABLE (
     job_id uuid, job_tenant text, job_threads integer, attempt integer, token integer, waited double precision,
-    place bigint
+    job_seconds double precision, place bigint
 ) LANGUAGE plpgsql
 SET plan_cache_mode = force_generic_plan
 SET enable_bitmapscan = off
@@ -122,17 +128,21 @@ DECLARE
     job record;
     taken uuid[];
     width integer;
+    is_blocked boolean := false;
 BEGIN
     FOR head IN
         -- One descent of the index for each queue of each tenant, and for each priority with nothing due.
+        -- After many of those in a row, walking the index to the next job that is due costs less.
         WITH RECURSIVE heads AS (
-            (SELECT tenant, queue, -priority::bigint AS rank, run_after, seq FROM packhorse.jobs
+            (SELECT tenant, queue, -priority::bigint AS rank, run_after, seq, 0 AS misses FROM packhorse.jobs
              WHERE state = 'queued' ORDER BY 1, 2, 3, 4, 5 LIMIT 1)
             UNION ALL
-            SELECT next.* FROM heads, LATERAL (
+            SELECT next.*, CASE WHEN heads.run_after > now() THEN heads.misses + 1 ELSE 0 END FROM heads, LATERAL (
                 SELECT tenant, queue, -priority::bigint, run_after, seq FROM packhorse.jobs
-                WHERE state = 'queued' AND (tenant, queue, -priority::bigint)
-                    > (heads.tenant, heads.queue, CASE WHEN heads.run_after > now() THEN heads.rank ELSE 1::bigint << 32 END)
+                WHERE state = 'queued'
+                    AND (tenant, queue, -priority::bigint)
+                        > (heads.tenant, heads.queue, CASE WHEN heads.run_after > now() THEN heads.rank ELSE 1::bigint << 32 END)
+                    AND run_after <= CASE WHEN heads.misses < 100 THEN 'infinity' ELSE now() END
                 ORDER BY 1, 2, 3, 4, 5 LIMIT 1
             ) AS next
         )
@@ -143,18 +153,27 @@ BEGIN
         FOR job IN
             SELECT id, threads, failures + 1 >= max_failures AS is_last_chance FROM packhorse.jobs
             WHERE state = 'queued' AND tenant = head.tenant AND queue = head.queue AND run_after <= now()
-                AND (-priority::bigint, run_after, seq) >= (head.rank, head.run_after, head.seq)
+                AND (-priority::bigint, run_after, seq) >= (head.rank, head.run_after, head.seq) AND NOT is_blocked
             ORDER BY -priority::bigint, run_after, seq
             LIMIT coalesce(batch_sizes[head.turn], 1) FOR NO KEY UPDATE SKIP LOCKED
         LOOP
-            IF taken IS NULL AND least(job.threads, slots) > free THEN
-                RETURN;
-            END IF;
+            is_blocked := taken IS NULL AND least(job.threads, slots) > free;
+            EXIT WHEN is_blocked;
             -- A job must not fail for good because a worker died before starting it.
             EXIT WHEN taken IS NOT NULL AND (job.threads <> width OR job.is_last_chance);
             taken := taken || job.id;
             width := job.threads;
         END LOOP;
+        IF is_blocked THEN
+            SELECT ARRAY[id] INTO taken FROM (
+                SELECT id FROM packhorse.jobs
+                WHERE state = 'queued' AND tenant = head.tenant AND queue = head.queue AND run_after <= now()
+                    AND (-priority::bigint, run_after, seq) >= (head.rank, head.run_after, head.seq)
+                ORDER BY -priority::bigint, run_after, seq LIMIT 200
+            ) AS ahead JOIN packhorse.jobs USING (id)
+            WHERE threads <= free AND seconds <= horizon AND lease_end IS NULL AND end_time IS NULL AND run_after <= now()
+            LIMIT 1 FOR NO KEY UPDATE OF jobs SKIP LOCKED;
+        END IF;
         EXIT WHEN taken IS NOT NULL;
     END LOOP;
 
@@ -166,6 +185,7 @@ BEGIN
             lease_end = clock_timestamp() + lease,
             start_time = coalesce(start_time, now())
         FROM unnest(taken) WITH ORDINALITY AS batch (id, place) WHERE jobs.id = batch.id
-        RETURNING jobs.id, tenant, threads, attempts, attempts + unstarted, date_part('epoch', now() - run_after), batch.place;
+        RETURNING jobs.id, tenant, threads, attempts, attempts + unstarted, date_part('epoch', now() - run_after),
+            seconds, batch.place;
 END
 $$;

@@ -26,7 +26,8 @@ pub struct LogFlags {
 impl LogFlags {
     pub fn start(&self) -> Result<(), Failure> {
         // sqlx would log each notice and slow statement, and we report its errors ourselves.
-        let filter = EnvFilter::try_new(format!("sqlx=error,{}", self.log))
+        // It would also log the parts of a URL that it does not know, which may be secrets.
+        let filter = EnvFilter::try_new(format!("sqlx=error,{},sqlx_postgres::options=off", self.log))
             .map_err(|error| Failure::bad_input(error).about("--log"))?;
         let logs = tracing_subscriber::fmt().with_env_filter(filter).with_writer(stderr).log_internal_errors(false);
         match self.log_format {

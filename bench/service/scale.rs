@@ -9,8 +9,8 @@ use packhorse_queue::Queue;
 use serde_json::json;
 use tokio::time::sleep;
 
-use crate::harness::problems::{endless, request};
-use crate::harness::{Process, Service, children, memory_mb};
+use crate::harness::problems::endless;
+use crate::harness::{Process, Service, children, memory_mb, run_with_input};
 use crate::speed::{empty, report_cost, seconds_to_drain, service, spent, submit_all};
 use crate::{median, spread, tiny_problems};
 
@@ -111,24 +111,40 @@ pub async fn watches() {
     service.client.cancel(&job.id).await;
 }
 
-/// Takes a fixed amount of work: a scheme's table for a knapsack, with no limit in sight.
-fn cpu_bound(seed: usize) -> v1::SubmitJobRequest {
-    let size = |row: usize| 100_000 + (row * 7919 + seed * 104_729) % 900_000;
-    let items: Vec<_> = (0..2000).map(|row| json!({"size": size(row), "value": size(row) + 100_000})).collect();
-    let options = serde_json::from_value(json!({"scheme": "knapsack-fptas", "epsilon": 0.004})).unwrap();
-    v1::SubmitJobRequest { options, ..request(json!({"items": items, "bins": [{"capacity": 5_000_050}]})) }
+/// Takes a fixed amount of work: with one thread and one seed, the same steps reach the same gap.
+fn cpu_bound() -> v1::SubmitJobRequest {
+    let mut request = endless();
+    request.options.get_or_insert_default().epsilon = Some(0.01);
+    request
+}
+
+/// The same solves with no service, which shows what the machine's second core is worth.
+fn seconds_without_service(jobs: usize, at_once: usize) -> f64 {
+    let (problem, started) = (serde_json::to_string(&cpu_bound().problem).unwrap(), Instant::now());
+    let solve = || assert_eq!(run_with_input(&["solve", "-", "--threads", "1", "--epsilon", "0.01"], &problem).code, 0);
+    std::thread::scope(|scope| {
+        for _ in 0..at_once {
+            scope.spawn(|| (0..jobs / at_once).for_each(|_| solve()));
+        }
+    });
+    started.elapsed().as_secs_f64()
 }
 
 pub async fn workers() {
-    let (service, requests) = (service().await, (0..40).map(cpu_bound).collect::<Vec<_>>());
-    let mut seconds = [Vec::new(), Vec::new()];
+    const JOBS: usize = 16;
+    let (service, requests) = (service().await, vec![cpu_bound(); JOBS]);
+    let (mut served, mut alone) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
     for count in [1, 2].repeat(3) {
         empty(&service.database).await;
         submit_all(&service, &requests).await;
-        let _workers: Vec<_> = (0..count).map(|_| service.worker(&[])).collect();
-        seconds[count - 1].push(seconds_to_drain(&service.database).await);
+        let workers: Vec<_> = (0..count).map(|_| service.worker(&[])).collect();
+        served[count - 1].push(seconds_to_drain(&service.database).await);
+        drop(workers);
+        alone[count - 1].push(seconds_without_service(JOBS, count));
     }
-    println!("one worker: {} s; two: {} s", spread(&seconds[0], 2), spread(&seconds[1], 2));
-    let [one, two] = seconds.map(median);
-    println!("{:.2} times as fast", one / two);
+    for (name, seconds) in [("workers", served), ("processes of `solve`", alone)] {
+        print!("one and two {name}: {} s and {} s: ", spread(&seconds[0], 2), spread(&seconds[1], 2));
+        let [one, two] = seconds.map(median);
+        println!("{:.2} times as fast", one / two);
+    }
 }

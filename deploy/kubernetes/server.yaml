@@ -53,7 +53,7 @@ spec:
             requests:
               cpu: 250m
               memory: 256Mi
-            # Two of the largest requests at once.
+            # Room to decode two of the largest requests at once.
             limits:
               memory: 6Gi
           securityContext:

@@ -40,7 +40,9 @@ def persist(call: Callable[[], T]) -> T:
 def submit(service: JobServiceStub, named: dict[str, Problem]) -> list[api.Job]:
     options = Options(time_limit=Duration(seconds=10))
     batch = api.SubmitJobsRequest(
-        requests=[api.SubmitJobRequest(problem=each, options=options, labels={"name": name}) for name, each in named.items()],
+        requests=[
+            api.SubmitJobRequest(problem=each, options=options, labels={"name": name}) for name, each in named.items()
+        ],
         # With this, a call that is repeated after a lost answer makes no second batch.
         request_id=str(uuid.uuid4()),
     )

@@ -1,7 +1,8 @@
 //! From a file of any kind, and the settings beside it, to a problem.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 
+use packhorse_model::quoted;
 use packhorse_proto::v1;
 
 use crate::table::{self, Table, Workbook};
@@ -67,15 +68,17 @@ pub fn read(source: Source, bins: Option<Source>, options: &ReadOptions) -> Resu
         }
         problem = items.into_problem();
     }
-    problem.bins.extend(stock.into_iter().flat_map(Table::into_bins));
+    let (stock, is_unlimited): (Vec<_>, Vec<_>) = stock.into_iter().flat_map(Table::into_bins).unzip();
+    problem.bins.extend(stock);
     let id = if is_cutting { "bar" } else { "bin" }.to_owned();
     problem.bins.extend(options.capacity.map(|capacity| v1::Bin {
         id,
         capacity: Some(capacity),
         ..v1::Bin::default()
     }));
-    apply(options, &mut problem);
+    apply(options, &mut problem, &is_unlimited);
     if is_table {
+        check_allowed_bins(&problem)?;
         explain(&problem, options, unit.as_deref(), &mut notes);
     }
     Ok(Reading { problem, notes, is_table, unit })
@@ -96,14 +99,39 @@ fn hint_at_formats(error: ReadError, options: &ReadOptions) -> ReadError {
     }
 }
 
-fn apply(options: &ReadOptions, problem: &mut v1::Problem) {
+fn apply(options: &ReadOptions, problem: &mut v1::Problem, is_unlimited: &[bool]) {
     problem.kerf = options.kerf.unwrap_or(problem.kerf);
     problem.goal = options.goal.map_or(problem.goal, i32::from);
-    for bin in &mut problem.bins {
-        bin.count = bin.count.or(options.bin_count);
+    // There a bin without a count exists once, and one for each piece is as good as no limit.
+    let pieces = problem.items.iter().fold(0, |sum: u32, item| sum.saturating_add(item.count.unwrap_or(1)));
+    let unlimited = Some(pieces).filter(|_| is_unlimited.contains(&true) && maximises_value(problem));
+    for (index, bin) in problem.bins.iter_mut().enumerate() {
+        bin.count = if is_unlimited.get(index) == Some(&true) { unlimited } else { bin.count.or(options.bin_count) };
         bin.max_items = bin.max_items.or(options.max_items);
         bin.max_classes = bin.max_classes.or(options.max_classes);
     }
+}
+
+fn maximises_value(problem: &v1::Problem) -> bool {
+    let has_value =
+        |item: &v1::Item| item.value.is_some() || item.placements.iter().any(|placement| placement.value.is_some());
+    problem.goal() == v1::Goal::MaxValue
+        || (problem.goal() == v1::Goal::Unspecified && problem.items.iter().any(has_value))
+}
+
+/// Validation would name a field that a table's author has never seen.
+fn check_allowed_bins(problem: &v1::Problem) -> Result<(), ReadError> {
+    let name = |(bin, number): (&v1::Bin, usize)| if bin.id.is_empty() { number.to_string() } else { bin.id.clone() };
+    let bins: HashSet<String> = problem.bins.iter().zip(1..).map(name).collect();
+    let mut named =
+        problem.items.iter().flat_map(|item| item.placements.iter().map(move |placement| (&item.id, &placement.bin)));
+    named.find(|(_, bin)| !bins.contains(*bin)).map_or(Ok(()), |(item, bin)| {
+        Err(ReadError::File(format!(
+            "the item {} is allowed in {}, but no bin has that name",
+            quoted(item),
+            quoted(bin)
+        )))
+    })
 }
 
 /// The defaults that a table's author is least likely to expect.
@@ -115,13 +143,13 @@ fn explain(problem: &v1::Problem, options: &ReadOptions, unit: Option<&str>, not
     if !flags.is_empty() {
         notes.push(format!("taken in the table's unit: {}", flags.join(", ")));
     }
-    let has_values = options.goal.is_none() && problem.items.iter().any(|item| item.value.is_some());
-    if has_values {
+    let is_for_value = maximises_value(problem);
+    if is_for_value && options.goal.is_none() {
         notes.push(
             "the items have values, so the goal is the most value; --goal min-cost packs everything instead".to_owned(),
         );
     }
-    if (has_values || problem.goal() == v1::Goal::MaxValue) && problem.bins.iter().any(|bin| bin.count.is_none()) {
+    if is_for_value && problem.bins.iter().any(|bin| bin.count.is_none()) {
         notes.push("a bin without a count exists once; --bin-count gives more".to_owned());
     }
     let has_classes = problem.items.iter().any(|item| !item.classes.is_empty());

@@ -53,7 +53,7 @@ fn every_field_is_found_by_its_usual_names() {
     let reading = try_read(table, Some(stock.as_bytes()), &[]).unwrap();
     let expected = json!({
         "items": [{"id": "a", "size": 1.5, "count": 3, "value": 7, "penalty": 2, "classes": ["red", "blue"], "required": true, "placements": [{"bin": "big"}]}],
-        "bins": [{"id": "big", "capacity": 10, "cost": 4, "maxItems": 5, "maxClasses": 1}],
+        "bins": [{"id": "big", "capacity": 10, "count": 3, "cost": 4, "maxItems": 5, "maxClasses": 1}],
     });
     assert_eq!((&reading.problem, reading.unit.as_deref()), (&serde_json::from_value(expected).unwrap(), Some("kg")));
     let notes = reading.notes.join("\n");
@@ -80,6 +80,9 @@ fn files_as_people_save_them_read_like_the_clean_one() {
         "Size\nid,size,count\n,mm,pcs\nTür,2400,8\nid,size,count\n# checked\npost,22.5,1200\nTotal,,1208\n",
         "id,size,count,\nTür,2400 mm,8 pcs,,\npost,22.5mm,1200,\nTOTAL:,2422.5,1208\n",
         "id,size,count,note\nTür,2400,8.0,\"two\nlines, \"\"quoted\"\"\"\n=\"post\",2.25E+01,1200,12\" long\n",
+        "name,length,qty\nTür,2400,8\nOak Total,2400,8\npost,22.5,1200\nSub-total,27000,1200\nGrand Total,2422.5,1208\n",
+        "Part,Dimensions,,Qty\n,Length,Width,\nTür,2400,40,8\npost,22.5,40,1200\n",
+        "Order,4711,Length,6000\n\nname,length,qty\nTür,2400,8\npost,22.5,1200\n",
         "id     size  count\nTür    2400      8\npost   22.5   1200\n",
     ];
     files.extend(texts.map(|text| text.as_bytes().to_vec()));
@@ -97,7 +100,7 @@ fn a_bare_list_is_sizes() {
         "4,8,2.5",
         "4;8;2,5",
         "4\t8\t2 1/2",
-        "Cuts\n4\n\n8\n2,5",
+        "Cuts for 2026\n4\n\n8\n2,5",
         "length\n4\n8\n2,5",
         "4,\n8,\n2.5,\n",
     ] {
@@ -110,7 +113,28 @@ fn a_bare_list_is_sizes() {
 #[test]
 fn what_is_ambiguous_is_refused_with_its_place_and_the_flag_that_settles_it() {
     type Case<'a> = (&'a str, &'a [&'a str], &'a [(&'a str, &'a str)], &'a [f64]);
-    let cases: [Case<'_>; 15] = [
+    let cases: [Case<'_>; 21] = [
+        (
+            "id,size,qty\na,2,1\nb,3,2\n,5,3\nc,9,1\n",
+            &["row 4", "--skip-row 4"],
+            &[("skip-row", "4")],
+            &[2.0, 3.0, 9.0],
+        ),
+        ("id,size\na,2\n\nb,12OO\n", &["row 4", "--skip-row 4"], &[("skip-row", "4")], &[2.0]),
+        (
+            "2400,2\n900,\n",
+            &["row 1", "--column size=1"],
+            &[("column", "size=1"), ("column", "count=2")],
+            &[2400.0, 900.0],
+        ),
+        (
+            "2400,5\n1200,5\n",
+            &["row 1", "--decimal comma"],
+            &[("column", "size=1"), ("decimal", "comma")],
+            &[2400.5, 1200.5],
+        ),
+        ("cut length,weight\n1,2\n", &["--column size="], &[("column", "size=cut length")], &[1.0]),
+        ("1st list\n2400\n1200\n", &["row 1"], &[("skip-row", "1")], &[2400.0, 1200.0]),
         ("id,size\na,\"1,200\"\n", &["row 2, column \"size\"", "--decimal"], &[("decimal", "point")], &[1200.0]),
         ("id;size\n\na;1,200\n", &["row 3, column \"size\"", "--decimal"], &[("decimal", "comma")], &[1.2]),
         ("id;size\na;950\nb;1.200\n", &["row 3", "--decimal"], &[("decimal", "comma")], &[950.0, 1200.0]),
@@ -140,7 +164,7 @@ fn what_is_ambiguous_is_refused_with_its_place_and_the_flag_that_settles_it() {
         ),
         ("id,size\na,2\nb,3\n,5\n", &["row 4", "--skip-row 4"], &[("skip-row", "4")], &[2.0, 3.0]),
         (
-            "id,size,qty\na,2,1\nb,3,2\nc,4,1\nRazem,9,4\n",
+            "id,size,qty\na,2,1\nb,3,2\nc,4,1\nYhteensä,9,4\n",
             &["row 5", "--skip-row 5"],
             &[("skip-row", "5")],
             &[2.0, 3.0, 4.0],
@@ -161,6 +185,10 @@ fn what_is_wrong_is_refused_with_its_place() {
         ("size,id\n1,\"a\n2,b\n3,c\n", &["row 2, column 2", "quote"]),
         ("size,id\n1,\"a\n2,b\n3,\"c\"\n", &["row 2, column 2", "quote"]),
         ("size\n2.4 m\n1150\n", &["row 3", "not in m"]),
+        ("size,unit\n2.4,m\n1200,mm\n", &["row 3, column \"unit\"", "not converted"]),
+        ("id,size,qty,note\na,2,400,2,\nb,1,200,3,\n", &["row 2", "more cells than the headings"]),
+        ("id,size\na,1200\nb,x\n", &["row 3", "not a number"]),
+        ("id,size,allowed\na,1,saw\n", &["\"a\" is allowed in \"saw\""]),
         ("size (mm)\n24 cm\n", &["row 2", "not in mm"]),
         ("size,qty\n2,1.5\n", &["row 2, column \"qty\"", "whole"]),
         ("size,qty\n2,2000000000\n", &["row 2", "limit"]),
@@ -172,6 +200,8 @@ fn what_is_wrong_is_refused_with_its_place() {
         assert_refused(try_read(text, None, &[]), parts);
     }
     assert_refused(try_read("length (mm)\n5\n", Some(b"length (m)\n6\n"), &[]), &["\"mm\"", "\"m\"", "not converted"]);
+    assert_refused(try_read(CLEAN, Some(b"length,cost\n6,1\n7,\n"), &[]), &["row 3, column \"cost\""]);
+    assert_refused(try_read("a,TBD,2\nb,9,3\n", None, &[("column", "size=2")]), &["row 1, column 2"]);
 }
 
 #[test]
@@ -214,7 +244,7 @@ fn a_workbook_has_a_sheet_for_each_table() {
     for sheets in [
         &[("Stock", STOCK), ("Read me", "hello"), ("Orders", CLEAN)][..],
         &[("Week 12", CLEAN), ("bins", STOCK)],
-        &[("items", CLEAN), ("Lager", STOCK)],
+        &[("items", CLEAN), ("Stock in May", STOCK), ("Empty", "")],
         &[("Sheet1", "capacity,qty\n6000,3"), ("Sheet2", CLEAN)],
     ] {
         let problem = try_read(workbook(sheets, |_| ()), None, &own_bins).unwrap().problem;
@@ -225,7 +255,11 @@ fn a_workbook_has_a_sheet_for_each_table() {
     }
     let unnamed = workbook(&[("A", CLEAN), ("B", STOCK)], |_| ());
     assert_refused(try_read(&unnamed, None, &own_bins), &["--sheet", "\"A\", \"B\""]);
-    assert_eq!(try_read(&unnamed, None, &[own_bins[0], ("sheet", "a")]).unwrap().problem.bins.len(), 1);
+    assert_refused(try_read(&unnamed, None, &[own_bins[0], ("sheet", "a")]), &["--bins-sheet"]);
+    assert_eq!(
+        try_read(&unnamed, None, &[own_bins[0], ("sheet", "a"), ("bins-sheet", "b")]).unwrap().problem.bins.len(),
+        1
+    );
     assert_eq!(try_read(CLEAN, Some(&unnamed), &[("bins-sheet", "B")]).unwrap().problem.bins[0].count, Some(3));
 }
 
@@ -245,6 +279,11 @@ fn a_workbooks_cells_are_read_as_they_are_shown() {
     let uncalculated =
         rezipped(&workbook(&[("Cuts", CLEAN)], |_| ()), |xml| xml.replace("<v>8</v>", "<f>2*4</f><v></v>").into());
     assert_refused(try_read(uncalculated, None, &[]), &["row 4, column \"count\"", "formula"]);
+    let one_text_in_many_cells = |sheet: &mut Worksheet| {
+        let blank = " ".repeat(32_000);
+        (10..14_000).for_each(|row| drop(sheet.write(row, 9, &blank)));
+    };
+    assert_refused(with(one_text_in_many_cells), &["128 MiB"]);
     let bomb = rezipped(&workbook(&[("Cuts", CLEAN)], |_| ()), |xml| [xml.as_bytes(), &vec![b' '; 129 << 20]].concat());
     assert_refused(try_read(bomb, None, &[]), &["128 MiB"]);
 }

@@ -23,6 +23,15 @@ pub struct Claimant<'a> {
     pub slots: u32,
 }
 
+/// What a worker has room for.
+#[derive(Debug, Clone, Copy)]
+pub struct Room {
+    /// Its slots that are not in use.
+    pub free: u32,
+    /// How soon the time limits of the jobs in the other slots run out.
+    pub horizon: Duration,
+}
+
 /// A tenant that a worker has served lately.
 #[derive(Debug, Clone, Copy)]
 pub struct Turn<'a> {
@@ -42,6 +51,8 @@ pub struct Claim {
     pub tenant: String,
     /// The threads that it asks for.
     pub threads: u32,
+    /// Unless it was stored without one.
+    pub time_limit: Option<Duration>,
     /// How long it had been due.
     pub waited: Duration,
     /// For a small problem's first attempt; [`Queue::inputs`] has them otherwise.
@@ -56,6 +67,7 @@ struct Claimed {
     attempt: i32,
     token: i32,
     waited: f64,
+    job_seconds: Option<f64>,
     problem: Option<Vec<u8>>,
     options: Option<Vec<u8>>,
 }
@@ -64,31 +76,37 @@ impl Queue {
     /// Takes the next job that is due in one of `queues`, or in any queue if that is empty.
     pub async fn claim(&self, worker: &str, queues: &[String], duration: Duration) -> Result<Option<Lease>, Error> {
         let claimant = Claimant { name: worker, queues, lease: duration, slots: 1 };
-        Ok(self.claim_batch(claimant, 1, &[]).await?.pop().map(|claim| claim.lease))
+        Ok(self
+            .claim_batch(claimant, Room { free: 1, horizon: Duration::ZERO }, &[])
+            .await?
+            .pop()
+            .map(|claim| claim.lease))
     }
 
-    /// Takes jobs of one tenant and with one number of threads, to be run in order on `free` slots.
+    /// Takes jobs of one tenant and with one number of threads, to be run in order.
     ///
     /// The tenant is the first in `turns` that has a job due, but one that is not listed comes before
-    /// all of them and gives one job. Nothing is taken if its next job needs more than `free` slots.
+    /// all of them and gives one job. If its next job is too wide for the `room`, only a job that
+    /// must end within the horizon is taken instead.
     pub async fn claim_batch(
         &self,
         claimant: Claimant<'_>,
-        free: u32,
+        room: Room,
         turns: &[Turn<'_>],
     ) -> Result<Vec<Claim>, Error> {
         const CLAIM: &str = "
-            SELECT claimed.job_id, job_tenant, job_threads, attempt, token, waited, problem, options
-            FROM packhorse.claim($1, $2, make_interval(secs => $3), $4, $5, $6, $7) AS claimed
+            SELECT claimed.job_id, job_tenant, job_threads, attempt, token, waited, job_seconds, problem, options
+            FROM packhorse.claim($1, $2, make_interval(secs => $3), $4, $5, $6, $7, $8) AS claimed
             LEFT JOIN packhorse.problems ON problems.job_id = claimed.job_id
-                AND attempt = 1 AND octet_length(problem) + octet_length(options) <= $8
+                AND attempt = 1 AND octet_length(problem) + octet_length(options) <= $9
             ORDER BY place";
         let query = sqlx::query(CLAIM)
             .bind(claimant.name)
             .bind(claimant.queues)
             .bind(claimant.lease.as_secs_f64())
             .bind(claimant.slots.cast_signed())
-            .bind(free.cast_signed())
+            .bind(room.free.cast_signed())
+            .bind(room.horizon.as_secs_f64())
             .bind(column(turns, |turn| turn.tenant))
             .bind(column(turns, |turn| turn.batch_size.cast_signed()))
             .bind(INLINE_BYTES);
@@ -100,6 +118,7 @@ impl Queue {
             lease: Lease { job_id: row.job_id, attempt: row.attempt, duration: claimant.lease, token: row.token },
             tenant: row.job_tenant,
             threads: row.job_threads.cast_unsigned(),
+            time_limit: row.job_seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
             waited: Duration::try_from_secs_f64(row.waited).unwrap_or_default(),
             inputs: row.problem.zip(row.options).map(|(problem, options)| Inputs { problem, options, saved: None }),
         };

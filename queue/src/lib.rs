@@ -27,7 +27,7 @@ use std::time::Duration;
 
 use sqlx::postgres::PgConnectOptions;
 
-pub use claim::{Claim, Claimant, Turn};
+pub use claim::{Claim, Claimant, Room, Turn};
 pub use cluster::{ClusterError, LocalCluster};
 pub use error::Error;
 pub use hints::{Hint, Listener};

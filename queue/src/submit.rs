@@ -1,6 +1,7 @@
 //! Adding jobs: all or none, and once however often the request is repeated.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 use sqlx::types::Json;
@@ -28,6 +29,8 @@ pub struct NewJob {
     pub scheme: String,
     /// The slots that it takes on a worker; 0 counts as 1.
     pub threads: u32,
+    /// With one, it can use slots that are being kept for a wider job.
+    pub time_limit: Option<Duration>,
     pub request: Option<RequestKey>,
     pub queue: String,
     pub priority: i32,
@@ -167,11 +170,17 @@ impl Queue {
                  INSERT INTO packhorse.requests (request_id, position, digest, job_id, tenant)
                  SELECT *, $18 FROM unnest($4::text[], $5::integer[], $6::bytea[], $7::uuid[]) ORDER BY 1, 2
              )
-             INSERT INTO packhorse.jobs
-                 (id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, batch_id, max_failures, tenant)
-             SELECT id, scheme, request_id, queue, priority, labels, greatest(run_after, now()), retry_of, threads, $16, $17, $18
-             FROM unnest($1, $8::text[], $9::text[], $10::text[], $11::integer[], $12::jsonb[], $13::timestamptz[], $14::uuid[], $15::integer[])
-                 WITH ORDINALITY AS new (id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, position)
+             INSERT INTO packhorse.jobs (
+                 id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, seconds,
+                 batch_id, max_failures, tenant
+             )
+             SELECT id, scheme, request_id, queue, priority, labels, greatest(run_after, now()), retry_of, threads, seconds,
+                 $16, $17, $18
+             FROM unnest(
+                 $1, $8::text[], $9::text[], $10::text[], $11::integer[], $12::jsonb[], $13::timestamptz[], $14::uuid[],
+                 $15::integer[], $19::float8[]
+             ) WITH ORDINALITY
+                 AS new (id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, seconds, position)
              WHERE (SELECT packhorse.admit($18, cardinality($1)))
              ORDER BY position
              RETURNING ",
@@ -204,7 +213,8 @@ impl Queue {
             .bind(column(&new, |(job, _)| job.threads.max(1).cast_signed()))
             .bind(submission.batch_id)
             .bind(i32::from(submission.max_failures))
-            .bind(&*self.tenant);
+            .bind(&*self.tenant)
+            .bind(column(&new, |(job, _)| job.time_limit.map(|limit| limit.as_secs_f64())));
         let bytes = new.iter().map(|(job, _)| job.problem.len() + job.options.len()).sum();
         let jobs = self.database.moving(bytes).all(query).await?;
         metrics::counter!("packhorse_jobs_submitted_total", "tenant" => self.tenant.to_string())

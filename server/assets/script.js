@@ -67,5 +67,3 @@ for (;;) {
   // An answer that breaks off is no reason to stop asking.
   await refresh().catch(() => undefined);
 }
-
-export {};

@@ -10,6 +10,7 @@ use packhorse_queue::{ACCESS_LIFETIME, Queue, Tenant, Token};
 use tonic::Status;
 
 use crate::error;
+use crate::memory::Allowance;
 
 /// For each secret that was valid, and for none: its tenant, and when that was asked for.
 type Admitted = HashMap<Option<String>, (Tenant, Instant)>;
@@ -19,6 +20,8 @@ pub(crate) struct Gate {
     queue: Queue,
     needs_token: bool,
     admitted: Arc<Mutex<Admitted>>,
+    /// By tenant.
+    allowances: Arc<Mutex<HashMap<String, Allowance>>>,
 }
 
 /// Someone who has passed the [`Gate`].
@@ -27,13 +30,14 @@ pub(crate) struct Caller {
     /// Has only this tenant's jobs.
     pub queue: Queue,
     pub tenant: Tenant,
+    pub allowance: Allowance,
     secret: Option<String>,
     gate: Gate,
 }
 
 impl Gate {
     pub fn new(queue: Queue, needs_token: bool) -> Self {
-        Self { queue, needs_token, admitted: Arc::default() }
+        Self { queue, needs_token, admitted: Arc::default(), allowances: Arc::default() }
     }
 
     pub async fn admit(&self, secret: Option<String>) -> Result<Caller, Status> {
@@ -42,7 +46,14 @@ impl Gate {
             Some((tenant, _)) => tenant,
             None => self.look_up(&secret).await?,
         };
-        Ok(Caller { queue: self.queue.for_tenant(&tenant.name), tenant, secret, gate: self.clone() })
+        let allowance = self
+            .allowances
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .entry(tenant.name.clone())
+            .or_default()
+            .clone();
+        Ok(Caller { queue: self.queue.for_tenant(&tenant.name), tenant, allowance, secret, gate: self.clone() })
     }
 
     async fn look_up(&self, secret: &Option<String>) -> Result<Tenant, Status> {

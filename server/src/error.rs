@@ -60,6 +60,11 @@ pub(crate) fn over_cap(subject: &str, message: String) -> Status {
     Status::with_error_details(Code::ResourceExhausted, message, details)
 }
 
+pub(crate) fn busy() -> Status {
+    let message = "the tenant has too many large calls under way on this server; try again";
+    Status::with_error_details(Code::Unavailable, message, details("BUSY", None))
+}
+
 pub(crate) fn shutting_down() -> Status {
     Status::with_error_details(Code::Unavailable, "the server is shutting down", details("SHUTTING_DOWN", None))
 }

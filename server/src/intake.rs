@@ -1,7 +1,5 @@
 //! What a call to the job service passes before it is decoded: the token, and a turn if it is large.
 
-use std::sync::Arc;
-
 use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::http::header::CONTENT_TYPE;
@@ -10,35 +8,17 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use http_body_util::BodyExt;
 use packhorse_model::limits::INPUT_BYTES;
-use tokio::sync::Semaphore;
+use tokio::sync::OwnedSemaphorePermit;
 use tonic::{Code, Status};
 
 use crate::access::{Gate, bearer};
 use crate::error;
+use crate::memory::{Allowance, Turns};
 
 /// A flag for compression, and the length.
 const PREFIX_BYTES: usize = 5;
 const MOST_GZIP_RATIO: usize = 1032;
 const LARGE_BYTES: usize = 4 << 20;
-
-/// Large requests take turns, which bounds the server's memory however many arrive at once.
-#[derive(Clone)]
-pub(crate) struct Turns(Arc<Semaphore>);
-
-impl Turns {
-    pub fn new() -> Self {
-        Self(Arc::new(Semaphore::new(2)))
-    }
-
-    /// Runs `work` when it is its turn, and away from the threads that answer calls. Work that has
-    /// begun keeps its turn to the end, even if its client leaves.
-    pub async fn take<T: Send + 'static>(&self, work: impl Future<Output = T> + Send + 'static) -> Result<T, Status> {
-        let turn = Arc::clone(&self.0).acquire_owned().await.map_err(error::internal)?;
-        let runtime = tokio::runtime::Handle::current();
-        let done = tokio::task::spawn_blocking(move || (runtime.block_on(work), turn));
-        Ok(done.await.map_err(error::internal)?.0)
-    }
-}
 
 pub(crate) fn is_grpc(headers: &HeaderMap) -> bool {
     headers.get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
@@ -60,23 +40,25 @@ pub(crate) async fn intake(State((gate, turns)): State<(Gate, Turns)>, request: 
 
 async fn admit(gate: &Gate, turns: &Turns, request: Request, next: Next) -> Result<Response, Status> {
     let (mut parts, body) = request.into_parts();
-    parts.extensions.insert(gate.admit(bearer(&parts.headers)).await?);
+    let caller = gate.admit(bearer(&parts.headers)).await?;
     // Read first: a slow upload must not hold a turn.
-    let message = read(body).await?;
+    let (message, _held) = read(body, &caller.allowance).await?;
+    parts.extensions.insert(caller);
     let is_large = message.len() * if message.first() == Some(&0) { 1 } else { MOST_GZIP_RATIO } > LARGE_BYTES;
     let call = next.run(Request::from_parts(parts, Body::from(message)));
     if is_large { turns.take(call).await } else { Ok(call.await) }
 }
 
-async fn read(mut body: Body) -> Result<Vec<u8>, Status> {
-    let mut message = Vec::new();
+async fn read(mut body: Body, allowance: &Allowance) -> Result<(Vec<u8>, OwnedSemaphorePermit), Status> {
+    let (mut message, mut held) = (Vec::new(), allowance.take(0)?);
     while let Some(frame) = body.frame().await {
         let frame = frame.map_err(|_| Status::cancelled("the request broke off"))?;
         message.extend_from_slice(frame.data_ref().map_or(&[][..], |data| data));
+        held.merge(allowance.take(message.len().saturating_sub(held.num_permits() << 20))?);
         let Some(&[_, ref length @ ..]) = message.first_chunk::<PREFIX_BYTES>() else { continue };
         if (u32::from_be_bytes(*length) as usize).max(message.len() - PREFIX_BYTES) > INPUT_BYTES.most {
             return Err(error::oversize());
         }
     }
-    Ok(message)
+    Ok((message, held))
 }

@@ -6,6 +6,7 @@ mod error;
 mod intake;
 mod job;
 mod list;
+mod memory;
 mod monitor;
 mod retry;
 mod service;
@@ -33,7 +34,7 @@ use tonic_health::ServingStatus;
 pub use monitor::Monitor;
 
 use access::Gate;
-use intake::Turns;
+use memory::Turns;
 use service::Service;
 use watch::Watches;
 

@@ -1,14 +1,14 @@
 //! `RetryJob`: a new job from a finished one.
 
 use packhorse_proto::v1;
-use packhorse_queue::{Inputs, Job};
+use packhorse_queue::{Caps, Inputs, Job};
 use prost::{DecodeError, Message};
 use tonic::Status;
 
 use crate::access::Caller;
 use crate::service::Service;
 use crate::submit::{digest, prepare, request_key};
-use crate::{error, job};
+use crate::{caps, error, job};
 
 impl Service {
     pub async fn retry(&self, caller: &Caller, request: v1::RetryJobRequest) -> Result<v1::Job, Status> {
@@ -29,7 +29,7 @@ impl Service {
         let (queue, caps) = (caller.queue.clone(), caller.tenant.caps);
         let preparing = async move {
             let inputs = queue.inputs(id).await.map_err(error::from_queue)?.ok_or_else(|| error::not_found(id))?;
-            prepare(resubmission(old, &inputs, changes).map_err(error::internal)?, caps, None)
+            prepare(resubmission(old, &inputs, changes, caps).map_err(error::internal)?, caps, None)
         };
         let mut prepared = self.stored_problems.take(preparing).await??;
         (prepared.job.request, prepared.job.retry_of) = (key, Some(id));
@@ -37,12 +37,20 @@ impl Service {
     }
 }
 
-fn resubmission(old: Job, inputs: &Inputs, changes: v1::Options) -> Result<v1::SubmitJobRequest, DecodeError> {
+fn resubmission(
+    old: Job,
+    inputs: &Inputs,
+    changes: v1::Options,
+    caps: Caps,
+) -> Result<v1::SubmitJobRequest, DecodeError> {
     let mut options = v1::Options::decode(&inputs.options[..])?;
     let old_start = std::mem::take(&mut options.start_plan);
-    // Merging appends to a list and mixes the parts of a duration, so those two are replaced whole.
-    options.time_limit.take_if(|_| changes.time_limit.is_some());
-    options.merge(&changes.encode_to_vec()[..])?;
+    overlay(&mut options, &changes)?;
+    // What is only inherited is lowered to a cap, as a default is. The rest is refused later.
+    if let Some(lowered) = options.settings().ok().and_then(|settings| caps::apply(caps, &changes, &settings, "").ok())
+    {
+        overlay(&mut options, &lowered)?;
+    }
     if options.start_plan.is_empty() && options.settings().is_ok_and(|settings| settings.scheme.uses_start_plan()) {
         let saved = v1::Result::decode(inputs.saved.as_deref().unwrap_or_default())?;
         options.start_plan = if saved.objective.is_some() && saved.overfill == 0.0 { saved.bins } else { old_start };
@@ -55,4 +63,10 @@ fn resubmission(old: Job, inputs: &Inputs, changes: v1::Options) -> Result<v1::S
         labels: old.labels,
         ..v1::SubmitJobRequest::default()
     })
+}
+
+fn overlay(options: &mut v1::Options, changes: &v1::Options) -> Result<(), DecodeError> {
+    // Merging would mix the parts of two durations.
+    options.time_limit.take_if(|_| changes.time_limit.is_some());
+    options.merge(&changes.encode_to_vec()[..])
 }

@@ -2,12 +2,14 @@
 
 use packhorse_proto::v1::job_service_server::JobService;
 use packhorse_proto::{split_encoded_plan, v1};
+use tokio::sync::OwnedSemaphorePermit;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::codegen::BoxStream;
 use tonic::{Request, Response, Status};
+use uuid::Uuid;
 
 use crate::access::Caller;
-use crate::intake::Turns;
+use crate::memory::Turns;
 use crate::watch::Watches;
 use crate::{Config, error, job, list};
 
@@ -31,6 +33,24 @@ impl Service {
         tracing::info!(job_id = %id, "cancel requested");
         Ok(job)
     }
+}
+
+/// Covers what a stream of the job's problem or plan holds.
+async fn allowance_for(caller: &Caller, id: Uuid) -> Result<OwnedSemaphorePermit, Status> {
+    caller
+        .allowance
+        .take(caller.queue.stored_bytes(id).await.map_err(error::from_queue)?.ok_or_else(|| error::not_found(id))?)
+}
+
+/// `held` lasts as long as the stream.
+fn stream<T>(
+    pieces: impl Iterator<Item = Result<T, Status>> + Send + 'static,
+    held: OwnedSemaphorePermit,
+) -> Reply<BoxStream<T>> {
+    let pieces = pieces.inspect(move |_| {
+        let _held = &held;
+    });
+    Ok(Response::new(Box::pin(tokio_stream::iter(pieces))))
 }
 
 /// The message, and the caller whom the intake has admitted.
@@ -75,22 +95,20 @@ impl JobService for Service {
     async fn read_plan(&self, request: Request<v1::ReadPlanRequest>) -> Reply<Self::ReadPlanStream> {
         let (caller, request) = open(request)?;
         let id = job::parse_id(&request.id)?;
-        let Some(plan) = caller.queue.plan(id).await.map_err(error::from_queue)? else {
-            job::find(&caller.queue, id, 0).await?;
-            return Err(error::no_plan(id));
-        };
-        let pieces = split_encoded_plan(plan, PIECE_BYTES).map(|piece| piece.map_err(error::internal));
-        Ok(Response::new(Box::pin(tokio_stream::iter(pieces))))
+        let held = allowance_for(&caller, id).await?;
+        let plan = caller.queue.plan(id).await.map_err(error::from_queue)?.ok_or_else(|| error::no_plan(id))?;
+        stream(split_encoded_plan(plan, PIECE_BYTES).map(|piece| piece.map_err(error::internal)), held)
     }
 
     async fn read_problem(&self, request: Request<v1::ReadProblemRequest>) -> Reply<Self::ReadProblemStream> {
         let (caller, request) = open(request)?;
         let id = job::parse_id(&request.id)?;
+        let held = allowance_for(&caller, id).await?;
         let problem = caller.queue.problem(id).await.map_err(error::from_queue)?.ok_or_else(|| error::not_found(id))?;
         let pieces = (0..problem.len()).step_by(PIECE_BYTES).map(move |start| {
             Ok(v1::ReadProblemResponse { data: problem[start..problem.len().min(start + PIECE_BYTES)].to_vec() })
         });
-        Ok(Response::new(Box::pin(tokio_stream::iter(pieces))))
+        stream(pieces, held)
     }
 
     async fn list_jobs(&self, request: Request<v1::ListJobsRequest>) -> Reply<v1::ListJobsResponse> {

@@ -31,6 +31,8 @@ pub(crate) struct Prepared {
     warnings: Vec<String>,
     /// Of everything that the request asks for.
     digest: Vec<u8>,
+    /// The refusal, unless the request turns out to be a repeat of one that was accepted.
+    over_cap: Option<Status>,
 }
 
 impl Service {
@@ -50,6 +52,7 @@ impl Service {
         prepared: Prepared,
         validate_only: bool,
     ) -> Result<v1::Job, Status> {
+        refuse_over_cap(caller, std::slice::from_ref(&prepared), None).await?;
         let submission = Submission::new(vec![prepared.job], self.config.max_failures);
         let job = enqueue(caller, &submission, validate_only)
             .await?
@@ -67,6 +70,7 @@ impl Service {
     ) -> Result<v1::SubmitJobsResponse, Status> {
         let (validate_only, caps) = (request.validate_only, caller.tenant.caps);
         let (prepared, key) = blocking(move || prepare_batch(request, caps)).await?;
+        refuse_over_cap(caller, &prepared, key.as_ref()).await?;
         let (jobs, warnings): (Vec<_>, Vec<_>) = prepared.into_iter().map(|one| (one.job, one.warnings)).unzip();
         let mut submission = Submission::new(jobs, self.config.max_failures);
         (submission.batch_id, submission.request) = (Some(Uuid::now_v7()), key);
@@ -85,6 +89,25 @@ impl Service {
         let batch_id = jobs.iter().map(|job| &job.batch_id).max().cloned().unwrap_or_default();
         Ok(v1::SubmitJobsResponse { jobs, batch_id })
     }
+}
+
+/// A cap that was lowered after a request was accepted must not make its repeat look refused.
+async fn refuse_over_cap(caller: &Caller, all: &[Prepared], batch: Option<&RequestKey>) -> Result<(), Status> {
+    let over: Vec<_> = all.iter().filter_map(|one| Some((one.job.request.as_ref(), one.over_cap.as_ref()?))).collect();
+    if over.is_empty() || is_known(caller, batch).await? {
+        return Ok(());
+    }
+    for (key, status) in over {
+        if !is_known(caller, key).await? {
+            return Err(status.clone());
+        }
+    }
+    Ok(())
+}
+
+async fn is_known(caller: &Caller, key: Option<&RequestKey>) -> Result<bool, Status> {
+    let Some(key) = key else { return Ok(false) };
+    Ok(caller.queue.job_of_request(key).await.map_err(error::from_queue)?.is_some())
 }
 
 async fn enqueue(caller: &Caller, submission: &Submission, validate_only: bool) -> Result<Vec<v1::Job>, Status> {
@@ -143,8 +166,15 @@ pub(crate) fn prepare(mut request: v1::SubmitJobRequest, caps: Caps, index: Opti
     let options = request.options.take().unwrap_or_default();
     let (mut prepared, settings) = validate(request, &options)
         .map_err(|error| error::invalid(InputError { field: format!("{within}{}", error.field), ..error }))?;
-    // Encoded messages merge when they are joined. The digest stays that of what was asked for.
-    prepared.job.options.extend(caps::apply(caps, &options, &settings, &within)?.encode_to_vec());
+    match caps::apply(caps, &options, &settings, &within) {
+        Ok(lowered) => {
+            // Encoded messages merge when they are joined. The digest stays that of what was asked for.
+            prepared.job.options.extend(lowered.encode_to_vec());
+            let limit = lowered.time_limit.and_then(|limit| limit.try_into().ok());
+            prepared.job.time_limit = limit.or(Some(settings.time_limit));
+        }
+        Err(status) => prepared.over_cap = Some(status),
+    }
     Ok(prepared)
 }
 
@@ -165,7 +195,7 @@ fn validate(mut request: v1::SubmitJobRequest, options: &v1::Options) -> Result<
     job.request = request_key(request_id, digest.clone())?;
     job.run_after = request.run_after.map(time).transpose()?;
     (job.queue, job.priority, job.labels) = (request.queue, request.priority, request.labels);
-    Ok((Prepared { job, warnings: task.problem.warnings, digest }, task.options))
+    Ok((Prepared { job, warnings: task.problem.warnings, digest, over_cap: None }, task.options))
 }
 
 /// Digests are stored, so what goes into one must stay the same in every release.

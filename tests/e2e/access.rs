@@ -10,7 +10,7 @@ use tonic::{Code, Status};
 use tonic_types::StatusExt;
 
 use crate::harness::problems::{easy, endless, limited};
-use crate::harness::{Client, Database, Finished, Process, Service, folder, packhorse, run};
+use crate::harness::{Client, Database, Finished, Process, Service, eventually, folder, packhorse, run};
 
 const CASE: &str = "tests/cases/four-sizes.json";
 
@@ -132,11 +132,45 @@ async fn caps_refuse_what_is_asked_for_and_lower_the_defaults() {
     let _worker = service.worker(&[]);
     let result = capped.finished(&first.id).await.result.unwrap();
     assert!(result.stop_reason() == v1::StopReason::TimeLimit && result.seconds < 20.0, "the default of 30 s held");
+    let asked = v1::SubmitJobRequest { request_id: "asked".to_owned(), ..limited(easy(1), 0.5) };
+    let accepted = capped.finished(&capped.submit(asked.clone()).await.id).await;
+    service.admin(&["tenant", "set", "capped", "--max-time-limit", "0.2"]);
+    assert_eq!(capped.submit(asked).await.id, accepted.id);
+    let retry = |options| v1::RetryJobRequest { id: accepted.id.clone(), options, ..Default::default() };
+    capped.rpc().retry_job(retry(None)).await.unwrap();
+    assert_eq!(
+        capped.rpc().retry_job(retry(limited(easy(1), 0.5).options)).await.unwrap_err().code(),
+        Code::ResourceExhausted
+    );
+
     let lifted: Value = service
         .admin(&["tenant", "set", "capped", "--max-queued", "none", "--max-time-limit", "none", "--json"])
         .json();
     assert_eq!((&lifted["tenants"][0]["maxQueued"], &lifted["tenants"][0]["maxThreads"]), (&Value::Null, &json!(2)));
     capped.submit_all(vec![limited(easy(1), 60.0); 50]).await;
+}
+
+#[tokio::test]
+async fn streams_that_are_never_read_use_up_only_their_own_tenants_allowance() {
+    let service = Service::start().await;
+    let (greedy, other) = (service.tenant("greedy"), service.tenant("other"));
+    let mut large = easy(1);
+    large.problem.as_mut().unwrap().items =
+        (0..1700).map(|row| v1::Item { id: format!("{row:064000}"), size: Some(1.0), ..Default::default() }).collect();
+    let (request, mut unread) = (v1::ReadProblemRequest { id: greedy.submit(large.clone()).await.id }, Vec::new());
+    let refusal = loop {
+        let own_connection = Client::connect(&service.server).await.with_token(greedy.token.as_ref().unwrap());
+        match own_connection.rpc().read_problem(request.clone()).await {
+            Ok(stream) if unread.len() < 10 => unread.push(stream),
+            outcome => break outcome.unwrap_err(),
+        }
+    };
+    assert_eq!((refusal.code(), &*refusal.get_details_error_info().unwrap().reason), (Code::Unavailable, "BUSY"));
+    assert_eq!(greedy.rpc().submit_job(large.clone()).await.unwrap_err().code(), Code::Unavailable);
+    greedy.submit(easy(1)).await;
+    other.submit(large).await;
+    drop(unread);
+    eventually("the allowance is back", async || greedy.rpc().read_problem(request.clone()).await.ok()).await;
 }
 
 /// A folder with `cert.pem` and `key.pem` for 127.0.0.1, and `other.pem`, which has not signed them.
@@ -201,7 +235,7 @@ async fn no_secret_reaches_a_log_or_a_solver_process() {
     let url = database.url.replace("packhorse@", &format!("packhorse:{PASSWORD}@")) + "&unknown_key=" + PASSWORD;
     let token = run(&["token", "create", "--database-url", &url]).stdout.trim().to_owned();
     let (server, worker) =
-        (Process::server_at(&url, &["--log", "trace"]), Process::worker_at(&url, &["--log", "trace"]));
+        (Process::server_at(&url, &["--log", "trace"]), Process::worker_at(&url, &["--log", "trace,sqlx=trace"]));
     let client = Client::connect(&server).await.with_token(&token);
     client.with_a_plan(&client.submit(endless()).await.id).await;
     client.with_token(&format!("{token}0")).rpc().list_jobs(v1::ListJobsRequest::default()).await.unwrap_err();

@@ -22,7 +22,7 @@ fn solve_prints_the_plan_with_its_bound_and_gap() {
         "2      bar  4.804  1.196  2 x rail",
         "",
         "Bins used  2",
-        "Waste      2.392 (19.9 % of the bars used)",
+        "Waste      2.392 (19.9 % of the bars used), besides the kerf",
         "Objective  2 (cost)",
         "Bound      2",
         "Gap        0 %",

@@ -3,7 +3,7 @@
 use std::process::Stdio;
 use std::time::Duration;
 
-use packhorse_queue::{Beat, Claimant, DEFAULT_TENANT, Lease, NewJob, Queue, Saved, State, Submission, Turn};
+use packhorse_queue::{Beat, Claimant, DEFAULT_TENANT, Lease, NewJob, Queue, Room, Saved, State, Submission, Turn};
 
 use crate::harness::{Database, Finished, packhorse, run};
 
@@ -58,7 +58,14 @@ async fn every_write_under_an_old_lease_is_refused() {
 
 async fn claim_batch(queue: &Queue, batch_size: u32) -> Vec<Lease> {
     let claimant = Claimant { name: "test", queues: &[], lease: Duration::from_secs(600), slots: 1 };
-    let claims = queue.claim_batch(claimant, 1, &[Turn { tenant: DEFAULT_TENANT, batch_size }]).await.unwrap();
+    let claims = queue
+        .claim_batch(
+            claimant,
+            Room { free: 1, horizon: Duration::ZERO },
+            &[Turn { tenant: DEFAULT_TENANT, batch_size }],
+        )
+        .await
+        .unwrap();
     claims.into_iter().map(|claim| claim.lease).collect()
 }
 
@@ -77,6 +84,19 @@ async fn a_claim_that_was_handed_back_is_no_attempt_and_its_lease_is_void() {
     queue.unclaim(&old).await.unwrap();
     assert_is_fenced_off(&queue, &old[0]).await;
     assert_eq!(queue.heartbeat(&new[0]).await.unwrap(), Beat::Held);
+}
+
+#[tokio::test]
+async fn a_due_job_is_found_behind_any_number_of_priorities_that_are_not_due() {
+    let (queue, database) = queue_with(500, 5).await;
+    let schedule =
+        "UPDATE packhorse.jobs SET priority = seq, run_after = now() + interval '1 day' WHERE seq NOT IN (7, 450);
+                    UPDATE packhorse.jobs SET priority = seq";
+    database.execute(schedule).await.unwrap();
+    for priority in [450, 7] {
+        assert_eq!(queue.job(claim(&queue).await.unwrap().job_id, 0).await.unwrap().unwrap().priority, priority);
+    }
+    assert!(claim(&queue).await.is_none());
 }
 
 #[tokio::test]

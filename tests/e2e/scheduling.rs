@@ -42,7 +42,7 @@ async fn a_free_slot_goes_to_the_tenant_that_has_fewest() {
 }
 
 #[tokio::test]
-async fn a_job_takes_a_slot_for_each_thread_and_is_not_overtaken_while_it_waits() {
+async fn a_job_takes_a_slot_for_each_thread_and_is_not_overtaken_by_one_that_could_delay_it() {
     let service = Service::start().await;
     let client = &service.client;
     let jobs = client.submit_all([2, 1, 3, 1, 9, 1].map(with_threads).into()).await.jobs;
@@ -56,6 +56,20 @@ async fn a_job_takes_a_slot_for_each_thread_and_is_not_overtaken_while_it_waits(
         client.cancel(&jobs[cancelled].id).await;
         client.finished(&jobs[cancelled].id).await;
     }
+}
+
+#[tokio::test]
+async fn jobs_that_must_end_in_time_use_the_slots_that_a_wide_job_waits_for() {
+    let service = Service::start().await;
+    let (own, other, _worker) = (service.tenant("wide"), service.tenant("other"), service.worker(&["--slots", "2"]));
+    let long = other.with_a_plan(&other.submit(endless()).await.id).await;
+    let wide = own.submit(with_threads(2)).await;
+    for client in [&own, &other] {
+        assert_eq!(client.finished(&client.submit(easy(2)).await.id).await.objective, Some(2.0));
+    }
+    assert_eq!(own.get(&wide.id).await.attempts, 0);
+    other.cancel(&long.id).await;
+    own.with_a_plan(&wide.id).await;
 }
 
 #[tokio::test]

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use packhorse_queue::{Claim, Listener};
+use packhorse_queue::{Claim, Listener, Room};
 use tokio::task::{JoinError, JoinSet};
 use tokio::time::{Instant, sleep};
 
@@ -22,6 +22,7 @@ const IDLE: Duration = Duration::from_secs(10);
 struct Returned {
     tenant: String,
     slots: u32,
+    deadline: Instant,
     process: Option<SolverProcess>,
     pace: Pace,
 }
@@ -32,13 +33,23 @@ pub(crate) struct Dispatcher {
     free: u32,
     warm: Vec<SolverProcess>,
     batches: JoinSet<Returned>,
+    /// Of each batch: when its time limit runs out.
+    deadlines: Vec<Instant>,
     rota: Rota,
 }
 
 impl Dispatcher {
     pub fn new(worker: Arc<Worker>, work: Listener) -> Self {
         let free = worker.config.slots;
-        Self { worker, work, free, warm: Vec::new(), batches: JoinSet::new(), rota: Rota::default() }
+        Self {
+            worker,
+            work,
+            free,
+            warm: Vec::new(),
+            batches: JoinSet::new(),
+            deadlines: Vec::new(),
+            rota: Rota::default(),
+        }
     }
 
     /// Returns once the worker has been told to stop and has handed everything back.
@@ -86,12 +97,14 @@ impl Dispatcher {
             return false;
         };
         let (tenant, slots) = (first.tenant.clone(), first.threads.min(self.free));
+        let deadline = Instant::now() + claims.iter().filter_map(|claim| claim.time_limit).max().unwrap_or_default();
         self.free -= slots;
+        self.deadlines.push(deadline);
         self.rota.serve(&tenant, slots);
         let worker = Arc::clone(&self.worker);
         self.batches.spawn(async move {
             let (process, pace) = batch::run(&worker, claims, process).await;
-            Returned { tenant, slots, process, pace }
+            Returned { tenant, slots, deadline, process, pace }
         });
         true
     }
@@ -111,7 +124,9 @@ impl Dispatcher {
 
     async fn claim(&mut self) -> Vec<Claim> {
         self.work.forget_hints();
-        match self.worker.queue.claim_batch(self.worker.claimant(), self.free, &self.rota.turns()).await {
+        let horizon = self.deadlines.iter().max().map_or(Duration::ZERO, |last| *last - Instant::now());
+        let room = Room { free: self.free, horizon };
+        match self.worker.queue.claim_batch(self.worker.claimant(), room, &self.rota.turns()).await {
             Ok(claims) => {
                 if claims.is_empty() && self.batches.is_empty() {
                     self.rota.forget_idle();
@@ -130,6 +145,7 @@ impl Dispatcher {
     fn take_back(&mut self, returned: Result<Returned, JoinError>) {
         let returned = returned.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
         self.free += returned.slots;
+        self.deadlines.extract_if(.., |deadline| *deadline == returned.deadline).next();
         self.warm.extend(returned.process);
         self.rota.finish(&returned.tenant, returned.slots, returned.pace);
     }

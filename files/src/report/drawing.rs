@@ -17,6 +17,21 @@ const COLOURS: [&str; 12] = [
     "#8ec1e8", "#f6b877", "#9fd49a", "#f0a0a0", "#c4b0e0", "#f2df85", "#8fd8d2", "#f3b6d8", "#cfae95", "#c9d985",
     "#aab4f0", "#b8c9cf",
 ];
+/// A class that is named after a colour would puzzle in any other.
+const NAMED_COLOURS: [(&str, &str); 12] = [
+    ("blue", COLOURS[0]),
+    ("orange", COLOURS[1]),
+    ("green", COLOURS[2]),
+    ("red", COLOURS[3]),
+    ("purple", COLOURS[4]),
+    ("yellow", COLOURS[5]),
+    ("pink", COLOURS[7]),
+    ("brown", COLOURS[8]),
+    ("grey", "#c4c4c4"),
+    ("gray", "#c4c4c4"),
+    ("black", "#8c8c8c"),
+    ("white", "#fffdf0"),
+];
 const MIXED_COLOUR: &str = "#d0d0d0";
 
 pub(super) struct Block {
@@ -36,7 +51,9 @@ pub(super) struct Bar {
 }
 
 pub(super) fn colour(piece: &Piece<'_>) -> &'static str {
-    COLOURS[piece.index % COLOURS.len()]
+    let named =
+        NAMED_COLOURS.iter().find(|(name, _)| piece.class.is_some_and(|class| class.eq_ignore_ascii_case(name)));
+    named.map_or(COLOURS[piece.index % COLOURS.len()], |(_, colour)| colour)
 }
 
 impl PlanReport<'_> {
@@ -51,8 +68,9 @@ impl PlanReport<'_> {
                 format!("waste {}", self.measure(pattern.waste))
             };
             let (bin, capacity) = (pattern.packed, self.measure(pattern.bin.capacity));
+            let noun = if bin.bin.starts_with(char::is_numeric) { "bin " } else { "" };
             Bar {
-                caption: printable(&format!("{} x {} ({capacity}), {rest}", bin.count, bin.bin)),
+                caption: printable(&format!("{} x {noun}{} ({capacity}), {rest}", bin.count, bin.bin)),
                 contents: printable(&self.list(&pattern.pieces, 500, true)),
                 width: pattern.bin.capacity as f64 * scale,
                 blocks: self.blocks(&pattern.pieces, scale),

@@ -125,10 +125,14 @@ impl<'a> PlanReport<'a> {
     fn facts(&self, most: usize) -> Vec<(&'static str, String)> {
         let mut facts = figures(self.result);
         if let Some((waste, share)) = self.layout.waste {
+            let kerf = if self.problem.kerf > 0 { ", besides the kerf" } else { "" };
             let place = facts.iter().position(|(name, _)| *name == "Objective").unwrap_or(0);
             facts.insert(
                 place,
-                ("Waste", format!("{} ({:.1} % of the {}s used)", self.measure(waste), 100.0 * share, self.noun())),
+                (
+                    "Waste",
+                    format!("{} ({:.1} % of the {}s used){kerf}", self.measure(waste), 100.0 * share, self.noun()),
+                ),
             );
         }
         if !self.layout.left_out.is_empty() {

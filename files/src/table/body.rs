@@ -1,17 +1,12 @@
 //! Which rows under the headings are entries, and which are totals, remarks or headings again.
 
-use packhorse_model::quoted;
-
-use super::field::{Field, Role};
-use super::grid::{Cell, Grid, Row};
-use super::header::{Brief, Column};
+use super::field::Field;
+use super::grid::{Cell, Grid, Kind, Row};
+use super::header::{Brief, Column, label};
 use super::number::{Written, is_digits, is_number};
+use super::totals::{Line, Totals, Verdict};
 use super::unit;
-use crate::DecimalMark::{Comma, Point};
-use crate::{ReadError, RowChoice};
-
-const TOTALS: [&str; 11] =
-    ["total", "totals", "grand total", "subtotal", "sub total", "sum", "summe", "gesamt", "totale", "totaal", "suma"];
+use crate::ReadError;
 
 pub(super) struct Body<'a, 'c> {
     pub grid: &'a Grid,
@@ -30,121 +25,80 @@ impl<'a> Body<'a, '_> {
         let mut entries: Vec<Row<'a>> = Vec::with_capacity(rows.len());
         let last_with_number = rows.iter().rposition(|row| row.cells().any(is_number));
         let narrowest = rows.iter().map(|row| row.width).min().unwrap_or(0);
-        let mut is_set_apart = false;
+        let (mut is_set_apart, mut totals) = (false, Totals::default());
         for (index, &row) in rows.iter().enumerate() {
-            let is_listed = |rows: &[RowChoice]| {
-                rows.contains(&RowChoice { number: row.number, is_for_bins: self.brief.role == Role::Bins })
-            };
             let follows_gap = index > 0 && rows[index - 1].number + 1 < row.number;
-            let is_after_all = last_with_number.is_some_and(|last| index > last);
-            is_set_apart |= is_after_all && follows_gap;
-            let size = self.cell(row, Field::Size);
-            let has_size = size.is_some_and(is_number);
-            let what = if is_listed(&self.brief.options.skipped_rows) {
-                "as asked"
-            } else if is_listed(&self.brief.options.kept_rows) {
-                ""
-            } else if !has_size
-                && (is_set_apart
-                    || row.cells().take(1).all(|cell| cell.text.starts_with('#') && row.cells().count() == 1))
-            {
-                "as a remark"
-            } else if self
-                .headings
-                .is_some_and(|headings| headings.cells().map(|cell| cell.text).eq(row.cells().map(|cell| cell.text)))
-            {
-                "as the headings again"
-            } else if index == 0 && !has_size && self.take_units(row) {
-                "as units"
-            } else if self.is_totals(row, &entries, Some(index) == last_with_number, follows_gap)? {
-                "as totals"
-            } else {
-                ""
+            is_set_apart |= follows_gap && last_with_number.is_some_and(|last| index > last);
+            let line = self.line(row, Some(index) == last_with_number, follows_gap);
+            let is_headings =
+                |headings: Row<'_>| headings.cells().map(|cell| cell.text).eq(row.cells().map(|cell| cell.text));
+            let what = match totals.judge(line) {
+                _ if self.brief.lists(&self.brief.options.kept_rows, row) => None,
+                _ if self.headings.is_some_and(is_headings) => Some("as the headings again"),
+                _ if line.size.is_none() && self.is_remark(row, is_set_apart) => Some("as a remark"),
+                _ if index == 0 && line.size.is_none() && self.take_units(row) => Some("as units"),
+                Verdict::Entry => None,
+                Verdict::Totals => Some("as totals"),
+                Verdict::Unclear(cause, column) => {
+                    let column = label(self.headings, column.or(self.index(Field::Size)).unwrap_or(0));
+                    let choice = format!("{}{}", self.brief.role.prefix(), row.number);
+                    let cause = format!("{cause}; give --skip-row {choice} or --keep-row {choice}");
+                    return Err(self.grid.error(row.number, Some(&column), cause));
+                }
             };
-            if what.is_empty() {
-                self.check_width(row, narrowest)?;
-                entries.push(row);
-            } else {
+            if let Some(what) = what {
+                totals.end_group();
                 skipped.push((what, row.number));
+            } else {
+                self.check_width(row, narrowest)?;
+                totals.add(line);
+                entries.push(row);
+            }
+            // What the user has skipped was often a subtotal.
+            if self.brief.skips(row.number + 1) {
+                totals.end_group();
             }
         }
         Ok(entries)
     }
 
+    fn line(&self, row: Row<'a>, is_last: bool, follows_gap: bool) -> Line<'a> {
+        let number = |field| self.cell(row, field).and_then(|cell| Written::read(cell).ok());
+        let label = row.cells().find(|cell| !cell.text.starts_with(char::is_numeric));
+        let (has_id, size, count) = (self.cell(row, Field::Id).is_some(), number(Field::Size), number(Field::Count));
+        Line { label, has_id, size, count, is_last, follows_gap }
+    }
+
+    /// A row that may be an entry with a mistyped size is none.
+    fn is_remark(&self, row: Row<'a>, is_set_apart: bool) -> bool {
+        let (first, is_alone) = (row.cells().next().map_or("", |cell| cell.text), row.cells().count() == 1);
+        let may_be_size = |cell: Cell<'_>| {
+            cell.kind == Kind::Unusable
+                || cell.text.starts_with(char::is_numeric)
+                || !(is_alone || first.ends_with(':'))
+        };
+        (is_set_apart || (is_alone && first.starts_with('#') && !first[1..].starts_with(char::is_numeric)))
+            && !self.cell(row, Field::Size).is_some_and(may_be_size)
+    }
+
+    fn index(&self, field: Field) -> Option<usize> {
+        Some(self.columns.iter().find(|column| column.field == field)?.index)
+    }
+
     fn cell(&self, row: Row<'a>, field: Field) -> Option<Cell<'a>> {
-        row.cell(self.columns.iter().find(|column| column.field == field)?.index)
+        row.cell(self.index(field)?)
     }
 
     /// A row of units under the headings.
     fn take_units(&mut self, row: Row<'a>) -> bool {
         let unit_in = |cell: Cell<'_>| unit::known(cell.text.trim_matches(['(', ')', '[', ']']));
-        let is_units = self.cell(row, Field::Size).and_then(unit_in).is_some() && !row.cells().any(is_number);
+        let is_unit = |cell: Cell<'_>| unit_in(cell).is_some() || cell.text == "-";
+        let is_units = self.cell(row, Field::Size).is_some_and(is_unit) && !row.cells().any(is_number);
         for column in self.columns.iter_mut().filter(|_| is_units) {
             column.heading.unit =
                 row.cell(column.index).and_then(unit_in).map(str::to_owned).or(column.heading.unit.take());
         }
         is_units
-    }
-
-    /// A row is passed over only if it both says that it is a total and cannot be an entry or adds up.
-    /// One that only says so, or only adds up, is for the user to settle.
-    fn is_totals(&self, row: Row<'a>, above: &[Row<'a>], is_last: bool, follows_gap: bool) -> Result<bool, ReadError> {
-        let is_total = |text: &str| {
-            let text = text.trim_end_matches([':', '.', ' ']);
-            let is_it = |word: &&str| word.eq_ignore_ascii_case(text);
-            TOTALS.iter().any(is_it) || text.split(' ').next().is_some_and(|first| first.eq_ignore_ascii_case("total"))
-        };
-        let label =
-            row.cells().find(|cell| !cell.text.starts_with(char::is_numeric)).filter(|cell| is_total(cell.text));
-        let has_size = self.cell(row, Field::Size).is_some_and(is_number);
-        if label.is_some() && !has_size {
-            return Ok(true);
-        }
-        if label.is_none() && (!is_last || above.len() < 2) {
-            return Ok(false);
-        }
-        let (adds_sizes, adds_counts) = if is_last { self.adds_up(row, above) } else { (false, false) };
-        let lacks_name =
-            self.cell(row, Field::Id).is_none() && above.iter().all(|&entry| self.cell(entry, Field::Id).is_some());
-        let (column, cause) = match label {
-            Some(_) if adds_sizes => return Ok(true),
-            Some(label) => (
-                label.column,
-                format!("{} may be a row of totals, but does not add up the rows above", quoted(label.text)),
-            ),
-            None if adds_sizes && (lacks_name || follows_gap || (adds_counts && above.len() > 2)) => (
-                self.cell(row, Field::Size).map_or(0, |cell| cell.column),
-                "this adds up the rows above, so it may be a row of totals".to_owned(),
-            ),
-            None => return Ok(false),
-        };
-        let (column, choice) =
-            (super::header::label(self.headings, column), format!("{}{}", self.brief.role.prefix(), row.number));
-        Err(self.grid.error(
-            row.number,
-            Some(&column),
-            format!("{cause}; give --skip-row {choice} or --keep-row {choice}"),
-        ))
-    }
-
-    /// Whether the row's size is the sum of those above, plain or by their counts, and its count likewise.
-    fn adds_up(&self, row: Row<'a>, above: &[Row<'a>]) -> (bool, bool) {
-        let under = |mark| {
-            let number = |row, field| {
-                self.cell(row, field)
-                    .and_then(|cell| Written::read(cell).ok())
-                    .and_then(|written| written.certain().or(written.with(mark)))
-            };
-            let (mut sizes, mut counts, mut products) = (0.0, 0.0, 0.0);
-            for &entry in above {
-                let (size, count) =
-                    (number(entry, Field::Size).unwrap_or(0.0), number(entry, Field::Count).unwrap_or(1.0));
-                (sizes, counts, products) = (sizes + size, counts + count, products + size * count);
-            }
-            let is = |field, sum: f64| number(row, field).is_some_and(|stated| (stated - sum).abs() <= 1e-9 * sum);
-            (is(Field::Size, sizes) || is(Field::Size, products), is(Field::Count, counts))
-        };
-        under(Point).max(under(Comma))
     }
 
     /// A comma inside a number or a name, without quotes, shifts every cell after it.
@@ -156,10 +110,14 @@ impl<'a> Body<'a, '_> {
         let may_be_empty =
             |column: &Column| column.index + 1 != headings.width || !matches!(column.field, Field::Size | Field::Count);
         let is_split = |(one, next): (Cell<'_>, Cell<'_>)| is_digits(one.text) && is_digits(next.text);
+        let (is_wider, may_end_empty) = (row.width > narrowest, self.columns.iter().all(may_be_empty));
+        let is_thousands = |size: usize| {
+            let parts = row.cell(size).zip(row.cell(size + 1));
+            parts.is_some_and(|(one, next)| is_split((one, next)) && one.text.len() <= 3 && next.text.len() == 3)
+        };
         let may_have_shifted = delimiter == b','
-            && row.width > narrowest
-            && self.columns.iter().all(may_be_empty)
-            && row.cells().zip(row.cells().skip(1)).any(is_split);
+            && ((is_wider && may_end_empty && row.cells().zip(row.cells().skip(1)).any(is_split))
+                || ((is_wider || may_end_empty) && self.index(Field::Size).is_some_and(is_thousands)));
         if may_have_shifted || row.cells().any(|cell| cell.column >= headings.width) {
             let cause = format!(
                 "the row has more cells than the headings; put a number or a name that holds {:?} in quotes",

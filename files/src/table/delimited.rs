@@ -22,17 +22,19 @@ pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<(Grid, bool), ReadErr
         Some((Some(delimiter), length)) => (Some(delimiter), &text[length..]),
         _ => (None, &*text),
     };
+    let has_marks = brief.options.decimal.is_some() && brief.has_only_size_chosen();
     let mut best: Option<((usize, usize), u8)> = None;
     for delimiter in DELIMITERS.into_iter().filter(|_| declared.is_none()).chain(declared) {
         let sample = split(text, delimiter, 2 * MOST_TITLE_ROWS)?;
-        let rows = sample.rows();
+        let rows = brief.rows(&sample);
         let Some(start) = brief.start(&rows) else { continue };
         let named = start.headings.map_or(0, |headings| brief.named_fields(rows[headings]));
         let score =
             (named, if brief.size_position().is_some() { rows.get(start.data).map_or(0, |row| row.width) } else { 0 });
         // Spaces also stand inside names and numbers, so they separate cells only when nothing else does.
         let is_plausible = delimiter != b' ' || (best.is_none() && named != 1);
-        let is_split_number = delimiter == b',' && best.is_some_and(|(best, _)| best.0 == named && best.1 > 1);
+        let is_split_number =
+            delimiter == b',' && best.is_some_and(|(best, _)| best.0 == named && (best.1 > 1 || has_marks));
         if is_plausible && !is_split_number && best.is_none_or(|(best, _)| score > best) {
             best = Some((score, delimiter));
         }
@@ -111,8 +113,11 @@ fn without_padding(text: &str, delimiter: u8) -> Cow<'_, str> {
 /// Sizes one to a line, perhaps under a title, or all on one line.
 fn bare_list(text: &str, brief: Brief<'_>) -> Result<Grid, ReadError> {
     let lines = split(text, b'\t', usize::MAX)?;
-    let rows = lines.rows();
-    let is_title = |row: &&Row<'_>| row.cells().all(|cell| !is_number(cell) && !cell.text.contains(char::is_numeric));
+    let rows = brief.rows(&lines);
+    let is_title = |row: &&Row<'_>| {
+        row.cells()
+            .all(|cell| !is_number(cell) && !cell.text.starts_with(|first: char| first.is_numeric() || first == '['))
+    };
     let (titles, data) = rows.split_at(rows.iter().take(MOST_TITLE_ROWS).take_while(is_title).count());
     let no_size = || {
         let grids = DELIMITERS[..4].iter().filter_map(|&delimiter| split(text, delimiter, MOST_TITLE_ROWS).ok());
@@ -144,11 +149,12 @@ fn bare_list(text: &str, brief: Brief<'_>) -> Result<Grid, ReadError> {
     }
     // "2400,8" may be a size and a count, and so may "1 200".
     let is_pair = |cell: Cell<'_>| {
-        cell.text
-            .split_once([',', ' '])
-            .is_some_and(|(one, other)| is_digits(one) && is_digits(other) && !one.starts_with('0'))
+        let parts = cell.text.split_once([',', ' ']);
+        parts.is_some_and(|(one, other)| is_digits(one) && is_digits(other) && !one.starts_with('0'))
     };
-    if brief.options.decimal.is_none() && !text.contains('"') && whole_lines().all(is_pair) {
+    let numeric = || whole_lines().filter(|cell| cell.text.starts_with(char::is_numeric));
+    let has_pairs = numeric().any(is_pair) && numeric().all(|cell| is_pair(cell) || cell.text.ends_with(','));
+    if brief.options.decimal.is_none() && !text.contains('"') && has_pairs {
         let (size, count) = (super::Field::Size.name(brief.role), super::Field::Count.name(brief.role));
         let cause = format!(
             "each row could be one number or two; give --decimal comma or --decimal point, or --column {size}=1 --column {count}=2"

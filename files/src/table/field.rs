@@ -79,12 +79,12 @@ impl Field {
                 [&["id", "name", "label", "part"], &["bin", "bar", "stock", "machine", "disk", "container"]]
             }
             (Self::Size, Role::Items) => [
-                &["size", "length", "weight"],
-                &["len", "cut length", "part length", "piece length", "width", "duration"],
+                &["size", "length", "weight", "len", "cut length", "part length", "piece length"],
+                &["width", "duration"],
             ],
             (Self::Size, Role::Bins) => [
-                &["capacity", "size", "length", "weight"],
-                &["len", "stock length", "bar length", "width", "max weight"],
+                &["capacity", "size", "length", "weight", "len", "stock length", "bar length", "max weight"],
+                &["width"],
             ],
             (Self::Count, Role::Items) => [COUNTS, &["pieces", "copies", "demand"]],
             (Self::Count, Role::Bins) => [COUNTS, &["pieces", "available", "in stock", "on hand"]],
@@ -117,6 +117,7 @@ pub(super) struct Heading {
 
 impl Heading {
     pub fn read(text: &str) -> Self {
+        let text = &*super::number::narrowed(text);
         let (outside, inside) = text.split_once(['(', '[']).unwrap_or((text, ""));
         let (inside, after) = inside.split_once([')', ']']).unwrap_or((inside, ""));
         let outside = format!("{outside} {after}").to_lowercase();

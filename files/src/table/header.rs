@@ -5,7 +5,7 @@ use packhorse_model::quoted;
 use super::field::{Field, Heading, Role};
 use super::grid::{Grid, Row};
 use super::number::is_number;
-use crate::{ColumnChoice, ReadError, ReadOptions};
+use crate::{ColumnChoice, ReadError, ReadOptions, RowChoice};
 
 /// How many rows with something in them may come before the headings.
 pub(super) const MOST_TITLE_ROWS: usize = 100;
@@ -35,6 +35,25 @@ pub(super) struct Start {
 }
 
 impl<'a> Brief<'a> {
+    pub fn lists(self, choices: &[RowChoice], row: Row<'_>) -> bool {
+        choices.contains(&self.row_choice(row.number))
+    }
+
+    pub fn skips(self, number: usize) -> bool {
+        self.options.skipped_rows.contains(&self.row_choice(number))
+    }
+
+    fn row_choice(self, number: usize) -> RowChoice {
+        RowChoice { number, is_for_bins: self.role == Role::Bins }
+    }
+
+    /// Those that are neither empty nor to be skipped.
+    pub fn rows<'g>(self, grid: &'g Grid) -> Vec<Row<'g>> {
+        let mut rows = grid.rows();
+        rows.retain(|row| !self.skips(row.number));
+        rows
+    }
+
     /// The last choice that is about this table's `field`.
     fn choice(self, field: Field) -> Option<&'a ColumnChoice> {
         self.options
@@ -78,30 +97,41 @@ impl<'a> Brief<'a> {
         position(&self.choice(Field::Size)?.column)
     }
 
+    pub fn has_only_size_chosen(self) -> bool {
+        self.role.fields().iter().all(|&field| field == Field::Size || self.choice(field).is_none())
+    }
+
     pub fn start(self, rows: &[Row<'_>]) -> Option<Start> {
         let top = &rows[..rows.len().min(MOST_TITLE_ROWS)];
         if let Some(first) = top.iter().position(|&row| self.is_headings(row)) {
-            // A title can consist of a heading's word.
-            let is_title = |pair: &&[Row<'_>]| {
-                self.is_headings(pair[1]) && self.named_fields(pair[1]) > self.named_fields(pair[0])
-            };
-            let headings = first + top[first..].windows(2).take_while(is_title).count();
+            // A title can use a heading's word. Then better headings follow before any size does.
+            let sizes = self.candidates(Field::Size, top[first]);
+            let before_data = (first + 1..top.len())
+                .take_while(|&index| !sizes.iter().filter_map(|&size| top[index].cell(size)).any(is_number));
+            let all = [first].into_iter().chain(before_data.filter(|&index| self.is_headings(top[index])));
+            let headings = all.min_by_key(|&index| std::cmp::Reverse(self.named_fields(top[index]))).unwrap_or(first);
             return Some(Start { headings: Some(headings), data: headings + 1 });
         }
         let column = self.size_position()?;
         let data = top.iter().position(|row| row.cell(column).is_some_and(is_number))?;
-        // A cell with a digit in it is more likely a mistyped size than a heading.
-        let is_heading =
-            |&above: &usize| top[above].cell(column).is_some_and(|cell| !cell.text.starts_with(char::is_numeric));
-        match data.checked_sub(1) {
-            Some(above) if top[above].cell(column).is_some() && !is_heading(&above) => {
-                Some(Start { headings: None, data: above })
-            }
-            above => Some(Start { headings: above.filter(is_heading), data }),
-        }
+        // Something with a digit is more likely an entry with a mistyped size than headings.
+        let is_entry = |row: Row<'_>| {
+            row.cells().any(is_number) || row.cell(column).is_some_and(|cell| cell.text.starts_with(char::is_numeric))
+        };
+        Some(match data.checked_sub(1).filter(|&above| top[above].cell(column).is_some()) {
+            Some(above) if is_entry(top[above]) => Start { headings: None, data: above },
+            headings => Start { headings, data },
+        })
     }
 
-    pub fn columns(self, grid: &Grid, headings: Option<Row<'_>>, width: usize) -> Result<Vec<Column>, ReadError> {
+    /// `above` is the row right over the headings, which may hold those that span two rows.
+    pub fn columns(
+        self,
+        grid: &Grid,
+        headings: Option<Row<'_>>,
+        above: Option<Row<'_>>,
+        width: usize,
+    ) -> Result<Vec<Column>, ReadError> {
         let refuse = |cause: String| grid.error(headings.map_or(1, |row| row.number), None, cause);
         let (chosen, others): (Vec<Field>, Vec<Field>) =
             self.role.fields().iter().partition(|&&field| self.choice(field).is_some());
@@ -109,6 +139,12 @@ impl<'a> Brief<'a> {
         for field in chosen.into_iter().chain(others) {
             let (name, mut found) =
                 (field.name(self.role), headings.map(|row| self.candidates(field, row)).unwrap_or_default());
+            let mut headings = headings;
+            if let Some((above, below)) = above.zip(headings).filter(|_| found.is_empty()) {
+                found =
+                    self.candidates(field, above).into_iter().filter(|&index| below.cell(index).is_none()).collect();
+                headings = Some(if found.is_empty() { below } else { above });
+            }
             match self.choice(field).map(|choice| &*choice.column) {
                 None => found.retain(|&index| columns.iter().all(|column| column.index != index)),
                 Some(_) if !found.is_empty() => {}
@@ -149,7 +185,7 @@ impl<'a> Brief<'a> {
 
     /// `likely` is the row that looks most like headings.
     pub fn no_size(self, grid: &Grid, likely: Option<Row<'_>>) -> ReadError {
-        let (name, usual) = (Field::Size.name(self.role), Field::Size.headings(self.role)[0].join(", "));
+        let (name, usual) = (Field::Size.name(self.role), Field::Size.headings(self.role)[0][..3].join(", "));
         let cause = match self.choice(Field::Size) {
             Some(choice) => format!("--column {name}: there is no column {} with numbers", quoted(&choice.column)),
             None => format!("no column is headed {usual}; name it with --column {name}=HEADING, or give its number"),

@@ -10,11 +10,12 @@ mod field;
 mod grid;
 mod header;
 mod number;
+mod totals;
 mod unit;
 mod values;
 mod workbook;
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use packhorse_model::quoted;
 use packhorse_proto::v1;
@@ -35,6 +36,8 @@ use values::Values;
 pub(crate) struct Table {
     items: Vec<v1::Item>,
     bins: Vec<v1::Bin>,
+    /// For each bin, whether its count says so.
+    is_unlimited: Vec<bool>,
     size_heading: String,
     size_unit: Option<String>,
     /// Of the items' penalties or of the bins' costs, which are added up.
@@ -46,8 +49,9 @@ impl Table {
         v1::Problem { items: self.items, ..v1::Problem::default() }
     }
 
-    pub fn into_bins(self) -> Vec<v1::Bin> {
-        self.bins
+    /// Each with whether it is expressly unlimited.
+    pub fn into_bins(self) -> impl Iterator<Item = (v1::Bin, bool)> {
+        self.bins.into_iter().zip(self.is_unlimited)
     }
 
     pub fn has_lengths(&self) -> bool {
@@ -69,7 +73,7 @@ pub(crate) fn common_unit(items: Option<&Table>, bins: Option<&Table>) -> Result
         .map(|table| unit(table?).as_deref())
     {
         [Some(one), Some(other)] if one != other => Err(ReadError::File(format!(
-            "the items' {of_items} are in {} and the bins' {of_bins} in {}; units are not converted, so give both in one",
+            "the items' {of_items} are in {} and the bins' {of_bins} in {}; units are not converted, so give both in one, and say so in the headings",
             quoted(one),
             quoted(other)
         ))),
@@ -86,11 +90,13 @@ fn from_text(text: &str, brief: Brief<'_>, notes: &mut Vec<String>) -> Result<Ta
 
 /// In a grid that `is_bare`, the numbers of the only column are the sizes.
 fn from_grid(grid: &Grid, is_bare: bool, brief: Brief<'_>, notes: &mut Vec<String>) -> Result<Table, ReadError> {
-    let rows = grid.rows();
+    let rows = brief.rows(grid);
     let (start, mut columns) = if is_bare { bare_column(&rows) } else { headed_columns(grid, &rows, brief)? };
     let headings = start.headings.map(|index| rows[index]);
     let mut skipped: Vec<_> =
         rows[..start.headings.unwrap_or(start.data)].iter().map(|row| ("above the table", row.number)).collect();
+    let asked = brief.options.skipped_rows.iter().filter(|row| row.is_for_bins == (brief.role == Role::Bins));
+    skipped.extend(asked.map(|row| ("as asked", row.number)));
     let entries = Body { grid, brief, headings, columns: &mut columns }.entries(&rows[start.data..], &mut skipped)?;
     if entries.is_empty() {
         return Err(grid.error(headings.map_or(1, |row| row.number), None, "the table has no rows under its headings"));
@@ -103,11 +109,13 @@ fn from_grid(grid: &Grid, is_bare: bool, brief: Brief<'_>, notes: &mut Vec<Strin
             .filter(|column| column.field == Field::Size)
             .map(|column| &*column.heading.name)
             .collect(),
-        size_unit: values.unit(Field::Size, &entries)?,
+        size_unit: values.size_unit(headings, &entries)?,
+        is_unlimited: entries.iter().map(|&row| values.is_unlimited(row, Field::Count)).collect(),
         money_unit: values.unit(if brief.role == Role::Items { Field::Penalty } else { Field::Cost }, &entries)?,
         ..Table::default()
     };
     values.unit(Field::Value, &entries)?;
+    values.require_all_or_none(Field::Cost, &entries)?;
     for &row in &entries {
         match brief.role {
             Role::Items => table.items.push(item(&mut values, row)?),
@@ -116,7 +124,15 @@ fn from_grid(grid: &Grid, is_bare: bool, brief: Brief<'_>, notes: &mut Vec<Strin
     }
 
     let mut remarks = describe(brief.role, &columns, headings, &entries, &skipped);
-    remarks.extend(values.settled);
+    let with_comma = entries
+        .iter()
+        .filter(|_| is_bare && brief.options.decimal.is_none())
+        .flat_map(|row| row.cells())
+        .find(|cell| cell.text.contains(','));
+    remarks.extend(with_comma.map(|cell| {
+        format!("{} is one number; for a size and a count, give --column size=1 --column count=2", quoted(cell.text))
+    }));
+    remarks.extend(values.settled.into_iter().chain(alike_classes(&table.items)));
     if columns.iter().any(|column| column.field == Field::Id) {
         let ids = table.items.iter_mut().map(|item| &mut item.id).chain(table.bins.iter_mut().map(|bin| &mut bin.id));
         remarks.extend(tell_apart(ids.collect(), &entries));
@@ -131,7 +147,10 @@ fn from_grid(grid: &Grid, is_bare: bool, brief: Brief<'_>, notes: &mut Vec<Strin
 }
 
 fn bare_column(rows: &[Row<'_>]) -> (Start, Vec<Column>) {
-    let data = rows.iter().position(|row| row.cells().any(|cell| cell.text.contains(char::is_numeric))).unwrap_or(0);
+    let data = rows
+        .iter()
+        .position(|row| row.cells().any(|cell| number::is_number(cell) || cell.text.starts_with(char::is_numeric)))
+        .unwrap_or(0);
     let (headings, index) =
         (data.checked_sub(1), rows.get(data).and_then(|row| row.cells().next()).map_or(0, |cell| cell.column));
     let heading =
@@ -144,7 +163,10 @@ fn headed_columns(grid: &Grid, rows: &[Row<'_>], brief: Brief<'_>) -> Result<(St
     let likely = || rows.iter().take(header::MOST_TITLE_ROWS).rev().max_by_key(|row| row.cells().count()).copied();
     let start = brief.start(rows).ok_or_else(|| brief.no_size(grid, likely()))?;
     let width = rows.iter().map(|row| row.width).max().unwrap_or(0);
-    Ok((start, brief.columns(grid, start.headings.map(|index| rows[index]), width)?))
+    let headings = start.headings.map(|index| rows[index]);
+    let above =
+        start.headings.and_then(|index| rows[..index].last().filter(|above| above.number + 1 == rows[index].number));
+    Ok((start, brief.columns(grid, headings, above.copied(), width)?))
 }
 
 fn item<'a>(values: &mut Values<'a>, row: Row<'a>) -> Result<v1::Item, ReadError> {
@@ -206,17 +228,32 @@ fn describe(
             rows(skipped.iter().filter(|row| row.0 == why).map(|row| row.1).collect())
         ));
     }
-    for column in
-        columns.iter().filter(|column| role == Role::Items && matches!(column.field, Field::Count | Field::Value))
+    for column in columns
+        .iter()
+        .filter(|column| role == Role::Items && matches!(column.field, Field::Count | Field::Value | Field::Class))
     {
         let blank: Vec<usize> =
             entries.iter().filter(|row| row.cell(column.index).is_none()).map(|row| row.number).collect();
         if !blank.is_empty() {
-            let default = if column.field == Field::Count { "1" } else { "the size" };
+            let default = match column.field {
+                Field::Count => "1",
+                Field::Value => "the size",
+                _ => "fit to go with any class",
+            };
             remarks.push(format!("column {} is empty in {}, and taken as {default}", column.label, rows(blank)));
         }
     }
     remarks
+}
+
+fn alike_classes(items: &[v1::Item]) -> Option<String> {
+    let names: BTreeSet<&String> = items.iter().flat_map(|item| &item.classes).collect();
+    let mut by_letters = HashMap::new();
+    names.into_iter().find_map(|name| {
+        let other =
+            by_letters.insert(name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), ""), name)?;
+        Some(format!("{} and {} look alike, but are two classes", quoted(other), quoted(name)))
+    })
 }
 
 /// Rows with one name stay separate entries, which is right whether or not they are alike.

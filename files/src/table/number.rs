@@ -1,5 +1,7 @@
 //! Numbers as people write them: 1,200.5 and 1.200,5, 22 1/2, 2400 mm.
 
+use std::borrow::Cow;
+
 use super::grid::{Cell, Kind};
 use super::unit;
 use crate::DecimalMark::{self, Comma, Point};
@@ -20,7 +22,8 @@ pub(super) struct Written {
 impl Written {
     /// The error completes a sentence about the cell.
     pub fn read(cell: Cell<'_>) -> Result<Self, &'static str> {
-        let (digits, unit) = unit::split_off(cell.text);
+        let text = narrowed(cell.text);
+        let (digits, unit) = unit::split_off(&text);
         let (is_negative, digits) = match digits.strip_prefix(['-', '−']) {
             Some(digits) => (true, digits),
             None => (false, digits.strip_prefix('+').unwrap_or(digits)),
@@ -82,6 +85,14 @@ pub fn parse_size(text: &str) -> Result<f64, String> {
 
 pub(super) fn is_number(cell: Cell<'_>) -> bool {
     Written::read(cell) != Err("is not a number")
+}
+
+/// With plain characters for the full-width ones that East Asian keyboards type.
+pub(super) fn narrowed(text: &str) -> Cow<'_, str> {
+    let narrow = |letter: char| {
+        if ('！'..='～').contains(&letter) { char::from((letter as u32 - 0xfee0) as u8) } else { letter }
+    };
+    if text.is_ascii() { text.into() } else { text.chars().map(narrow).collect() }
 }
 
 pub(super) fn is_digits(text: &str) -> bool {
@@ -160,6 +171,7 @@ mod tests {
             ("3/4 in", 0.75),
             ("$1,200.00", 1200.0),
             ("+7", 7.0),
+            ("２４．５", 24.5),
         ] {
             assert_eq!(read(text).map(Written::certain), Ok(Some(value)), "{text}");
         }

@@ -10,7 +10,7 @@ const UNITS: &[(&str, &[&str])] = &[
     ("ft", &["'", "′", "ft.", "foot", "feet"]),
     ("yd", &["yard", "yards"]),
     ("g", &["gram", "grams"]),
-    ("kg", &["kilogram", "kilograms"]),
+    ("kg", &["kgs", "kilogram", "kilograms"]),
     ("t", &["tonne", "tonnes"]),
     ("lb", &["lbs"]),
     ("l", &["litre", "litres", "liter", "liters"]),

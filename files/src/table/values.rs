@@ -3,10 +3,10 @@
 use packhorse_model::limits::COPIES;
 use packhorse_model::quoted;
 
-use super::field::{Field, Role};
+use super::field::{Field, Heading, Role};
 use super::grid::{Cell, Grid, Kind, Row};
 use super::header::{Brief, Column};
-use super::number::Written;
+use super::number::{Written, is_number};
 use crate::DecimalMark::{self, Comma, Point};
 use crate::ReadError;
 
@@ -95,9 +95,14 @@ impl<'a> Values<'a> {
         format!("; mend it, or give --skip-row {}{}", self.role.prefix(), row.number)
     }
 
+    pub fn is_unlimited(&self, row: Row<'a>, field: Field) -> bool {
+        let says_so = |(_, cell): (_, Cell<'_>)| ["unlimited", "inf", "∞"].contains(&&*cell.text.to_lowercase());
+        self.role == Role::Bins && self.find(row, field).is_some_and(says_so)
+    }
+
     pub fn whole(&mut self, row: Row<'a>, field: Field) -> Result<Option<u32>, ReadError> {
         let Some((column, cell)) = self.find(row, field) else { return Ok(None) };
-        if self.role == Role::Bins && ["unlimited", "inf", "∞"].contains(&&*cell.text.to_lowercase()) {
+        if self.is_unlimited(row, field) {
             return Ok(None);
         }
         let most = if self.role == Role::Items { COPIES.most as f64 } else { u32::MAX.into() };
@@ -143,11 +148,47 @@ impl<'a> Values<'a> {
         Ok(Some(number))
     }
 
+    /// Refuses a column that is empty in some rows only.
+    pub fn require_all_or_none(&self, field: Field, entries: &[Row<'a>]) -> Result<(), ReadError> {
+        let filled = entries.iter().find_map(|&row| self.find(row, field));
+        match filled.zip(entries.iter().find(|&&row| self.find(row, field).is_none())) {
+            Some(((column, _), row)) => {
+                let name = field.name(self.role);
+                Err(self.grid.error(
+                    row.number,
+                    Some(&column.label),
+                    format!("the {name} is missing; give it in every row, or --column {name}=none"),
+                ))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// The unit of the sizes, which may also have a column of its own.
+    pub fn size_unit(&self, headings: Option<Row<'a>>, entries: &[Row<'a>]) -> Result<Option<String>, ReadError> {
+        let mut unit = self.unit(Field::Size, entries)?;
+        let is_units = |heading: &Cell<'_>| ["unit", "units", "uom"].contains(&&*Heading::read(heading.text).name);
+        let Some(heading) = headings.and_then(|row| row.cells().find(is_units)) else { return Ok(unit) };
+        for row in entries {
+            let own =
+                row.cell(heading.column).and_then(|cell| super::unit::known(cell.text)).filter(|&own| own != "pcs");
+            if let Some((own, rest)) =
+                own.map(|own| (own, &*unit.get_or_insert_with(|| own.to_owned()))).filter(|(own, rest)| own != rest)
+            {
+                let cause = format!("this row is in {own} and the rest in {rest}; units are not converted");
+                return Err(self.grid.error(row.number, Some(&quoted(heading.text)), cause));
+            }
+        }
+        Ok(unit)
+    }
+
     /// The one unit of a column's heading and cells.
     pub fn unit(&self, field: Field, entries: &[Row<'a>]) -> Result<Option<String>, ReadError> {
         let Some(column) = self.columns.iter().find(|column| column.field == field) else { return Ok(None) };
-        let cells = || entries.iter().filter_map(|&row| Some((row, row.cell(column.index)?)));
-        let own = |cell: Cell<'_>| super::unit::split_off(cell.text).1;
+        let cells = || {
+            entries.iter().filter_map(|&row| Some((row, row.cell(column.index)?))).filter(|&(_, cell)| is_number(cell))
+        };
+        let own = |cell: Cell<'_>| Written::read(cell).ok().and_then(|written| written.unit);
         let Some(unit) = column.heading.unit.as_deref().or_else(|| cells().find_map(|(_, cell)| own(cell))) else {
             return Ok(None);
         };

@@ -19,10 +19,15 @@ const ITEM_SHEETS: [&str; 10] =
 const BIN_SHEETS: [&str; 9] =
     ["bins", "bin", "stock", "stocks", "bars", "machines", "disks", "containers", "knapsacks"];
 
+/// Any number of sheets can share one huge part of the file, so only this many are looked into unasked.
+const MOST_SHEETS_TO_SEARCH: usize = 64;
+
 pub(crate) struct Workbook<'a> {
     file: Xlsx<Cursor<&'a [u8]>>,
     /// The sheets that can be seen, and have not been read as a table.
     unread: Vec<String>,
+    /// How much more text may be read. Cells can share one long text, and a sheet is read up to three times.
+    room: usize,
 }
 
 fn damaged(cause: impl std::fmt::Display) -> ReadError {
@@ -44,13 +49,20 @@ impl<'a> Workbook<'a> {
             return Ok(None);
         }
         admit_size(bytes)?;
-        let file = guarded(|| Xlsx::new(Cursor::new(bytes)).map_err(damaged))?;
+        let mut file = guarded(|| Xlsx::new(Cursor::new(bytes)).map_err(damaged))?;
         let sheets = file
             .sheets_metadata()
             .iter()
             .filter(|sheet| sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible);
-        let unread = sheets.map(|sheet| sheet.name.clone()).collect();
-        Ok(Some(Self { file, unread }))
+        let mut unread: Vec<String> = sheets.map(|sheet| sheet.name.clone()).collect();
+        // A sheet that cannot be read stays, so that reading it says why.
+        let mut is_empty = |name: &String| {
+            guarded(|| Ok(file.worksheet_cells_reader(name).map_err(damaged)?.next_cell().map_err(damaged)?.is_none()))
+        };
+        if unread.len() <= MOST_SHEETS_TO_SEARCH {
+            unread.retain(|name| !is_empty(name).unwrap_or(false));
+        }
+        Ok(Some(Self { file, unread, room: 3 * INPUT_BYTES.most }))
     }
 
     pub fn items_and_bins(
@@ -65,14 +77,21 @@ impl<'a> Workbook<'a> {
             Some(name) => name,
             // A lone sheet is the items, whatever its name.
             None if self.unread.is_empty() && options.bins_sheet.is_none() => {
-                bins.take().ok_or_else(|| damaged("it has no sheets"))?
+                bins.take().ok_or_else(|| ReadError::File("the workbook is empty".to_owned()))?
             }
             None => self.only(Brief { role: Role::Items, options })?.ok_or_else(|| self.which(Role::Items))?,
         };
         if !wants_bins {
             self.unread.extend(bins.take());
         } else if bins.is_none() && !self.unread.is_empty() {
-            bins = self.only(Brief { role: Role::Bins, options })?;
+            let brief = Brief { role: Role::Bins, options };
+            bins = self.only(brief)?;
+            // Another week's orders would be no stock.
+            if let Some(name) = &bins
+                && !self.is_headed_like_stock(name, brief)?
+            {
+                return Err(self.which(Role::Bins));
+            }
         }
         let items = self.table(&items, Brief { role: Role::Items, options }, notes)?;
         let bins = bins.map(|name| self.table(&name, Brief { role: Role::Bins, options }, notes)).transpose()?;
@@ -100,7 +119,13 @@ impl<'a> Workbook<'a> {
                 .into_iter()
                 .filter(|name| name.to_lowercase() == chosen.to_lowercase())
                 .collect(),
-            None => self.unread.iter().filter(|name| usual.contains(&&*Heading::read(name).name)).cloned().collect(),
+            None => {
+                let called = |is_usual: &dyn Fn(&str) -> bool| -> Vec<String> {
+                    self.unread.iter().filter(|name| is_usual(&Heading::read(name).name)).cloned().collect()
+                };
+                let exact = called(&|name| usual.contains(&name));
+                if exact.is_empty() { called(&|name| name.split(' ').any(|word| usual.contains(&word))) } else { exact }
+            }
         };
         match (&found[..], chosen) {
             ([], None) => Ok(None),
@@ -114,10 +139,13 @@ impl<'a> Workbook<'a> {
         if let ([name], Role::Items) = (&self.unread.clone()[..], brief.role) {
             return Ok(Some(self.take(name)));
         }
+        if self.unread.len() > MOST_SHEETS_TO_SEARCH {
+            return Err(self.which(brief.role));
+        }
         let (mut tables, mut filled) = (Vec::new(), Vec::new());
         for name in self.unread.clone() {
             let grid = self.grid(&name)?;
-            let rows = grid.rows();
+            let rows = brief.rows(&grid);
             tables.extend(brief.start(&rows).map(|_| name.clone()));
             filled.extend(rows.iter().any(|row| row.cells().any(is_number)).then_some(name));
         }
@@ -126,6 +154,15 @@ impl<'a> Workbook<'a> {
             ([], _) => Ok(None),
             _ => Err(self.which(brief.role)),
         }
+    }
+
+    fn is_headed_like_stock(&mut self, name: &str, brief: Brief<'_>) -> Result<bool, ReadError> {
+        let grid = self.grid(name)?;
+        let rows = brief.rows(&grid);
+        let is_telling = |word: &str| ["capacity", "stock", "bar", "bin", "available"].contains(&word);
+        let mut headings =
+            brief.start(&rows).and_then(|start| start.headings).into_iter().flat_map(|index| rows[index].cells());
+        Ok(headings.any(|cell| Heading::read(cell.text).name.split(' ').any(is_telling)))
     }
 
     fn take(&mut self, name: &str) -> String {
@@ -147,7 +184,7 @@ impl<'a> Workbook<'a> {
 
     fn table(&mut self, name: &str, brief: Brief<'_>, notes: &mut Vec<String>) -> Result<Table, ReadError> {
         let grid = self.grid(name)?;
-        let rows = grid.rows();
+        let rows = brief.rows(&grid);
         let is_bare =
             brief.start(&rows).is_none() && !rows.is_empty() && rows.iter().all(|row| row.cells().count() == 1);
         from_grid(&grid, is_bare, brief, notes)
@@ -177,6 +214,7 @@ impl<'a> Workbook<'a> {
                     DataRef::Error(error) => (Kind::Unusable, format!("the error {error}")),
                     _ => (Kind::Unusable, "a date or a time".to_owned()),
                 };
+                self.room = self.room.checked_sub(text.len()).ok_or_else(input::too_large)?;
                 grid.push(cell.pos.0.saturating_add(1), cell.pos.1, kind, &text)?;
             }
             Ok(())

@@ -35,7 +35,11 @@ fn row(job: &v1::Job) -> Row {
         printable(&labels.map(|(key, value)| format!("{key}={value}")).collect::<Vec<_>>().join(" ")),
         time(job.create_time),
     ];
-    Row { id: job.id.clone(), name: job_name(job), state: state_name(job), cells }
+    // Ids start with their time, so it is their ends that differ.
+    let name = Some(job_name(job))
+        .filter(|name| *name != job.id)
+        .unwrap_or_else(|| format!("…{}", &job.id[job.id.len() - 12..]));
+    Row { id: job.id.clone(), name, state: state_name(job), cells }
 }
 
 #[derive(Template)]

@@ -24,6 +24,8 @@ use crate::submit::prepare;
 /// Of the whole form. The command line takes larger files.
 pub(super) const MOST_BYTES: usize = 32 << 20;
 
+const MOST_BYTES_A_SETTING: usize = 2000;
+
 #[derive(Default, Clone)]
 struct Upload {
     texts: HashMap<String, String>,
@@ -50,7 +52,7 @@ fn filled_form(caller: &Caller, upload: &Upload, error: &str) -> Page {
 
 /// Answers with the new job's page and how the table was read, or with the form and what is wrong.
 pub(super) async fn submit(State(web): State<Web>, Extension(caller): Extension<Caller>, parts: Multipart) -> Page {
-    let mut upload = Upload::default();
+    let (mut upload, _held) = (Upload::default(), caller.allowance.take(MOST_BYTES)?);
     let submitting = async {
         upload.receive(parts).await.map_err(|error| match error.status() {
             StatusCode::PAYLOAD_TOO_LARGE => {
@@ -101,6 +103,9 @@ impl Upload {
         between: char,
         parse: impl Fn(&str) -> Result<T, E>,
     ) -> Result<Vec<T>, Status> {
+        if self.text(field).len() > MOST_BYTES_A_SETTING {
+            return Err(refuse(&format!("--{field}"), "it is too long"));
+        }
         let values = self.text(field).split(between).map(str::trim).filter(|value| !value.is_empty());
         values.map(|value| parse(value).map_err(|error| refuse(&format!("--{field}"), error))).collect()
     }
