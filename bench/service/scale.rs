@@ -100,6 +100,8 @@ pub async fn watches() {
     sleep(Duration::from_secs(15)).await;
     report_memory("an idle server after 50,000 jobs", &service.server);
     report_memory("an idle worker after 50,000 jobs", &worker);
+    // Or autovacuum would count.
+    empty(&service.database).await;
     let before = spent(&service.database).await;
     sleep(Duration::from_secs(30)).await;
     report_cost("an idle server and worker, taking each second as a job", &service.database, before, 30).await;
@@ -108,6 +110,10 @@ pub async fn watches() {
     let before = spent(&service.database).await;
     sleep(Duration::from_secs(30)).await;
     report_cost("the same with a long solve", &service.database, before, 30).await;
+    println!(
+        "it saved {} improvements",
+        service.database.value::<i64>("SELECT count(*) FROM packhorse.progress").await
+    );
     service.client.cancel(&job.id).await;
 }
 
@@ -131,14 +137,18 @@ fn seconds_without_service(jobs: usize, at_once: usize) -> f64 {
 }
 
 pub async fn workers() {
-    const JOBS: usize = 16;
+    const JOBS: usize = 48;
     let (service, requests) = (service().await, vec![cpu_bound(); JOBS]);
     let (mut served, mut alone) = ([Vec::new(), Vec::new()], [Vec::new(), Vec::new()]);
-    for count in [1, 2].repeat(3) {
+    for count in [1, 2].repeat(5) {
         empty(&service.database).await;
         submit_all(&service, &requests).await;
         let workers: Vec<_> = (0..count).map(|_| service.worker(&[])).collect();
-        served[count - 1].push(seconds_to_drain(&service.database).await);
+        let seconds = seconds_to_drain(&service.database).await;
+        let results = workers.iter().flat_map(|worker| worker.logged("job finished"));
+        let solving: f64 = results.map(|entry| entry["result.seconds"].as_f64().unwrap()).sum();
+        println!("{count}: the slots spent {:.1} % of the time solving", 100.0 * solving / seconds / count as f64);
+        served[count - 1].push(seconds);
         drop(workers);
         alone[count - 1].push(seconds_without_service(JOBS, count));
     }

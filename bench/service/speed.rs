@@ -7,6 +7,7 @@ use std::time::{Duration, Instant, SystemTime};
 use nix::sys::signal::Signal;
 use nix::unistd::Pid;
 use packhorse_proto::v1;
+use sqlx::{Connection, PgConnection};
 use tokio::time::sleep;
 
 use crate::harness::{Database, Finished, Service, children};
@@ -34,7 +35,10 @@ pub async fn submit_all(service: &Service, requests: &[v1::SubmitJobRequest]) {
 
 /// Waits until no job is left, and returns the seconds from the first start to the last end.
 pub async fn seconds_to_drain(database: &Database) -> f64 {
-    while database.value("SELECT EXISTS (SELECT FROM packhorse.backlog)").await {
+    // One connection: starting one for each look would take a share of the cores.
+    let mut connection = PgConnection::connect(&database.url).await.unwrap();
+    while sqlx::query_scalar("SELECT EXISTS (SELECT FROM packhorse.backlog)").fetch_one(&mut connection).await.unwrap()
+    {
         sleep(Duration::from_millis(500)).await;
     }
     assert!(database.value::<bool>("SELECT bool_and(state = 'succeeded' AND attempts = 1) FROM packhorse.jobs").await);
@@ -56,6 +60,8 @@ fn cpu_seconds(pid: Pid) -> f64 {
 
 /// What Postgres has spent so far: seconds of processor time, and bytes of log.
 pub async fn spent(database: &Database) -> [f64; 2] {
+    // A process that is just ending would be counted neither as a child nor as an ended one.
+    sleep(Duration::from_millis(200)).await;
     [cpu_seconds(database.postmaster()), database.value("SELECT (pg_current_wal_lsn() - '0/0')::float8").await]
 }
 

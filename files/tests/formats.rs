@@ -10,7 +10,8 @@ const PISINGER: &str =
 const ORLIB: &str = "2\n u1\n 10 1 1\n4\n u2\n 9.5 2 1\n3.5\n6\n";
 
 /// The format, a file, the instance to pick, and the same problem in JSON.
-const SAMPLES: [(&str, &str, Option<&str>, &str); 12] = [
+const SAMPLES: [(&str, &str, Option<&str>, &str); 13] = [
+    ("table", "size,count\n4,3\n", None, r#"{"items": [{"size": 4, "count": 3}]}"#),
     (
         "bpplib",
         "2\r\n10\r\n4\r\n7\r\n",
@@ -153,7 +154,8 @@ proptest! {
         let at = at.index(text.len());
         let damaged = format!("{}{patch}{}", &text[..at], &text[(at + cut).min(text.len())..]);
         if let Err(message) = parse(format, &damaged, instance) {
-            prop_assert!(message.starts_with("line ") || message.starts_with("the file "), "{message}");
+            let place = if format == "table" { "row " } else { "line " };
+            prop_assert!(message.starts_with(place) || message.starts_with("the file "), "{message}");
         }
     }
 }

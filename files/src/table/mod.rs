@@ -1,7 +1,7 @@
 //! Tables of items and of bins, as people save them.
 //!
-//! A file becomes a grid of cells (`delimited`, `workbook`). `header` finds the columns, `body` the
-//! rows that are entries, and `values` reads their cells. Whatever could be read in two ways is
+//! A file becomes a grid of cells (`delimited`, `list`, `workbook`). `header` finds the columns, `body`
+//! the rows that are entries, and `values` reads their cells. Whatever could be read in two ways is
 //! settled by the rest of the table and noted, or else refused with the flag that settles it.
 
 mod body;
@@ -9,13 +9,15 @@ mod delimited;
 mod field;
 mod grid;
 mod header;
+mod list;
 mod number;
+mod remarks;
 mod totals;
 mod unit;
 mod values;
 mod workbook;
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::HashSet;
 
 use packhorse_model::quoted;
 use packhorse_proto::v1;
@@ -29,6 +31,7 @@ use body::Body;
 use field::{Heading, Role};
 use grid::{Grid, Row};
 use header::{Brief, Column, Start};
+use remarks::{alike_classes, comma_in_list, describe, some_of};
 use values::Values;
 
 /// What one table holds: items or bins.
@@ -73,7 +76,8 @@ pub(crate) fn common_unit(items: Option<&Table>, bins: Option<&Table>) -> Result
         .map(|table| unit(table?).as_deref())
     {
         [Some(one), Some(other)] if one != other => Err(ReadError::File(format!(
-            "the items' {of_items} are in {} and the bins' {of_bins} in {}; units are not converted, so give both in one, and say so in the headings",
+            "the items' {of_items} are in {} and the bins' {of_bins} in {}; units are not converted, so give and \
+             head both in one",
             quoted(one),
             quoted(other)
         ))),
@@ -124,14 +128,9 @@ fn from_grid(grid: &Grid, is_bare: bool, brief: Brief<'_>, notes: &mut Vec<Strin
     }
 
     let mut remarks = describe(brief.role, &columns, headings, &entries, &skipped);
-    let with_comma = entries
-        .iter()
-        .filter(|_| is_bare && brief.options.decimal.is_none())
-        .flat_map(|row| row.cells())
-        .find(|cell| cell.text.contains(','));
-    remarks.extend(with_comma.map(|cell| {
-        format!("{} is one number; for a size and a count, give --column size=1 --column count=2", quoted(cell.text))
-    }));
+    if is_bare && brief.options.decimal.is_none() {
+        remarks.extend(comma_in_list(&entries));
+    }
     remarks.extend(values.settled.into_iter().chain(alike_classes(&table.items)));
     if columns.iter().any(|column| column.field == Field::Id) {
         let ids = table.items.iter_mut().map(|item| &mut item.id).chain(table.bins.iter_mut().map(|bin| &mut bin.id));
@@ -194,68 +193,6 @@ fn bin<'a>(values: &mut Values<'a>, row: Row<'a>) -> Result<v1::Bin, ReadError> 
     })
 }
 
-/// What was read as what, and what was not read.
-fn describe(
-    role: Role,
-    columns: &[Column],
-    headings: Option<Row<'_>>,
-    entries: &[Row<'_>],
-    skipped: &[(&str, usize)],
-) -> Vec<String> {
-    let sources: Vec<String> = columns
-        .iter()
-        .map(|column| format!("{} from column {}", column.field.name(role).trim_start_matches("bins."), column.label))
-        .collect();
-    let mut remarks =
-        vec![format!("{} {}; {}", entries.len(), if entries.len() == 1 { "row" } else { "rows" }, sources.join(", "))];
-    let filled: BTreeSet<usize> =
-        entries.iter().chain(&headings).flat_map(|row| row.cells()).map(|cell| cell.column).collect();
-    let ignored = filled.into_iter().filter(|&index| columns.iter().all(|column| column.index != index));
-    let ignored = some_of(ignored.map(|index| header::label(headings, index)));
-    if !ignored.is_empty() {
-        let lacks_count = role == Role::Items && columns.iter().all(|column| column.field != Field::Count);
-        remarks.push(format!(
-            "ignored columns: {ignored}{}",
-            if lacks_count { "; without --column count=..., each row is one piece" } else { "" }
-        ));
-    }
-    let rows = |numbers: Vec<usize>| {
-        format!("{} {}", if numbers.len() == 1 { "row" } else { "rows" }, some_of(numbers.iter().map(usize::to_string)))
-    };
-    for why in skipped.iter().map(|&(why, _)| why).collect::<BTreeSet<_>>() {
-        remarks.push(format!(
-            "skipped {} {why}",
-            rows(skipped.iter().filter(|row| row.0 == why).map(|row| row.1).collect())
-        ));
-    }
-    for column in columns
-        .iter()
-        .filter(|column| role == Role::Items && matches!(column.field, Field::Count | Field::Value | Field::Class))
-    {
-        let blank: Vec<usize> =
-            entries.iter().filter(|row| row.cell(column.index).is_none()).map(|row| row.number).collect();
-        if !blank.is_empty() {
-            let default = match column.field {
-                Field::Count => "1",
-                Field::Value => "the size",
-                _ => "fit to go with any class",
-            };
-            remarks.push(format!("column {} is empty in {}, and taken as {default}", column.label, rows(blank)));
-        }
-    }
-    remarks
-}
-
-fn alike_classes(items: &[v1::Item]) -> Option<String> {
-    let names: BTreeSet<&String> = items.iter().flat_map(|item| &item.classes).collect();
-    let mut by_letters = HashMap::new();
-    names.into_iter().find_map(|name| {
-        let other =
-            by_letters.insert(name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), ""), name)?;
-        Some(format!("{} and {} look alike, but are two classes", quoted(other), quoted(name)))
-    })
-}
-
 /// Rows with one name stay separate entries, which is right whether or not they are alike.
 fn tell_apart(ids: Vec<&mut String>, entries: &[Row<'_>]) -> Option<String> {
     let (mut taken, mut renamed) = (HashSet::with_capacity(ids.len()), Vec::new());
@@ -272,13 +209,4 @@ fn tell_apart(ids: Vec<&mut String>, entries: &[Row<'_>]) -> Option<String> {
     }
     (!renamed.is_empty())
         .then(|| format!("a name that is repeated stays a separate entry: {}", some_of(renamed.into_iter())))
-}
-
-/// The first few, for a message.
-fn some_of(mut names: impl Iterator<Item = String>) -> String {
-    let shown = names.by_ref().take(12).collect::<Vec<_>>().join(", ");
-    match names.count() {
-        0 => shown,
-        more => format!("{shown} and {more} more"),
-    }
 }
