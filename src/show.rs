@@ -5,7 +5,6 @@ use std::io::{IsTerminal, stderr};
 use packhorse_files::{BatchEntry, FILE_LABEL, PlanReport, UNIT_LABEL};
 use packhorse_model::Problem;
 use packhorse_proto::v1;
-use tonic::Code;
 
 use crate::client::Client;
 use crate::exit::{Exit, Failure};
@@ -108,10 +107,10 @@ impl Show<'_> {
         Ok(BatchEntry::new(name, job, report.as_ref()))
     }
 
-    /// `None` from a server too old to have the call, if text will do.
+    /// `None` if it cannot be had, as from an older server, and plain text will do: the result is at hand.
     async fn problem(&mut self, id: &str) -> Result<Option<Problem>, Failure> {
         match self.client.problem(id).await {
-            Err(status) if status.code() == Code::Unimplemented && self.reports.is_empty() => Ok(None),
+            Err(_) if self.reports.is_empty() => Ok(None),
             outcome => Problem::try_from(outcome?).map(Some).map_err(Failure::failed),
         }
     }
