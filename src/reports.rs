@@ -42,6 +42,10 @@ impl Reports {
                 format_args!("a batch's table is no drawing; put {NAME} in the name for a file for each plan"),
             ));
         }
+        // A file for each plan usually goes into a new folder. A missing one is a slip in any other path.
+        for (path, _) in names.iter().filter(|_| is_batch).flat_map(|name| self.of_plan(name, true)) {
+            path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|error| bad_file(&path, error))?;
+        }
         let mut taken = HashSet::new();
         for (path, _) in plans.chain(tables) {
             let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));

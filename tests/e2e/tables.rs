@@ -90,8 +90,16 @@ async fn a_folder_is_one_batch_with_one_summary_table() {
     tables.iter().for_each(|(name, text)| fs::write(path(name), text).unwrap());
     let call = |args: &[&str]| run(&[args, &["--server", &service.server.url]].concat());
 
-    let batch =
-        call(&["submit", &path(""), "--bins", &path("stock.csv"), "-o", &out("all.csv"), "-o", &out("{name}.svg")]);
+    let batch = call(&[
+        "submit",
+        &path(""),
+        "--bins",
+        &path("stock.csv"),
+        "-o",
+        &out("all.csv"),
+        "-o",
+        &out("plans/{name}.svg"),
+    ]);
     let rows: Vec<Vec<&str>> = batch.stdout.lines().map(|line| line.split_whitespace().collect()).collect();
     assert_eq!(
         (batch.code, rows.len(), &rows[1][..8]),
@@ -102,11 +110,11 @@ async fn a_folder_is_one_batch_with_one_summary_table() {
         batch.stdout.ends_with("2 jobs: 1 infeasible, 1 optimal.\n") && batch.stderr.contains("notes.pdf: skipped")
     );
     assert!(fs::read_to_string(out("all.csv")).unwrap().contains("\nb.txt,infeasible,"));
-    assert!(fs::read_to_string(out("a.svg")).unwrap().contains("3 bins: the best possible."));
+    assert!(fs::read_to_string(out("plans/a.svg")).unwrap().contains("3 bins: the best possible."));
 
     let later = call(&["get", rows[1][8], "--output", &out("later.svg")]);
     assert!(later.stdout.contains("Waste      12 (40.0 %"), "{later:?}");
-    assert_eq!(fs::read(out("later.svg")).unwrap(), fs::read(out("a.svg")).unwrap());
+    assert_eq!(fs::read(out("later.svg")).unwrap(), fs::read(out("plans/a.svg")).unwrap());
 
     fs::write(path("c.csv"), "size\nlong\n").unwrap();
     assert_eq!(call(&["submit", &path(""), "--bins", &path("stock.csv")]).code, 2);
