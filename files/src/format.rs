@@ -63,7 +63,7 @@ impl Format {
         Self::NAMED.iter().map(|&(name, _)| name)
     }
 
-    /// Reads a problem from `text`; see [`crate::read_problem`]. A table's has no bins: [`crate::read`] adds them.
+    /// Reads a problem from `text`; see [`crate::read_problem`]. A table's has no bins: [`crate::read()`] adds them.
     pub fn parse(self, text: &str, instance: Option<&str>) -> Result<v1::Problem, ReadError> {
         let mut choice = Choice::new(instance);
         let mut tokens = Tokens::new(text);
