@@ -140,7 +140,9 @@ impl FileFlags {
     fn is_problem(&self, path: &Path) -> bool {
         let name = file_name(path).to_lowercase();
         // Hidden files, and the locks that spreadsheet programs keep beside an open one.
-        if name.starts_with(['.', '~']) || self.bins_file().is_some_and(|bins| is_same_file(bins, path)) {
+        if name.starts_with(['.', '~'])
+            || self.bins_file().and_then(identity).is_some_and(|bins| identity(path) == Some(bins))
+        {
             return false;
         }
         let extension = name.trim_end_matches(".gz").rsplit_once('.').map_or("", |(_, extension)| extension);
@@ -181,8 +183,8 @@ pub fn file_name(path: &Path) -> String {
     path.file_name().unwrap_or(path.as_os_str()).to_string_lossy().into_owned()
 }
 
-pub fn is_same_file(one: &Path, other: &Path) -> bool {
+/// The same for all paths to one file; `None` if there is no such file.
+pub fn identity(path: &Path) -> Option<(u64, u64)> {
     use std::os::unix::fs::MetadataExt;
-    let identity = |path: &Path| path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()));
-    identity(one).is_some() && identity(one) == identity(other)
+    path.metadata().ok().map(|metadata| (metadata.dev(), metadata.ino()))
 }

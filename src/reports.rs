@@ -7,7 +7,7 @@ use packhorse_files::{BatchEntry, PlanReport, ReportFormat, WriteError, printabl
 
 use crate::exit::Failure;
 use crate::flags::bad_file;
-use crate::input::is_same_file;
+use crate::input::identity;
 use crate::output;
 
 /// In a path, stands for the name of each problem's file without its extension.
@@ -46,13 +46,14 @@ impl Reports {
         for (path, _) in names.iter().filter(|_| is_batch).flat_map(|name| self.of_plan(name, true)) {
             path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|error| bad_file(&path, error))?;
         }
+        let inputs: HashSet<_> = inputs.iter().filter_map(|input| identity(input)).collect();
         let mut taken = HashSet::new();
         for (path, _) in plans.chain(tables) {
             let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
             let cause = match () {
                 () if !folder.is_dir() => "its folder does not exist",
                 () if path.is_dir() => "it is a folder",
-                () if path.exists() && inputs.iter().any(|input| is_same_file(input, &path)) => "it is also an input",
+                () if identity(&path).is_some_and(|file| inputs.contains(&file)) => "it is also an input",
                 () if !taken.insert(path.clone()) => "two reports would have this name",
                 () => continue,
             };

@@ -44,7 +44,7 @@ impl Show<'_> {
 
     /// `name` is that of its file, if that is known.
     pub async fn job(&mut self, job: &v1::Job, name: Option<&str>) -> Result<Exit, Failure> {
-        self.present(job, name, false, true).await?;
+        self.present(job, name, None, true).await?;
         if !self.reports.is_empty() && !job.state().is_final() {
             return Err(Failure::bad_input("--output: the job has not finished; `packhorse watch` waits for it"));
         }
@@ -62,7 +62,7 @@ impl Show<'_> {
                 .await?;
             // A repeated batch lacks the jobs that were deleted since.
             let name = names.get(index).filter(|_| names.len() == total).map(String::as_str);
-            entries.push(self.present(&job, name, true, with_plans || self.output.is_json()).await?);
+            self.present(&job, name, Some(&mut entries), with_plans || self.output.is_json()).await?;
             exit = exit.and(Exit::of_job(&job));
         }
         if !self.output.is_json() {
@@ -72,13 +72,15 @@ impl Show<'_> {
         Ok(exit)
     }
 
+    /// A job of a `batch` gets its row there.
     async fn present(
         &mut self,
         job: &v1::Job,
         name: Option<&str>,
-        is_in_batch: bool,
+        batch: Option<&mut Vec<BatchEntry>>,
         is_printed: bool,
-    ) -> Result<BatchEntry, Failure> {
+    ) -> Result<(), Failure> {
+        let is_in_batch = batch.is_some();
         let name = name.or(job.labels.get(FILE_LABEL).map(String::as_str)).unwrap_or(&job.id);
         let is_wanted = job.result.is_some() && !(self.output.is_json() && self.reports.is_empty());
         let problem = if is_wanted { self.problem(&job.id).await? } else { None };
@@ -104,7 +106,10 @@ impl Show<'_> {
             }
             None => {}
         }
-        Ok(BatchEntry::new(name, job, report.as_ref()))
+        if let Some(entries) = batch {
+            entries.push(BatchEntry::new(name, job, report.as_ref()));
+        }
+        Ok(())
     }
 
     /// `None` if it cannot be had, as from an older server, and plain text will do: the result is at hand.
