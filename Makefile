@@ -1,4 +1,4 @@
-# One profile for everything, so that HiGHS is built once. Release builds keep overflow checks on.
+# One profile and one set of features for everything, so that each crate is built once. Release builds keep overflow checks on.
 CARGO_FLAGS := --release --locked
 FILE ?= examples/production-plan.json
 # More flags for `packhorse submit`, such as ARGS="--format bpplib --time-limit 5".
@@ -37,4 +37,4 @@ bench-service:
 	@scripts/setup --test
 	@scripts/setup --lint
 	npm install --silent --prefix "$(TARGET_DIR)/node-22" node@22
-	NODE="$(TARGET_DIR)/node-22/node_modules/.bin/node" $(CARGO) bench --locked --bench service -- $(PARTS)
+	NODE="$(TARGET_DIR)/node-22/node_modules/.bin/node" $(CARGO) bench --profile release --locked --bench service -- $(PARTS)
