@@ -1,8 +1,10 @@
 """A folder of instances, as its index.csv lists them."""
 
 import csv
+import fnmatch
 import os
 import subprocess
+import sys
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -44,6 +46,17 @@ def read_index(folder: Path) -> list[Instance]:
             )
             for row in csv.DictReader(index)
         ]
+
+
+def read_families(folder: Path, patterns: list[str], files: str = "*") -> dict[str, list[Instance]]:
+    """The families whose names match, each with its instances in the `files` that match."""
+    listed, families = read_index(folder), dict[str, list[Instance]]()
+    for pattern in patterns:
+        found = [each for each in listed if fnmatch.fnmatch(each.family, pattern) and each.path.match(files)]
+        if not found:
+            sys.exit(f"index.csv has no family {pattern} with such files")
+        families |= {each.family: [other for other in found if other.family == each.family] for each in found}
+    return families
 
 
 def convert(binary: Path, instance: Instance) -> str:

@@ -6,7 +6,6 @@ best_bound. Every plan goes through `packhorse verify`. The exit code is 1 if Pa
 """
 
 import argparse
-import fnmatch
 import json
 import math
 import subprocess
@@ -15,7 +14,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from instances import BINARY, TARGET, Instance, convert, read_index
+from instances import BINARY, TARGET, Instance, convert, read_families
 from peers import SOLVERS
 from table import HEADING, PACKHORSE, TOLERANCE, Outcome, rows
 
@@ -122,13 +121,8 @@ def arguments() -> argparse.Namespace:
 
 
 def main() -> int:
-    args, families = arguments(), dict[str, list[Instance]]()
-    listed = read_index(args.folder)
-    for pattern in args.families:
-        found = [each for each in listed if fnmatch.fnmatch(each.family, pattern) and each.path.match(args.files)]
-        if not found:
-            sys.exit(f"index.csv has no family {pattern} with such files")
-        families |= {each.family: [other for other in found if other.family == each.family] for each in found}
+    args = arguments()
+    families = read_families(args.folder, args.families, args.files)
     if args.peers:
         args.python = peers_python(args.python)
 

@@ -11,6 +11,13 @@ pub enum Goal {
     MaxValue,
 }
 
+impl Goal {
+    /// The goal of a problem that states none, given the `value` of each of its items and placements.
+    pub fn implied_by(values: impl IntoIterator<Item = Option<f64>>) -> Self {
+        if values.into_iter().any(|value| value.is_some()) { Self::MaxValue } else { Self::MinCost }
+    }
+}
+
 /// A class, as an index into [`Problem::class_names`].
 pub type Class = u32;
 

@@ -4,51 +4,66 @@
 //! fit is always decided on exact sizes, and every bound is computed in integers: floating point
 //! only chooses what to try. docs/engine.md explains the method.
 
+// Each module uses only those after it. tests/solver/layout.rs holds them to that.
+mod solve;
+
+mod snapshot;
+
 mod auto;
+mod portfolio;
+mod schemes;
+
+mod assignment;
+mod branch_price;
+mod single_bin;
+
+mod heuristics;
+
+mod colgen;
+
 mod bounds;
-mod columns;
-mod expand;
-mod fit;
-mod grouping;
-mod instance;
+
+mod presolve;
+
 mod knapsack;
 mod lp;
-mod packing;
-mod reduce;
-mod run;
-mod schemes;
-mod snapshot;
-mod stop;
-mod subset_sums;
-mod witness;
+
+mod context;
+
+mod solution;
+
+mod feasibility;
+
+mod instance;
+
+mod params;
+
+#[cfg(test)]
+mod tests;
 
 use packhorse_model::{Certificate, Options, Outcome, Problem};
 
+pub use context::Stop;
 pub use snapshot::Snapshot;
-pub use stop::Stop;
 
-use run::Run;
+use params::Switches;
 
 /// Solves `problem` with `options`, which must have been validated against it.
 ///
 /// The time limit is the deadline of `stop`. `listener` hears of each better plan or bound, on any
 /// of the solve's threads, and should return quickly.
+///
+/// Pass the outcome to `Report::new`. That refuses a bound above the cost of a plan, which the solver never hides.
 pub fn solve(problem: &Problem, options: &Options, stop: &Stop, listener: &(dyn Fn(Snapshot) + Sync)) -> Outcome {
     solve_with_certificate(problem, options, stop, listener).0
 }
 
-/// As [`solve`], and with a plan also the prices behind the best bound that needed no cut and no branching.
+/// As [`solve()`], and with a plan also the prices behind the best bound that needed no cut and no branching.
 pub fn solve_with_certificate(
     problem: &Problem,
     options: &Options,
     stop: &Stop,
     listener: &(dyn Fn(Snapshot) + Sync),
 ) -> (Outcome, Option<Certificate>) {
-    let reduced = match reduce::reduce(problem, stop) {
-        Ok(reduced) => reduced,
-        Err(halt) => return (snapshot::halted(problem, options, halt), None),
-    };
-    let run = Run::new(reduced, options, stop, listener);
-    schemes::solve(&run, problem, options);
-    run.finish(problem)
+    solve::solve(problem, options, Switches::DEFAULT, stop, listener)
 }

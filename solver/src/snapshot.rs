@@ -4,24 +4,22 @@ use std::sync::Arc;
 
 use packhorse_model::{Finding, Goal, Guarantee, Options, Outcome, Problem, Proof, Step, StopReason, check};
 
-use crate::instance::Money;
-use crate::packing::Packing;
-use crate::reduce::{Halt, Reduced};
+use crate::context::Progress;
+use crate::presolve::{Halt, Presolved};
 
 /// The best plan and bound at one moment. Cheap to make and to keep: the plan is written out only
 /// by [`Snapshot::outcome`].
 #[derive(Debug, Clone)]
 pub struct Snapshot {
-    pub(crate) reduced: Arc<Reduced>,
-    pub(crate) best: Option<(Arc<Packing>, Money)>,
-    pub(crate) bound: Money,
-    /// Why there is no plan, where a short argument shows it.
-    pub(crate) obstacle: Option<&'static str>,
-    pub(crate) guarantee: Option<Guarantee>,
-    pub(crate) steps: Vec<Step>,
+    presolved: Arc<Presolved>,
+    progress: Progress,
 }
 
 impl Snapshot {
+    pub(crate) fn new(presolved: Arc<Presolved>, progress: Progress) -> Self {
+        Self { presolved, progress }
+    }
+
     /// The outcome so far, for the problem that is being solved.
     pub fn outcome(&self, problem: &Problem) -> Outcome {
         self.conclude(problem, None, false)
@@ -29,28 +27,26 @@ impl Snapshot {
 
     /// Whether that outcome has a plan.
     pub fn has_plan(&self) -> bool {
-        self.best.is_some()
-    }
-
-    pub(crate) fn cutoff(&self) -> Money {
-        self.best.as_ref().map_or(self.reduced.instance.ceiling + 1, |&(_, cost)| cost)
+        self.progress.incumbent.is_some()
     }
 
     /// `promise_kept` says that the gap is as small as the scheme promises.
     pub(crate) fn conclude(&self, problem: &Problem, stop_reason: Option<StopReason>, promise_kept: bool) -> Outcome {
-        let steps = self.steps.clone();
-        if self.best.is_none() && self.bound >= self.cutoff() {
-            let obstacle =
-                self.obstacle.unwrap_or("every way to place the items that must be placed breaks a limit of the bins");
+        let Self { presolved, progress } = self;
+        let steps = progress.statistics.steps().to_vec();
+        if progress.is_infeasible() {
+            let obstacle = progress
+                .obstacle
+                .unwrap_or("every way to place the items that must be placed breaks a limit of the bins");
             return infeasible(obstacle.to_owned(), stop_reason, steps);
         }
-        let bound = self.reduced.objective(self.bound);
-        let objective = self.best.as_ref().map(|&(_, cost)| self.reduced.objective(cost));
-        let guarantee = self.guarantee.clone().unwrap_or_else(|| Guarantee {
+        let bound = presolved.objective.of(progress.bound);
+        let objective = progress.incumbent.as_ref().map(|incumbent| presolved.objective.of(incumbent.cost));
+        let guarantee = progress.guarantee.clone().unwrap_or_else(|| Guarantee {
             statement: statement(problem, objective, bound),
             proof: if promise_kept { Proof::Bound } else { Proof::None },
         });
-        let plan = self.best.as_ref().map(|(packing, _)| self.reduced.plan(problem, packing));
+        let plan = progress.incumbent.as_ref().map(|incumbent| presolved.plan(problem, &incumbent.packing));
         Outcome { finding: Finding::Bounded { plan, bound }, stop_reason, guarantee, steps }
     }
 }
@@ -71,7 +67,7 @@ fn infeasible(reason: String, stop_reason: Option<StopReason>, steps: Vec<Step>)
     Outcome { finding: Finding::Infeasible { reason }, stop_reason, guarantee, steps }
 }
 
-/// The outcome of a solve that ended during its reductions.
+/// The outcome of a solve that ended during presolve.
 pub(crate) fn halted(problem: &Problem, options: &Options, halt: Halt) -> Outcome {
     let steps = vec![Step { name: "reduce", count: 1 }];
     let reason = match halt {

@@ -21,10 +21,8 @@ impl Survey {
         let placements = draft.items.iter().map(|item| item.placements.len()).sum();
         limits::PLACEMENTS.admit(placements, "items")?;
 
-        let has_value = |item: &ItemDraft| {
-            item.value.is_some() || item.placements.iter().any(|placement| placement.value.is_some())
-        };
-        let implied = || if draft.items.iter().any(has_value) { Goal::MaxValue } else { Goal::MinCost };
+        let of_placements = draft.items.iter().flat_map(|item| &item.placements).map(|placement| placement.value);
+        let implied = || Goal::implied_by(draft.items.iter().map(|item| item.value).chain(of_placements));
         let mut survey = Self {
             goal: draft.goal.unwrap_or_else(implied),
             sizes: Unit::default(),

@@ -1,163 +1,110 @@
-//! The default engine. Its steps run in the order below, and each ends the run if it closes the gap.
+//! The default engine. Its methods run in the order below, and each ends the solve if it closes the gap.
+//! portfolio.rs says which of them are valid for an instance.
 
-mod ascent;
-mod assignment;
-mod branch;
-mod class_choice;
-mod companion;
-mod dive;
-mod dominance;
-mod greedy;
-mod grouped;
-mod local_search;
-mod repack;
-mod search;
-mod single_bin;
-mod spread;
-mod squeeze;
-mod surrogate;
-mod tree;
+mod lp_free;
+mod start;
 
 use std::sync::OnceLock;
 
-use packhorse_model::{Options, Problem};
+use packhorse_model::Options;
 
-use crate::bounds;
-use crate::columns::{Aim, Generator, Guess, Node, Pricer, Prices};
+use crate::bounds::{cheap_bounds, surrogate};
+use crate::branch_price::Root;
+use crate::colgen::{Aim, Node, Pricer, Prices, WarmStart, subgradient};
+use crate::context::Context;
+use crate::heuristics::{greedy, grouped, pooled_knapsack, spread};
 use crate::knapsack::Effort;
-use crate::packing::Packing;
-use crate::run::Run;
-use assignment::{Assignment, Chains, Prover, Regrouper, Subproblem};
-use companion::{Companion, Searches};
-use local_search::LocalSearch;
-use search::Search;
-use squeeze::Squeeze;
-use surrogate::Selection;
+use crate::params::Method;
+use crate::params::auto::{KNAPSACK_SHARE, LP_SHARE};
+use crate::params::colgen::generation::MOST_ROWS;
+use crate::single_bin::{by_pricing, class_choice};
+use lp_free::LpFreeMethods;
+use start::Start;
 
-/// What the steps on one thread have found, for all threads to go on from.
-struct Start {
-    /// The greedy packing, if it misses mandatory copies.
-    partial: Packing,
-    price_of_size: f64,
-    selection: Option<Selection>,
-    assignment: Option<(Assignment, Subproblem)>,
-    seed: u64,
-    threads: u64,
-    /// For each LP and each table.
-    bytes: usize,
-}
-
-pub(crate) fn solve(run: &Run<'_>, problem: &Problem, options: &Options) {
-    if let Some(plan) = &options.start_plan {
-        run.count("start-plan", 1);
-        run.offer(run.reduced().packing(problem, plan));
-    }
-    if let Some(bound) = options.start_bound {
-        run.count("start-bound", 1);
-        run.raise_bound(run.reduced().cost_bound(bound));
-    }
-    let Some(start) = first_steps(run, options) else { return };
+pub(crate) fn solve(context: &Context<'_>, options: &Options) {
+    let Some(start) = before_any_lp(context, options) else { return };
     let root = OnceLock::new();
     std::thread::scope(|scope| {
         for thread in 1..start.threads {
             let (start, root) = (&start, &root);
-            let helper = move || {
-                let mut companion = start.companion(run, thread);
-                companion.run_until(|| root.get().is_some() && !start.is_prover(thread));
-                if let Some(root) = root.get().filter(|_| !run.stop.is_due()) {
-                    Search::resume(run, root, start.bytes).take_turns(root, &mut companion, start.seed, thread);
-                }
-            };
             // The solve does without a thread that the system refuses.
-            drop(std::thread::Builder::new().spawn_scoped(scope, helper));
+            drop(std::thread::Builder::new().spawn_scoped(scope, move || assist(context, start, root, thread)));
         }
-        let mut companion = start.companion(run, 0);
-        if let Some(guess) = start.first_prices(run, &mut companion) {
-            let mut search = Search::new(run, start.bytes);
-            if let Some(opened) = search.open(guess, start.selection.clone(), &mut companion, start.seed) {
-                search.take_turns(root.get_or_init(|| opened), &mut companion, start.seed, 0);
+        let mut lp_free = LpFreeMethods::new(context, &start, 0);
+        if let Some(warm_start) = first_prices(context, &start, &mut lp_free) {
+            let (selection, interleave) = (start.selection.clone(), &mut |work| lp_free.keep_pace(work));
+            if let Some((solved, lp)) =
+                Root::solve(context, warm_start, selection, (start.seed, start.bytes), interleave)
+            {
+                root.get_or_init(|| solved).search(lp, start.seed, 0, interleave);
             }
         }
-        companion.run_until(|| false);
+        lp_free.run_until(|| false);
     });
 }
 
-/// `None` if they end the run.
-fn first_steps(run: &Run<'_>, options: &Options) -> Option<Start> {
-    let (bytes, goes_on) = ((options.memory_limit_mb as usize) << 20, || (!run.stop.is_due()).then_some(()));
-    let mut partial = greedy::first_plan(run);
-    let price_of_size = bounds::apply(run);
+/// The quick methods, on one thread. `None` if they end the solve.
+fn before_any_lp(context: &Context<'_>, options: &Options) -> Option<Start> {
+    let (bytes, goes_on) = ((options.memory_limit_mb as usize) << 20, || (!context.stop.is_due()).then_some(()));
+    let mut partial = greedy::first_plan(context);
+    let price_of_size = if context.uses(Method::CheapBounds) { cheap_bounds(context) } else { 0.0 };
     goes_on()?;
-    let selection = surrogate::solve(run, bytes / 3);
+    let selection =
+        surrogate::applies(context).then(|| pooled_knapsack::solve(context, bytes / KNAPSACK_SHARE)).flatten();
     goes_on()?;
-    class_choice::solve(run, bytes / 3);
-    spread::improve(run);
-    grouped::improve(run, price_of_size, bytes / 8);
+    if context.is_exact(Method::ClassChoice) {
+        class_choice::solve(context, bytes / KNAPSACK_SHARE);
+    }
+    if context.uses(Method::Spread) {
+        spread::improve(context);
+    }
+    if context.uses(Method::Grouping) {
+        grouped::improve(context, price_of_size, bytes / LP_SHARE);
+    }
     goes_on()?;
-    greedy::more_plans(run, &mut partial);
+    if context.uses(Method::BestFit) {
+        greedy::more_plans(context, &mut partial);
+    }
     goes_on()?;
-    let assignment = Assignment::new(run).map(|assignment| {
-        let root = assignment.open(run, options.seed.into());
-        (assignment, root)
-    });
-
-    // Each thread keeps a packing of its own, two LPs and their two tables.
-    let bytes_each = (16 << 20) + 300 * run.instance().kinds.len();
-    let threads = (bytes / 4 / bytes_each).clamp(1, options.threads as usize);
-    let (seed, bytes) = (options.seed.into(), bytes / 8 / threads);
-    Some(Start { partial, price_of_size, selection, assignment, seed, threads: threads as u64, bytes })
+    Some(Start::new(context, options, partial, price_of_size, selection))
 }
 
-impl Start {
-    /// Whether the thread does nothing but prove an assignment.
-    fn is_prover(&self, thread: u64) -> bool {
-        self.assignment.is_some() && thread == 1
-    }
-
-    fn companion<'a>(&'a self, run: &'a Run<'a>, thread: u64) -> Companion<'a> {
-        let searches = match &self.assignment {
-            Some((assignment, root)) => Searches::Assignment(
-                (!self.is_prover(thread)).then(|| {
-                    Box::new((
-                        Chains::new(assignment, self.seed, thread),
-                        Regrouper::new(assignment, root, self.seed, thread),
-                    ))
-                }),
-                (self.is_prover(thread) || self.threads == 1)
-                    .then(|| Box::new(Prover::new(assignment, root, self.bytes))),
-            ),
-            None => Searches::Packing(
-                Box::new(LocalSearch::new(run, self.partial.clone(), self.seed, thread)),
-                Box::new(
-                    self.selection
-                        .as_ref()
-                        .map(|selection| Squeeze::towards(run, selection, self.seed + thread))
-                        .unwrap_or_default(),
-                ),
-            ),
-        };
-        Companion::new(run, searches, self.seed, thread)
-    }
-
-    /// The steps that price bins without an LP. Returns a start for the LP, if that is worth building.
-    fn first_prices(&self, run: &Run<'_>, companion: &mut Companion<'_>) -> Option<Guess> {
-        let instance = run.instance();
-        if !Pricer::is_affordable(instance, self.bytes) {
-            return None;
+/// The methods that price bins without an LP. Returns a start for the LP, if that is worth building.
+fn first_prices(context: &Context<'_>, start: &Start, lp_free: &mut LpFreeMethods<'_>) -> Option<WarmStart> {
+    let instance = context.instance();
+    let mut pricer = Pricer::is_affordable(instance, start.bytes).then(|| Pricer::new(context, start.bytes))?;
+    let warm_start = if let Some((assignment, root)) = &start.assignment {
+        let prices = assignment.prices(instance, root);
+        let priced = context
+            .uses(Method::Subgradient)
+            .then(|| pricer.price(&Node::root(instance), &prices, Aim::Cost, Effort::Improve));
+        lp_free.warm_up();
+        assignment.suits_lp(instance).then_some(())?;
+        priced.map_or(WarmStart { prices, patterns: Vec::new() }, |priced| WarmStart {
+            prices: priced.prices,
+            patterns: priced.patterns,
+        })
+    } else {
+        lp_free.warm_up();
+        if context.uses(Method::SingleBin) {
+            by_pricing::solve(context, &mut pricer);
         }
-        let mut pricer = Pricer::new(run, self.bytes);
-        let guess = if let Some((assignment, root)) = &self.assignment {
-            let priced =
-                pricer.price(&Node::root(instance), &assignment.prices(instance, root), Aim::Cost, Effort::Improve);
-            companion.warm_up();
-            Some(Guess { prices: priced.prices, patterns: priced.patterns })
-                .filter(|_| assignment.suits_lp(instance))?
-        } else {
-            companion.warm_up();
-            single_bin::solve(run, &mut pricer);
-            let mut prices = Prices::by_size(instance, self.price_of_size);
-            Guess { patterns: ascent::improve(run, &mut pricer, companion, &mut prices), prices }
-        };
-        Some(guess).filter(|_| instance.kinds.len() + instance.bins.len() <= Generator::MOST_ROWS && !run.stop.is_due())
+        let mut warm_start = WarmStart { prices: Prices::by_size(instance, start.price_of_size), patterns: Vec::new() };
+        if context.uses(Method::Subgradient) {
+            let interleave = &mut |work| lp_free.keep_pace(work);
+            warm_start.patterns = subgradient::improve_prices(context, &mut pricer, &mut warm_start.prices, interleave);
+        }
+        warm_start
+    };
+    let is_small = instance.items.len() + instance.bins.len() <= MOST_ROWS;
+    (context.uses(Method::ColumnGeneration) && is_small && !context.stop.is_due()).then_some(warm_start)
+}
+
+/// A further thread runs the methods without an LP until the root is solved, and then joins its search.
+fn assist(context: &Context<'_>, start: &Start, root: &OnceLock<Root>, thread: u64) {
+    let mut lp_free = LpFreeMethods::new(context, start, thread);
+    lp_free.run_until(|| root.get().is_some() && !start.only_proves(thread));
+    if let Some(root) = root.get().filter(|_| !context.stop.is_due()) {
+        root.search(root.another_solver(context), start.seed, thread, &mut |work| lp_free.keep_pace(work));
     }
 }

@@ -2,8 +2,9 @@
 //! to more (Clautiaux, Alves and Valério de Carvalho, "A survey of dual-feasible and superadditive
 //! functions").
 
-use super::Shares;
+use super::bin_count::Shares;
 use crate::instance::{Instance, Size};
+use crate::params::bounds::dual_feasible::{BUDGET, MOST_STEPS, PIECE_SIZES};
 
 /// Each is monotone, and is followed by the best threshold.
 #[derive(Debug, Clone, Copy)]
@@ -31,17 +32,15 @@ impl Shape {
 /// The best of these functions on the mandatory copies, as if all bins had the largest capacity.
 /// `coarse` rounds sizes down to 56 bits.
 pub(super) fn best_shares(instance: &Instance, coarse: impl Fn(Size) -> u64) -> Shares {
-    /// Sizes to transform in all: some milliseconds.
-    const BUDGET: usize = 1_000_000;
     let capacity = coarse(instance.largest_capacity());
-    let mandatory = instance.kinds.iter().filter(|kind| kind.is_mandatory());
-    let sizes: Vec<(u64, u64)> = mandatory.map(|kind| (coarse(kind.terms.size), kind.count)).collect();
+    let mandatory = instance.items.iter().filter(|item| item.is_mandatory());
+    let sizes: Vec<(u64, u64)> = mandatory.map(|item| (coarse(item.terms.size), item.count)).collect();
     if capacity == 0 || sizes.is_empty() {
-        return Shares { of_kinds: Vec::new(), whole: 1 };
+        return Shares { of_items: Vec::new(), whole: 1 };
     }
     let small = &sizes[sizes.partition_point(|&(size, _)| 2 * size > capacity)..];
-    let pieces = small.iter().step_by(small.len() / 12 + 1).filter(|&&(size, _)| size > 0);
-    let shapes = (1..=10).map(Shape::Steps).chain(pieces.map(|&(size, _)| Shape::Pieces(size)));
+    let pieces = small.iter().step_by(small.len() / PIECE_SIZES + 1).filter(|&&(size, _)| size > 0);
+    let shapes = (1..=MOST_STEPS).map(Shape::Steps).chain(pieces.map(|&(size, _)| Shape::Pieces(size)));
     let rated = shapes.take(BUDGET / sizes.len()).chain([Shape::Identity]).map(|shape| {
         let shaped: Vec<_> = sizes.iter().map(|&(size, count)| (shape.apply(size, capacity), count)).collect();
         let whole = shape.apply(capacity, capacity);
@@ -55,8 +54,8 @@ pub(super) fn best_shares(instance: &Instance, coarse: impl Fn(Size) -> u64) -> 
         share if share > whole - threshold => whole,
         share => share,
     };
-    let of_kinds = instance.kinds.iter().map(|kind| if kind.is_mandatory() { share(kind.terms.size) } else { 0 });
-    Shares { of_kinds: of_kinds.collect(), whole }
+    let of_items = instance.items.iter().map(|item| if item.is_mandatory() { share(item.terms.size) } else { 0 });
+    Shares { of_items: of_items.collect(), whole }
 }
 
 /// Sizes below a threshold count as nothing, and those that leave less than it as a whole bin. Returns
@@ -90,7 +89,7 @@ mod tests {
     #[test]
     fn every_shape_is_monotone_and_superadditive() {
         for capacity in 1..60 {
-            for shape in (1..=10).map(Shape::Steps).chain((1..=capacity / 2).map(Shape::Pieces)) {
+            for shape in (1..=MOST_STEPS).map(Shape::Steps).chain((1..=capacity / 2).map(Shape::Pieces)) {
                 let value = |size| shape.apply(size, capacity);
                 assert!(value(capacity) > 0);
                 for (a, b) in (0..=capacity).flat_map(|a| (0..=capacity - a).map(move |b| (a, b))) {

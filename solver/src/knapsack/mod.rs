@@ -6,24 +6,29 @@
 //! finer table.
 
 pub(crate) mod core;
-mod fraction;
+mod dantzig;
+mod depth_first;
+mod fractional;
 mod kernel;
 mod rules;
-mod search;
 mod steps;
+mod subset_sums;
 mod table;
 #[cfg(test)]
 mod tests;
 
 use packhorse_model::Class;
 
+pub(crate) use fractional::{FractionalKnapsack, Lot};
 pub(crate) use rules::Rules;
 pub(crate) use steps::binary_split;
+pub(crate) use subset_sums::SubsetSums;
 pub(crate) use table::Workspace;
 
+use crate::context::Stop;
 use crate::instance::{Limits, Size};
-use crate::stop::Stop;
-use search::Search;
+use crate::params::knapsack::pricing::{CELLS_A_NODE, LAST_RESORT, LEADS_A_VARIATION, LEAST_NODES, NODES_A_STEP};
+use depth_first::DepthFirst;
 use steps::Steps;
 use table::Table;
 
@@ -33,7 +38,7 @@ pub(crate) const BYTES_A_STEP: usize = 400;
 /// Something that may go into the bin.
 #[derive(Debug, Clone)]
 pub(crate) struct Candidate<'a> {
-    pub kind: usize,
+    pub item: usize,
     pub size: Size,
     pub profit: i64,
     /// What a copy counts against the limit on pieces.
@@ -46,14 +51,14 @@ pub(crate) struct Candidate<'a> {
 /// Contents that fit.
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub(crate) struct Filling {
-    /// Kinds in ascending order, each with its copies.
+    /// Items in ascending order, each with its copies.
     pub items: Vec<(usize, u64)>,
     /// Ascending, and empty unless classes are limited.
     pub classes: Vec<Class>,
     pub profit: i64,
 }
 
-/// Kinds in ascending order, each with its copies.
+/// Items in ascending order, each with its copies.
 type Items = [(usize, u64)];
 
 /// What to look for.
@@ -105,14 +110,15 @@ impl<'a> Knapsack<'a> {
     }
 
     pub fn best(&mut self, query: Query<'_>, effort: Effort) -> Best {
-        /// Search nodes once the table is as fine as it gets: about a second.
-        const LAST_RESORT: u64 = 30_000_000;
         let (mut floor, mut filling, mut is_last) = (query.floor, None, false);
         loop {
             // Searching for longer than a finer table would take to build is a waste.
-            let budget =
-                if is_last { LAST_RESORT } else { (self.table.cells() / 8 + 8 * self.steps.len()) as u64 + 2000 };
-            let mut search = Search::new(&self.steps, &self.table, Query { floor, ..query }, self.stop);
+            let budget = if is_last {
+                LAST_RESORT
+            } else {
+                (self.table.cells() / CELLS_A_NODE + NODES_A_STEP * self.steps.len()) as u64 + LEAST_NODES
+            };
+            let mut search = DepthFirst::new(&self.steps, &self.table, Query { floor, ..query }, self.stop);
             let ceiling = search.run(budget);
             let (found, nodes) = search.finish();
             self.table.charge(nodes);
@@ -150,7 +156,7 @@ impl<'a> Knapsack<'a> {
         let filling = choice.copies.map(|copies| {
             let taken = || candidates.iter().zip(copies.iter().copied()).filter(|&(_, copies)| copies > 0);
             Filling {
-                items: taken().map(|(candidate, copies)| (candidate.kind, copies)).collect(),
+                items: taken().map(|(candidate, copies)| (candidate.item, copies)).collect(),
                 classes: Vec::new(),
                 profit: taken().map(|(candidate, copies)| candidate.profit * copies as i64).sum(),
             }
@@ -161,19 +167,19 @@ impl<'a> Knapsack<'a> {
     }
 
     /// Up to `wanted` more fillings above the floor, each led by another candidate and sharing few
-    /// kinds with the rest: `uses` counts the fillings that hold each kind.
+    /// items with the rest: `uses` counts the fillings that hold each item.
     pub fn variations(&mut self, query: Query<'_>, wanted: usize, uses: &mut [u8]) -> Vec<Filling> {
         if wanted == 0 {
             return Vec::new();
         }
-        let mut search = Search::new(&self.steps, &self.table, query, self.stop);
+        let mut search = DepthFirst::new(&self.steps, &self.table, query, self.stop);
         let mut fillings = Vec::new();
-        for (_, lead) in search.promising_leads().into_iter().take(4 * wanted) {
+        for (_, lead) in search.promising_leads().into_iter().take(LEADS_A_VARIATION * wanted) {
             if fillings.len() == wanted || self.stop.is_due() {
                 break;
             }
             if let Some(filling) = search.run_from(lead, uses) {
-                filling.items.iter().for_each(|&(kind, _)| uses[kind] += 1);
+                filling.items.iter().for_each(|&(item, _)| uses[item] += 1);
                 fillings.push(filling);
             }
         }

@@ -9,7 +9,7 @@ use packhorse_model::Class;
 #[derive(Debug, Clone, Copy)]
 enum Rule {
     /// Each two of the count cost this much.
-    Toll(i64),
+    CutDual(i64),
     /// The count may not pass [`ALONE`].
     Apart,
 }
@@ -40,9 +40,9 @@ impl Rules {
         class.and_then(|class| self.rewards.get(&class)).copied().unwrap_or(0)
     }
 
-    /// Charges `toll` for every two that the candidates in `weights` add up to.
-    pub fn add_toll(&mut self, toll: i64, weights: impl IntoIterator<Item = (usize, u64)>) {
-        self.add(Rule::Toll(toll), weights);
+    /// Charges `cut_charge` for every two that the candidates in `weights` add up to.
+    pub fn add_cut_dual(&mut self, cut_charge: i64, weights: impl IntoIterator<Item = (usize, u64)>) {
+        self.add(Rule::CutDual(cut_charge), weights);
     }
 
     /// Keeps the candidate `single`, which has one copy, apart from `other`.
@@ -79,12 +79,12 @@ impl<'a> Counts<'a> {
     }
 
     /// What more copies of a candidate would cost; `None` if they are forbidden.
-    pub fn toll(&self, candidate: Option<usize>, copies: u64) -> Option<i64> {
+    pub fn cut_charge(&self, candidate: Option<usize>, copies: u64) -> Option<i64> {
         let mut total = 0;
         for &(rule, weight) in self.marks(candidate) {
             let (before, after) = (self.counts[rule], self.counts[rule] + weight * copies);
             match self.rules.rules[rule] {
-                Rule::Toll(toll) => total += toll * (after / 2 - before / 2) as i64,
+                Rule::CutDual(cut_charge) => total += cut_charge * (after / 2 - before / 2) as i64,
                 Rule::Apart if after > ALONE => return None,
                 Rule::Apart => {}
             }

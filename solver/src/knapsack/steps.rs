@@ -4,8 +4,10 @@ use std::collections::BTreeMap;
 
 use packhorse_model::Class;
 
-use super::fraction::Fractional;
-use super::{Candidate, Rules};
+use super::Candidate;
+use super::dantzig::DantzigBound;
+use super::rules::Rules;
+use crate::feasibility::Usage;
 use crate::instance::{Limits, Size};
 
 /// Parts of `copies` whose subsets add up to every number from 0 to `copies`, largest first.
@@ -35,6 +37,12 @@ pub(super) struct Step {
     pub richest_onward: i64,
 }
 
+impl Step {
+    pub fn usage(&self) -> Usage {
+        Usage { size: self.size, pieces: self.pieces, classes: self.candidate.is_none().into() }
+    }
+}
+
 pub(super) struct Steps<'a> {
     pub candidates: &'a [Candidate<'a>],
     /// Only those that can bind on these candidates.
@@ -42,7 +50,7 @@ pub(super) struct Steps<'a> {
     pub rules: &'a Rules,
     pub list: Vec<Step>,
     /// Needs all steps in order of density, so there is none with gates.
-    pub fractional: Option<Fractional>,
+    pub dantzig: Option<DantzigBound>,
 }
 
 impl<'a> Steps<'a> {
@@ -51,8 +59,8 @@ impl<'a> Steps<'a> {
             limits.max_items = u64::MAX;
         }
         let mut order: Vec<usize> = (0..candidates.len()).collect();
-        let fractional = Fractional::new(limits.capacity);
-        order.sort_by(|&a, &b| fractional.densest_first(&candidates[a], &candidates[b]));
+        let dantzig = DantzigBound::new(limits.capacity);
+        order.sort_by(|&a, &b| dantzig.densest_first(&candidates[a], &candidates[b]));
 
         // A candidate with several classes stands under each. The search takes it under one only.
         let (mut by_class, mut free) = (BTreeMap::<Class, Vec<usize>>::new(), Vec::new());
@@ -67,7 +75,7 @@ impl<'a> Steps<'a> {
             limits.max_classes = usize::MAX;
         }
 
-        let mut steps = Self { candidates, limits, rules, list: Vec::new(), fractional: None };
+        let mut steps = Self { candidates, limits, rules, list: Vec::new(), dantzig: None };
         for (class, members) in by_class {
             let gate = steps.len();
             steps.push(None, Some(class), 0);
@@ -76,7 +84,8 @@ impl<'a> Steps<'a> {
         }
         free.into_iter().for_each(|index| steps.push_copies(index, None));
         steps.look_onward();
-        steps.fractional = (!limits.limits_classes()).then(|| fractional.over(&steps.list, candidates));
+        let lot = |step: &Step| (step.candidate.map_or(0, |index| candidates[index].size), step.copies, step.profit);
+        steps.dantzig = (!limits.limits_classes()).then(|| dantzig.over(steps.list.iter().map(lot)));
         steps
     }
 

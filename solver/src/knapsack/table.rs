@@ -1,10 +1,13 @@
 //! For each step and each remaining capacity, the most profit that the steps from there on can gain.
 
-use super::core::Budget;
 use super::kernel::take_or_leave;
 use super::steps::{Step, Steps};
+use crate::context::{Budget, Stop};
+use crate::feasibility::Room;
 use crate::instance::Size;
-use crate::stop::Stop;
+use crate::params::knapsack::pricing::{
+    FIRST_CELLS, IDLE_CELLS_A_NODE, MOST_CELLS, MOST_IDLE_TABLES, NARROWEST, REFINEMENT,
+};
 
 /// The table's memory and resolution, kept from one knapsack to the next.
 pub(crate) struct Workspace {
@@ -17,16 +20,11 @@ pub(crate) struct Workspace {
 }
 
 impl Workspace {
-    /// Small enough to stay in the cache.
-    const FIRST_BUDGET: usize = 1 << 18;
-    /// Larger tables take too long to build between two looks at the clock.
-    const LARGEST_BUDGET: usize = 1 << 25;
-
     pub fn new(bytes: usize) -> Self {
-        let largest_budget = (bytes / size_of::<i64>()).clamp(1, Self::LARGEST_BUDGET);
+        let largest_budget = (bytes / size_of::<i64>()).clamp(1, MOST_CELLS);
         Self {
             cells: Vec::new(),
-            cell_budget: Self::FIRST_BUDGET.min(largest_budget),
+            cell_budget: FIRST_CELLS.min(largest_budget),
             largest_budget,
             idle_tables: 0,
             work: 0,
@@ -49,7 +47,7 @@ enum Layers {
 
 pub(super) struct Table<'a> {
     workspace: &'a mut Workspace,
-    kind: Layers,
+    followed: Layers,
     layers: usize,
     width: usize,
     /// Sizes are rounded down by this many bits.
@@ -59,7 +57,7 @@ pub(super) struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub fn new(steps: &Steps<'_>, workspace: &'a mut Workspace, stop: &Stop) -> Self {
-        let mut table = Self { workspace, kind: Layers::None, layers: 1, width: 1, shift: 0, is_built: false };
+        let mut table = Self { workspace, followed: Layers::None, layers: 1, width: 1, shift: 0, is_built: false };
         table.build(steps, stop);
         table
     }
@@ -80,8 +78,9 @@ impl<'a> Table<'a> {
     /// Makes later tables coarser once searches have long been short for so many `nodes` of the last one.
     pub fn review(&mut self, nodes: u64) {
         let workspace = &mut *self.workspace;
-        workspace.idle_tables = if nodes < workspace.cells.len() as u64 / 100 { workspace.idle_tables + 1 } else { 0 };
-        if workspace.idle_tables > 3 && workspace.cell_budget >= 2 * Workspace::FIRST_BUDGET {
+        workspace.idle_tables =
+            if nodes < workspace.cells.len() as u64 / IDLE_CELLS_A_NODE { workspace.idle_tables + 1 } else { 0 };
+        if workspace.idle_tables > MOST_IDLE_TABLES && workspace.cell_budget >= 2 * FIRST_CELLS {
             (workspace.cell_budget, workspace.idle_tables) = (workspace.cell_budget / 2, 0);
         }
     }
@@ -93,27 +92,27 @@ impl<'a> Table<'a> {
 
     /// Builds a finer table, if there is one within the memory.
     pub fn refine(&mut self, steps: &Steps<'_>, stop: &Stop) -> bool {
-        let follows_limits = self.kind != Layers::None || Self::wanted_layers(steps).0 == Layers::None;
+        let follows_limits = self.followed != Layers::None || Self::wanted_layers(steps).0 == Layers::None;
         let workspace = &mut *self.workspace;
         if (self.is_built && self.shift == 0 && follows_limits) || workspace.cell_budget == workspace.largest_budget {
             return false;
         }
-        workspace.cell_budget = (workspace.cell_budget * 4).min(workspace.largest_budget);
+        workspace.cell_budget = (workspace.cell_budget * REFINEMENT).min(workspace.largest_budget);
         self.build(steps, stop);
         true
     }
 
     /// No choice among the steps from `step` on gains more within what is left.
-    pub fn bound(&self, step: usize, room: Size, pieces: u64, classes: usize) -> i64 {
+    pub fn bound(&self, step: usize, room: Room) -> i64 {
         if !self.is_built {
             return i64::MAX;
         }
-        let layer = match self.kind {
+        let layer = match self.followed {
             Layers::None => 0,
-            Layers::Classes => classes,
-            Layers::Pieces => pieces as usize,
+            Layers::Classes => room.classes(),
+            Layers::Pieces => room.pieces() as usize,
         };
-        self.workspace.cells[(step * self.layers + layer) * self.width + (room >> self.shift) as usize]
+        self.workspace.cells[(step * self.layers + layer) * self.width + (room.size() >> self.shift) as usize]
     }
 
     fn wanted_layers(steps: &Steps<'_>) -> (Layers, usize) {
@@ -125,10 +124,8 @@ impl<'a> Table<'a> {
     }
 
     fn build(&mut self, steps: &Steps<'_>, stop: &Stop) {
-        /// Layers are not worth a table narrower than this.
-        const NARROWEST: usize = 16;
         let per_step = self.workspace.cell_budget / (steps.len() + 1);
-        (self.kind, self.layers) = Some(Self::wanted_layers(steps))
+        (self.followed, self.layers) = Some(Self::wanted_layers(steps))
             .filter(|&(_, layers)| per_step / layers >= NARROWEST)
             .unwrap_or((Layers::None, 1));
         let widest = (per_step / self.layers).max(2) as Size;
@@ -151,7 +148,7 @@ impl<'a> Table<'a> {
     }
 
     fn fill_row(&self, step: &Step, current: &mut [i64], without: &[i64], with: &[i64]) {
-        let layers_used = match self.kind {
+        let layers_used = match self.followed {
             Layers::None => 0,
             Layers::Classes => usize::from(step.candidate.is_none()),
             Layers::Pieces => step.pieces as usize,

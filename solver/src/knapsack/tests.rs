@@ -14,11 +14,11 @@ fn random_knapsack(rng: &mut ChaCha8Rng) -> (Vec<Candidate<'static>>, Limits) {
         max_items: if rng.random_bool(0.4) { rng.random_range(1..5) } else { u64::MAX },
         max_classes: if rng.random_bool(0.4) { rng.random_range(1..3) } else { usize::MAX },
     };
-    let candidate = |kind| {
+    let candidate = |item| {
         let size = rng.random_range(0..=capacity * 2 / 3);
         let copies = rng.random_range(1..4).min(copies_within(capacity, size)).min(limits.max_items);
         Candidate {
-            kind,
+            item,
             size,
             profit: rng.random_range(-5..40),
             pieces: 1,
@@ -39,17 +39,17 @@ fn profit_of(
     let serves = |mask: u32| {
         let is_served = |classes: &[Class]| classes.is_empty() || classes.iter().any(|class| mask >> class & 1 == 1);
         mask.count_ones() as usize <= limits.max_classes
-            && items.iter().all(|&(kind, _)| is_served(candidates[kind].classes))
+            && items.iter().all(|&(item, _)| is_served(candidates[item].classes))
     };
-    let fits = items.iter().map(|&(kind, copies)| candidates[kind].size * Size::from(copies)).sum::<Size>()
+    let fits = items.iter().map(|&(item, copies)| candidates[item].size * Size::from(copies)).sum::<Size>()
         <= limits.capacity
-        && items.iter().all(|&(kind, copies)| copies <= candidates[kind].copies)
+        && items.iter().all(|&(item, copies)| copies <= candidates[item].copies)
         && items.iter().map(|&(_, copies)| copies).sum::<u64>() <= limits.max_items
         && match open.filter(|_| limits.limits_classes()) {
             Some(open) => serves(open.iter().map(|class| 1 << class).sum()),
             None => (0..16).any(serves),
         };
-    fits.then(|| items.iter().map(|&(kind, copies)| candidates[kind].profit * copies as i64).sum())
+    fits.then(|| items.iter().map(|&(item, copies)| candidates[item].profit * copies as i64).sum())
 }
 
 /// Every filling's profit and items, best first.
@@ -58,7 +58,7 @@ fn enumerate(candidates: &[Candidate<'_>], limits: Limits) -> Vec<(i64, Vec<(usi
     for candidate in candidates {
         for (_, items) in all.clone() {
             for copies in 1..=candidate.copies {
-                let items = [&items[..], &[(candidate.kind, copies)]].concat();
+                let items = [&items[..], &[(candidate.item, copies)]].concat();
                 all.extend(profit_of(candidates, limits, &items, None).map(|profit| (profit, items)));
             }
         }
@@ -99,15 +99,15 @@ fn the_search_agrees_with_enumeration_at_any_resolution() {
             assert_eq!(profit_of(&candidates, smaller, &filling.items, Some(&filling.classes)), Some(filling.profit));
             assert!(filling.profit > query.floor && !excluded.contains(&&*filling.items));
         }
-        for kind in 0..7 {
-            assert!(variations.iter().filter(|filling| filling.items.iter().any(|item| item.0 == kind)).count() <= 3);
+        for item in 0..7 {
+            assert!(variations.iter().filter(|filling| filling.items.iter().any(|entry| entry.0 == item)).count() <= 3);
         }
     }
     assert!(variations_seen > 3000);
 }
 
 #[test]
-fn tolls_conflicts_and_rewards_count_as_enumeration_has_them() {
+fn cut_duals_conflicts_and_rewards_count_as_enumeration_has_them() {
     let (mut rng, stop) = (ChaCha8Rng::seed_from_u64(4), Stop::never());
     for _ in 0..3000 {
         let (mut candidates, limits) = random_knapsack(&mut rng);
@@ -115,20 +115,20 @@ fn tolls_conflicts_and_rewards_count_as_enumeration_has_them() {
             .iter_mut()
             .for_each(|candidate| candidate.classes = &candidate.classes[..candidate.classes.len().min(1)]);
         candidates[0].copies = candidates[0].copies.min(1);
-        let (toll, rival) = (rng.random_range(0..30), rng.random_range(1..7));
+        let (cut_charge, rival) = (rng.random_range(0..30), rng.random_range(1..7));
         let rewards = [0, 1].map(|_| if limits.limits_classes() { rng.random_range(-20..40) } else { 0 });
         let mut rules = Rules::default();
-        rules.add_toll(toll, [(1, 1), (3, 1), (4, 2)]);
+        rules.add_cut_dual(cut_charge, [(1, 1), (3, 1), (4, 2)]);
         rules.keep_apart(0, rival);
         rewards.iter().zip(0..).for_each(|(&reward, class)| rules.reward(class, reward));
 
         let with_rules = |(profit, items): (i64, Vec<(usize, u64)>)| {
-            let copies = |kind| items.iter().find(|item| item.0 == kind).map_or(0, |item| item.1 as i64);
-            let holds = |class| items.iter().any(|&(kind, _)| candidates[kind].classes == [class]);
+            let copies = |item| items.iter().find(|entry| entry.0 == item).map_or(0, |entry| entry.1 as i64);
+            let holds = |class| items.iter().any(|&(item, _)| candidates[item].classes == [class]);
             let earned: i64 =
                 rewards.iter().zip(0..).filter(|&(_, class)| holds(class)).map(|(reward, _)| reward).sum();
             (copies(0) * copies(rival) == 0)
-                .then(|| profit + earned - (copies(1) + copies(3) + 2 * copies(4)) / 2 * toll)
+                .then(|| profit + earned - (copies(1) + copies(3) + 2 * copies(4)) / 2 * cut_charge)
         };
         let optimum = enumerate(&candidates, limits).into_iter().filter_map(with_rules).max().unwrap();
         let mut workspace = Workspace::new([8, 1 << 17][rng.random_range(0..2)]);
@@ -154,7 +154,7 @@ fn a_search_cut_short_still_bounds_the_optimum() {
         let table = Table::new(&steps, &mut workspace, &stop);
         let query = Query { capacity: limits.capacity, floor: 0, accepts: &|_| true };
         let (ceiling, optimum) =
-            (Search::new(&steps, &table, query, &stop).run(1), enumerate(&candidates, limits)[0].0);
+            (DepthFirst::new(&steps, &table, query, &stop).run(1), enumerate(&candidates, limits)[0].0);
         assert!(ceiling >= optimum);
         cut_short += usize::from(ceiling > optimum);
     }

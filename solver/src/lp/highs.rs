@@ -8,7 +8,7 @@ use std::ptr::{self, NonNull};
 use highs_sys::*;
 
 use super::{Column, Engine, Solution, remove};
-use crate::stop::Stop;
+use crate::context::Stop;
 
 /// Every array handed to HiGHS is checked against `rows` and `columns` first.
 pub(crate) struct Highs {

@@ -3,12 +3,15 @@
 //! Column generation solves thousands of small LPs that differ a little. A dense simplex does that
 //! several times faster than HiGHS, which takes over when the LP is large or its numbers are wide.
 
+mod ascent;
 mod dense;
 mod highs;
 #[cfg(test)]
 mod tests;
 
-use crate::stop::Stop;
+pub(crate) use ascent::Ascent;
+
+use crate::context::Stop;
 use dense::Simplex;
 use highs::Highs;
 

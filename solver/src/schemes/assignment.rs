@@ -3,8 +3,8 @@
 
 use std::cmp::Reverse;
 
-use super::context::Context;
-use crate::grouping::Items;
+use super::context::SchemeContext;
+use super::grouping::Items;
 use crate::instance::Size;
 use crate::lp::{Column, Lp};
 
@@ -42,7 +42,7 @@ pub(super) struct Relaxed {
     pub prices: Vec<f64>,
 }
 
-/// Bins with the same contents, whose kinds are sources.
+/// Bins with the same contents, whose items are sources.
 #[derive(Debug)]
 pub(super) struct Filled {
     pub rooms: usize,
@@ -63,8 +63,8 @@ impl Assignment {
     pub const BYTES_A_PAIR: usize = 200;
 
     /// `None` if it has no solution, or a limit came first.
-    pub fn relax(&self, context: &Context<'_>) -> Option<Relaxed> {
-        context.run.count("assignment-lp", 1);
+    pub fn relax(&self, context: &SchemeContext<'_>) -> Option<Relaxed> {
+        context.count("assignment-lp", 1);
         let scale = |rooms: &Rooms| (rooms.capacity as f64).max(1.0);
         let uses = self.pairs.iter().map(|pair| (pair, pair.rooms, pair.size as f64 / scale(&self.rooms[pair.rooms])));
         let supply = self.rooms.iter().map(|rooms| rooms.capacity as f64 / scale(rooms) * rooms.count as f64);
@@ -76,7 +76,7 @@ impl Assignment {
     }
 
     /// Whole copies that cost no more than `relaxed`. Each bin is over its capacity by at most one.
-    pub fn round(&self, context: &Context<'_>, relaxed: &Relaxed) -> Option<Vec<Filled>> {
+    pub fn round(&self, context: &SchemeContext<'_>, relaxed: &Relaxed) -> Option<Vec<Filled>> {
         // Equal bins share a pair evenly. Its whole copies are fixed, and the rest are poured into slots.
         let mut sources: Vec<Source> = self.sources.iter().map(|source| Source { ..*source }).collect();
         let (mut fixed, mut parts) = (vec![Items::new(); self.rooms.len()], Vec::new());
@@ -91,14 +91,14 @@ impl Assignment {
         }
         parts.retain(|&(_, copies)| copies > 1e-9);
         let slots = self.slots(parts);
-        context.run.count("matching", slots.len() as u64);
+        context.count("matching", slots.len() as u64);
         let edges: Vec<(usize, usize)> = slots
             .iter()
             .enumerate()
             .flat_map(|(index, slot)| slot.pairs.iter().map(move |&pair| (index, pair)))
             .collect();
         let uses = edges.iter().map(|&(slot, pair)| (&self.pairs[pair], slot, 1.0)).collect();
-        // The matrix is totally unimodular, so a basic solution is whole.
+        // The matrix is toaggregate unimodular, so a basic solution is whole.
         let (flows, _) =
             transport(context, &sources, uses, slots.iter().map(|slot| self.rooms[slot.rooms].count as f64).collect())?;
         let mut matched = vec![Items::new(); slots.len()];
@@ -156,7 +156,7 @@ fn deal(rooms: usize, mut count: u64, fixed: &Items, slots: &mut [Items]) -> Vec
 /// The cheapest copies for `uses`: each is a pair, a row, and what a copy takes of that row's `supply`.
 /// Returns them, and the price of each row.
 fn transport(
-    context: &Context<'_>,
+    context: &SchemeContext<'_>,
     sources: &[Source],
     uses: Vec<(&Pair, usize, f64)>,
     supply: Vec<f64>,
@@ -179,6 +179,6 @@ fn transport(
     bounds.iter().for_each(|_| lp.model().add_row(&[]));
     lp.model().add_columns(&uses.into_iter().map(column).collect::<Vec<_>>());
     lp.model().set_row_bounds(&bounds);
-    let solution = lp.solve(f64::NEG_INFINITY, context.run.stop)?;
+    let solution = lp.solve(f64::NEG_INFINITY, context.stop)?;
     Some((solution.values, solution.duals[sources.len()..].iter().map(|dual| (-dual * unit).max(0.0)).collect()))
 }

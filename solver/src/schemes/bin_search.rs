@@ -8,11 +8,11 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashMap;
 
-use super::context::Context;
-use crate::columns::{Classes, Decision, Estimate, Fractional, Generator, Node, Patience, Trail};
+use super::context::SchemeContext;
+use crate::colgen::{ClassCounts, ColumnGeneration, Decision, DecisionPath, LpSolution, Node, NodeBound, Termination};
+use crate::context::{Bound, Context};
 use crate::instance::{Instance, Money};
-use crate::packing::{Batch, Packing, Pattern};
-use crate::run::Run;
+use crate::solution::{Batch, Packing, Pattern};
 
 /// What a search tells of its progress. Each may end it.
 pub(super) trait Listener {
@@ -36,63 +36,67 @@ pub(super) trait Listener {
 }
 
 /// Searches `rounded`, whose main bin costs 1. Returns whether the last path found is the shortest.
-pub(super) fn shortest_path(context: &Context<'_>, rounded: Instance, listener: &mut impl Listener) -> bool {
-    if rounded.kinds.is_empty() {
+pub(super) fn shortest_path(context: &SchemeContext<'_>, rounded: Instance, listener: &mut impl Listener) -> bool {
+    if rounded.items.is_empty() {
         let _ = listener.found(&Packing::default());
         return true;
     }
     if !context.can_hold(&rounded) {
         return false;
     }
-    context.run.aside(rounded, |run| {
-        let generator =
-            Generator::at_root(run, 1.0 / (run.instance().largest_capacity() as f64).max(1.0), context.bytes);
-        let mut root = Node::root(run.instance());
-        root.classes = Classes::new(run.instance());
-        let open = vec![(Trail::default(), Estimate::of(run.bound()))];
+    context.nested(rounded, |nested| {
+        let colgen = ColumnGeneration::at_root(
+            nested,
+            1.0 / (nested.instance().largest_capacity() as f64).max(1.0),
+            context.bytes,
+        );
+        let mut root = Node::root(nested.instance());
+        root.classes = ClassCounts::new(nested);
+        let open = vec![(DecisionPath::default(), NodeBound::of(nested.bound()))];
         let most_explored = context.bytes / (8 * (root.demand.len() + root.usage.len()) + 64);
-        let search = Search { run, root, generator, open, explored: FxHashMap::default(), most_explored, listener };
+        let search =
+            ShortestPath { nested, root, colgen, open, explored: FxHashMap::default(), most_explored, listener };
         search.run().is_continue()
     })
 }
 
-struct Search<'a, L> {
-    run: &'a Run<'a>,
+struct ShortestPath<'a, L> {
+    nested: &'a Context<'a>,
     root: Node,
-    generator: Generator<'a>,
-    open: Vec<(Trail, Estimate)>,
+    colgen: ColumnGeneration<'a>,
+    open: Vec<(DecisionPath, NodeBound)>,
     /// The copies and bins left at each vertex reached, and the fewest bins that it was reached with.
     explored: FxHashMap<Vec<u64>, Money>,
     most_explored: usize,
     listener: &'a mut L,
 }
 
-impl<L: Listener> Search<'_, L> {
+impl<L: Listener> ShortestPath<'_, L> {
     fn run(mut self) -> ControlFlow<()> {
-        while self.run.bound() < self.run.cutoff()
-            && let Some((trail, estimate)) = self.open.pop()
+        while self.nested.bound() < self.nested.cutoff()
+            && let Some((decisions, estimate)) = self.open.pop()
         {
-            if estimate.bound < self.run.cutoff()
-                && let Some(node) = trail.follow(self.run.instance(), &self.root)
+            if estimate.bound < self.nested.cutoff()
+                && let Some(node) = decisions.follow(self.nested.instance(), &self.root)
             {
-                self.descend(node, trail, estimate)?;
+                self.descend(node, decisions, estimate)?;
             }
         }
-        let _ = self.listener.bounded(self.run.cutoff());
+        let _ = self.listener.bounded(self.nested.cutoff());
         ControlFlow::Continue(())
     }
 
     /// Follows the LP's favourite edges, and leaves behind each the option of using it less often.
-    fn descend(&mut self, mut node: Node, mut trail: Trail, mut estimate: Estimate) -> ControlFlow<()> {
+    fn descend(&mut self, mut node: Node, mut decisions: DecisionPath, mut estimate: NodeBound) -> ControlFlow<()> {
         while !node.is_complete() {
-            self.generator.enter(&node);
-            let relaxed = self.generator.relax(&node, estimate, Patience::FULL);
+            self.colgen.enter(&node);
+            let relaxed = self.colgen.relax(&node, estimate, Termination::FULL);
             estimate = relaxed.estimate;
-            if trail.last().is_none() {
-                self.run.raise_bound(estimate.bound);
-                self.listener.bounded(self.run.bound())?;
+            if decisions.last().is_none() {
+                self.nested.raise_bound(Bound::BetterPlans(estimate.bound));
+                self.listener.bounded(self.nested.bound())?;
             }
-            if estimate.bound >= self.run.cutoff() {
+            if estimate.bound >= self.nested.cutoff() {
                 return ControlFlow::Continue(());
             }
             let edges = relaxed.solution.map(|solution| self.favourites(&node, solution)).unwrap_or_default();
@@ -103,23 +107,23 @@ impl<L: Listener> Search<'_, L> {
                 let batch = Batch { times: times.min(node.room_for(&pattern)), pattern };
                 let Some(fewer) = batch.times.checked_sub(1) else { continue };
                 self.listener.tried(&batch.pattern)?;
-                self.open.push((trail.then(Decision::Cap(Batch { times: fewer, ..batch.clone() })), estimate));
+                self.open.push((decisions.then(Decision::Cap(Batch { times: fewer, ..batch.clone() })), estimate));
                 let decision = Decision::Pack(batch);
-                if node.apply(self.run.instance(), &decision).is_none() || !self.is_new(&node) {
+                if node.apply(self.nested.instance(), &decision).is_none() || !self.is_new(&node) {
                     return ControlFlow::Continue(());
                 }
-                trail = trail.then(decision);
+                decisions = decisions.then(decision);
             }
         }
-        if node.fixed_cost < self.run.cutoff() {
-            self.run.offer(node.fixed.clone());
+        if node.fixed_cost < self.nested.cutoff() {
+            self.nested.offer(node.fixed.clone());
             self.listener.found(&node.fixed)?;
         }
         ControlFlow::Continue(())
     }
 
     /// The whole bins of the solution, or else the nearest to a whole one.
-    fn favourites(&self, node: &Node, solution: Fractional) -> Vec<Batch> {
+    fn favourites(&self, node: &Node, solution: LpSolution) -> Vec<Batch> {
         let mut usable: Vec<_> =
             solution.patterns.into_iter().filter(|(pattern, _)| node.room_for(pattern) > 0).collect();
         if usable.iter().any(|(pattern, _)| self.listener.is_urgent(pattern)) {
@@ -133,7 +137,7 @@ impl<L: Listener> Search<'_, L> {
     /// Whether the vertex has not been explored from as short a path. What a cap kept from that exploration
     /// had been explored before it.
     fn is_new(&mut self, node: &Node) -> bool {
-        let free = self.run.instance().bins.iter().zip(&node.usage).filter(|(bin, _)| bin.cost == 0);
+        let free = self.nested.instance().bins.iter().zip(&node.usage).filter(|(bin, _)| bin.cost == 0);
         let vertex: Vec<u64> = node.demand.iter().copied().chain(free.map(|(_, usage)| usage.most)).collect();
         if self.explored.get(&vertex).is_some_and(|&bins| bins <= node.fixed_cost) {
             return false;

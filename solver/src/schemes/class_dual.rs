@@ -7,13 +7,13 @@ use std::ops::ControlFlow;
 use packhorse_model::Class;
 
 use super::bin_search::{Listener, shortest_path};
-use super::context::{Context, rounded_instance};
-use crate::grouping::{self, Group, Items};
+use super::context::{SchemeContext, rounded_instance};
+use super::grouping;
+use super::grouping::{Group, Items};
+use crate::context::Bound;
 use crate::instance::{Instance, Money, Size};
-use crate::packing::{Batch, Packing, Pattern, merged};
-
-/// Coarser roundings are tried first while the next finer one has more sizes than this.
-const MOST_SIZES: usize = 250;
+use crate::params::schemes::class_dual::{COARSENINGS, MOST_SIZES};
+use crate::solution::{Batch, Packing, Pattern};
 
 /// The paper's delta = epsilon / 4, as amounts of size.
 struct Accuracy {
@@ -26,7 +26,7 @@ struct Accuracy {
 }
 
 impl Accuracy {
-    fn new(context: &Context<'_>) -> Self {
+    fn new(context: &SchemeContext<'_>) -> Self {
         // The capacity here includes one kerf, and the promise speaks of the true one.
         let (bin, kerf) = (
             context.problem.bins.iter().map(|bin| bin.capacity).max().unwrap_or(0) as f64,
@@ -48,11 +48,11 @@ struct Parcel {
     count: u64,
 }
 
-pub(super) fn solve(context: &Context<'_>) {
+pub(super) fn solve(context: &SchemeContext<'_>) {
     let accuracy = Accuracy::new(context);
     let parcels = eliminate_small_items(context, accuracy.small);
     let mut roundings = vec![round(&parcels, &accuracy, accuracy.unit)];
-    for coarsening in [4, 16, 64] {
+    for coarsening in COARSENINGS {
         if roundings[roundings.len() - 1].len() > MOST_SIZES {
             roundings.push(round(&parcels, &accuracy, accuracy.unit.saturating_mul(coarsening)));
         }
@@ -63,7 +63,7 @@ pub(super) fn solve(context: &Context<'_>) {
         let is_shortest =
             shortest_path(context, graph, &mut Packer { context, parcels: &parcels, rounded, is_the_papers });
         let promise = format!("no more than OPT, and each is over its capacity by at most {} of it", context.epsilon);
-        if is_shortest && is_the_papers && context.run.best().is_some() {
+        if is_shortest && is_the_papers && context.incumbent().is_some() {
             return context.claim_by_theorem(format!("bins used: {}, {promise}", context.bins_used()));
         }
         if context.proves(|cost, bound| cost <= bound) {
@@ -73,15 +73,15 @@ pub(super) fn solve(context: &Context<'_>) {
 }
 
 /// Section 2.1: the small items of each class become parcels from `small` to twice that, and one smaller.
-fn eliminate_small_items(context: &Context<'_>, small: Size) -> Vec<Parcel> {
+fn eliminate_small_items(context: &SchemeContext<'_>, small: Size) -> Vec<Parcel> {
     let (mut parcels, mut open) = (Vec::new(), BTreeMap::<Option<Class>, (Items, Size)>::new());
-    for (index, kind) in context.instance.kinds.iter().enumerate() {
-        let (size, class, mut copies) = (kind.terms.size, kind.terms.classes.first().copied(), kind.count);
+    for (index, item) in context.instance.items.iter().enumerate() {
+        let (size, class, mut copies) = (item.terms.size, item.terms.classes.first().copied(), item.count);
         if size >= small {
             parcels.push(Parcel { items: vec![(index, 1)], size, class, count: copies });
             continue;
         }
-        context.run.count("small-item-elimination", 1);
+        context.count("small-item-elimination", 1);
         let (items, load) = open.entry(class).or_default();
         while copies > 0 {
             let needed =
@@ -118,7 +118,11 @@ fn round(parcels: &[Parcel], accuracy: &Accuracy, unit: Size) -> Vec<(Group, Opt
 }
 
 /// Its edges are within the enlarged capacity and the limit on classes.
-fn configuration_graph(context: &Context<'_>, rounded: &[(Group, Option<Class>)], accuracy: &Accuracy) -> Instance {
+fn configuration_graph(
+    context: &SchemeContext<'_>,
+    rounded: &[(Group, Option<Class>)],
+    accuracy: &Accuracy,
+) -> Instance {
     let mut bins = context.bins_costing(1);
     // The instance has dropped a limit that only an overfull bin could reach.
     let max_classes = context.problem.bins.iter().find(|bin| bin.count != Some(0)).and_then(|bin| bin.max_classes);
@@ -128,7 +132,7 @@ fn configuration_graph(context: &Context<'_>, rounded: &[(Group, Option<Class>)]
 }
 
 struct Packer<'a> {
-    context: &'a Context<'a>,
+    context: &'a SchemeContext<'a>,
     parcels: &'a [Parcel],
     rounded: Vec<(Group, Option<Class>)>,
     /// Whether the rounding is the paper's. A coarser one gets a single path.
@@ -152,27 +156,31 @@ impl Listener for Packer<'_> {
         let of_parcels = path.batches.iter().flat_map(|batch| grouping::deal(&mut groups, &batch.pattern, batch.times));
         let ungroup = |Batch { pattern, times }| {
             let contents = |&(parcel, count): &(usize, u64)| {
-                self.parcels[parcel].items.iter().map(move |&(kind, copies)| (kind, copies * count))
+                self.parcels[parcel].items.iter().map(move |&(item, copies)| (item, copies * count))
             };
             Batch {
-                pattern: Pattern { items: merged(pattern.items.iter().flat_map(contents).collect()), ..pattern },
+                pattern: Pattern::unchecked(
+                    pattern.bin(),
+                    pattern.items().iter().flat_map(contents).collect(),
+                    pattern.classes().to_vec(),
+                ),
                 times,
             }
         };
-        self.context.run.offer(Packing { batches: of_parcels.map(ungroup).collect() });
+        self.context.offer(Packing { batches: of_parcels.map(ungroup).collect() });
         if self.is_the_papers { self.goes_on() } else { ControlFlow::Break(()) }
     }
 
     /// Any plan within the capacities gives a path as short (Corollary 2.4 and Lemma 2.5).
     fn bounded(&mut self, bins: Money) -> ControlFlow<()> {
         if self.is_the_papers {
-            self.context.run.raise_bound(self.context.cost_of(bins));
+            self.context.raise_bound(Bound::AllPlans(self.context.cost_of(bins)));
         }
         self.goes_on()
     }
 
     fn tried(&mut self, _edge: &Pattern) -> ControlFlow<()> {
-        self.context.run.count("configuration-graph", 1);
+        self.context.count("configuration-graph", 1);
         ControlFlow::Continue(())
     }
 }
@@ -184,6 +192,7 @@ mod tests {
 
     use super::*;
     use crate::schemes::testing::{bin_packing, seeded, with_context};
+    use crate::solution::merged;
 
     #[test]
     fn parcels_keep_each_class_whole_and_rounding_stays_within_epsilon() {
@@ -200,11 +209,11 @@ mod tests {
                 let parcels = eliminate_small_items(context, accuracy.small);
                 let contents = parcels
                     .iter()
-                    .flat_map(|parcel| parcel.items.iter().map(|&(kind, copies)| (kind, copies * parcel.count)));
+                    .flat_map(|parcel| parcel.items.iter().map(|&(item, copies)| (item, copies * parcel.count)));
                 assert_eq!(merged(contents.collect()), context.all_items(), "Fact 2.1");
                 for parcel in &parcels {
                     let terms =
-                        parcel.items.iter().map(|&(kind, copies)| (&context.instance.kinds[kind].terms, copies));
+                        parcel.items.iter().map(|&(item, copies)| (&context.instance.items[item].terms, copies));
                     assert!(terms.clone().all(|(terms, _)| terms.classes.first().copied() == parcel.class));
                     assert_eq!(terms.map(|(terms, copies)| terms.size * Size::from(copies)).sum::<Size>(), parcel.size);
                     assert!(parcel.items == [(parcel.items[0].0, 1)] || parcel.size < 2 * accuracy.small);

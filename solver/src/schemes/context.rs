@@ -1,20 +1,25 @@
 //! What the papers' schemes share: the bound, the claims that rest on it, and LPs on rounded sizes.
 
 use std::cell::Cell;
+use std::ops::Deref;
 
 use ethnum::I256;
 use packhorse_model::{Class, Goal, Guarantee, Options, Problem, Proof, StopReason};
 
-use crate::bounds;
-use crate::columns::{Classes, Estimate, Fractional, Generator, Node, Patience, Pricer};
-use crate::fit::{Policy, best_fit_of};
-use crate::grouping::{Grid, Group, Items, Shelves};
-use crate::instance::{BinType, Instance, Kind, Money, Size, Terms};
-use crate::packing::Packing;
-use crate::run::Run;
+use super::grouping::{Group, Items};
+use crate::bounds::{Families, Grid, cheap_bounds};
+use crate::colgen::{ClassCounts, ColumnGeneration, LpSolution, Node, NodeBound, Pricer, Termination, relax_on_grid};
+use crate::context::{Bound, Context};
+use crate::heuristics::{Policy, best_fit_of};
+use crate::instance::{BinType, Instance, ItemType, Money, Size};
+use crate::params::Method;
+use crate::params::bounds::grid::MOST_POINTS;
+use crate::params::colgen::generation::MOST_ROWS;
+use crate::params::schemes::shared::{LP_BOUND_WORK, MEMORY_SHARE, MOST_BOUND_ROWS};
+use crate::solution::Packing;
 
-pub(super) struct Context<'a> {
-    pub run: &'a Run<'a>,
+pub(super) struct SchemeContext<'a> {
+    shared: &'a Context<'a>,
     pub instance: &'a Instance,
     pub problem: &'a Problem,
     pub epsilon: f64,
@@ -25,12 +30,20 @@ pub(super) struct Context<'a> {
     has_lp_bound: Cell<bool>,
 }
 
-impl<'a> Context<'a> {
-    pub fn new(run: &'a Run<'a>, problem: &'a Problem, options: &Options) -> Self {
-        let (bytes, price_of_size) = (((options.memory_limit_mb as usize) << 20) / 8, bounds::apply(run));
+impl<'a> Deref for SchemeContext<'a> {
+    type Target = Context<'a>;
+
+    fn deref(&self) -> &Context<'a> {
+        self.shared
+    }
+}
+
+impl<'a> SchemeContext<'a> {
+    pub fn new(shared: &'a Context<'a>, problem: &'a Problem, options: &Options) -> Self {
+        let (bytes, price_of_size) = (((options.memory_limit_mb as usize) << 20) / MEMORY_SHARE, cheap_bounds(shared));
         Self {
-            run,
-            instance: run.instance(),
+            shared,
+            instance: shared.instance(),
             problem,
             epsilon: options.epsilon,
             seed: options.seed.into(),
@@ -41,9 +54,9 @@ impl<'a> Context<'a> {
     }
 
     /// Lets `solve` work on another instance, on which it can claim nothing.
-    pub fn aside<T>(&self, instance: Instance, solve: impl FnOnce(&Context<'_>) -> T) -> T {
-        self.run.aside(instance, |run| {
-            solve(&Context { run, instance: run.instance(), has_lp_bound: Cell::new(true), ..*self })
+    pub fn nested_scheme<T>(&self, instance: Instance, solve: impl FnOnce(&SchemeContext<'_>) -> T) -> T {
+        self.nested(instance, |shared| {
+            solve(&SchemeContext { shared, instance: shared.instance(), has_lp_bound: Cell::new(true), ..*self })
         })
     }
 
@@ -69,18 +82,18 @@ impl<'a> Context<'a> {
 
     /// The bins of the main type in the best plan.
     pub fn bins_used(&self) -> u64 {
-        self.run.best().map_or(0, |(best, _)| self.main_bins(&best))
+        self.incumbent().map_or(0, |best| self.main_bins(&best.packing))
     }
 
     pub fn main_bins(&self, packing: &Packing) -> u64 {
         let main = self.main_bin();
-        packing.batches.iter().filter(|batch| batch.pattern.bin == main).map(|batch| batch.times).sum()
+        packing.batches.iter().filter(|batch| batch.pattern.bin() == main).map(|batch| batch.times).sum()
     }
 
     /// Adds `items` to `packing`, each where it fits best, and to a new bin only if it fits nowhere.
     pub fn with_leftovers(&self, packing: Packing, items: Items) -> Packing {
-        self.run.count("leftovers", items.iter().map(|&(_, copies)| copies).sum());
-        best_fit_of(self.instance, packing, items, Policy::default(), self.run.stop)
+        self.count("leftovers", items.iter().map(|&(_, copies)| copies).sum());
+        best_fit_of(self.instance, packing, items, Policy::default(), self.stop)
     }
 
     /// Adds all that `packing` leaves out in that way.
@@ -90,14 +103,14 @@ impl<'a> Context<'a> {
     }
 
     pub fn offer_with_the_rest(&self, packing: Packing) {
-        self.run.offer(self.with_the_rest(packing));
+        self.offer(self.with_the_rest(packing));
     }
 
     /// Whether `promise` holds for the best plan's cost and the bound. If the cheap bounds do not show that,
     /// an LP is tried once.
     pub fn proves(&self, promise: impl Fn(Money, Money) -> bool) -> bool {
-        let holds = || self.run.best().is_some_and(|(_, cost)| promise(cost, self.run.bound()));
-        if !holds() && self.run.best().is_some() && !self.has_lp_bound.replace(true) {
+        let holds = || self.incumbent().is_some_and(|best| promise(best.cost, self.bound()));
+        if !holds() && self.incumbent().is_some() && !self.has_lp_bound.replace(true) {
             self.bound_by_lp();
         }
         holds()
@@ -106,46 +119,46 @@ impl<'a> Context<'a> {
     /// Whether `cost` is at most 1 + epsilon times `bound`, in the problem's own terms.
     pub fn is_within_epsilon(&self, cost: Money, bound: Money) -> bool {
         const ONE: i64 = 1_000_000_000_000;
-        let [cost, bound] = [cost, bound].map(|money| I256::from(self.run.reduced().objective(money)));
+        let [cost, bound] = [cost, bound].map(|money| I256::from(self.objective().of(money)));
         cost * I256::from(ONE) <= bound * I256::from(ONE + (self.epsilon * ONE as f64 + 1e-3) as i64)
     }
 
     pub fn bound_by_lp(&self) {
-        /// About two seconds.
-        const PATIENCE: Patience = Patience { work: 2_000_000_000, shortfall: 0.0 };
-        let (run, instance) = (self.run, self.instance);
-        run.count("lp-bound", 1);
-        if Grid::suits(instance) {
-            let shelves = Shelves::by_volume(instance, self.price_of_size);
-            if let Some(grid) = shelves.as_ref().and_then(|shelves| Grid::finest(shelves, Grid::MOST_POINTS[0])) {
-                run.aside(grid.instance(instance), |coarse| {
-                    drop(grid.relax(run, coarse, self.price_of_size, self.bytes))
+        let (instance, termination) = (self.instance, Termination::after(LP_BOUND_WORK));
+        self.count("lp-bound", 1);
+        if self.uses(Method::Grouping) && Grid::suits(self) {
+            let families = Families::by_volume(instance, self.price_of_size);
+            if let Some(grid) = families.as_ref().and_then(|families| Grid::finest(families, MOST_POINTS[0])) {
+                self.nested(grid.instance(instance), |coarse| {
+                    drop(relax_on_grid(self, &grid, coarse, self.price_of_size, self.bytes))
                 });
             }
-        } else if instance.kinds.len() + instance.bins.len() <= 1500 && Pricer::is_affordable(instance, self.bytes) {
-            let (mut generator, mut root) =
-                (Generator::at_root(run, self.price_of_size, self.bytes), Node::root(instance));
-            run.raise_bound(generator.relax(&root, Estimate::of(run.bound()), PATIENCE).estimate.bound);
-            root.classes = Classes::new(instance);
+        } else if instance.items.len() + instance.bins.len() <= MOST_BOUND_ROWS
+            && Pricer::is_affordable(instance, self.bytes)
+        {
+            let (mut colgen, mut root) =
+                (ColumnGeneration::at_root(self, self.price_of_size, self.bytes), Node::root(instance));
+            let relax = |colgen: &mut ColumnGeneration<'_>, root: &Node| {
+                let relaxed = colgen.relax(root, NodeBound::of(self.bound()), termination);
+                self.raise_bound(Bound::BetterPlans(relaxed.estimate.bound));
+            };
+            relax(&mut colgen, &root);
+            root.classes = ClassCounts::new(self);
             if root.classes.counted().next().is_some() {
-                generator.enter(&root);
-                run.raise_bound(generator.relax(&root, Estimate::of(run.bound()), PATIENCE).estimate.bound);
+                colgen.enter(&root);
+                relax(&mut colgen, &root);
             }
         }
     }
 
     /// Ends the run on a promise that the bound proves. It stands after the plan's cost and the bound.
     pub fn claim_by_bound(&self, promise: &str) {
-        let [cost, bound] = [self.run.cutoff(), self.run.bound()].map(|money| self.run.reduced().objective(money));
+        let [cost, bound] = [self.cutoff(), self.bound()].map(|money| self.objective().of(money));
         let (cost_text, bound_text) = (self.problem.money.nearest(cost), self.problem.bound_as_double(bound));
         let verb = if self.problem.goal == Goal::MinCost { "costs" } else { "is worth" };
         let statement = format!("the plan {verb} {cost_text} and the bound is {bound_text}, so {promise}");
-        self.run.promise(Guarantee { statement, proof: Proof::Bound });
-        self.run.stop.request(if self.run.cutoff() <= self.run.bound() {
-            StopReason::Finished
-        } else {
-            StopReason::Gap
-        });
+        self.promise(Guarantee { statement, proof: Proof::Bound });
+        self.stop.request(if self.cutoff() <= self.bound() { StopReason::Finished } else { StopReason::Gap });
     }
 
     /// Does that if the plan meets the bound, and says so.
@@ -168,13 +181,13 @@ impl<'a> Context<'a> {
 
     /// Ends a run whose step was cut short. Unless it was stopped, a table or an LP would have been too large.
     pub fn give_up(&self) {
-        if !self.run.stop.is_due() {
-            self.run.stop.request(StopReason::MemoryLimit);
+        if !self.stop.is_due() {
+            self.stop.request(StopReason::MemoryLimit);
         }
     }
 
     pub fn claim_by_theorem(&self, statement: String) {
-        self.run.promise(Guarantee { statement, proof: Proof::Theorem });
+        self.promise(Guarantee { statement, proof: Proof::Theorem });
     }
 
     /// The instance's bin types, with the main one at `cost`.
@@ -186,19 +199,19 @@ impl<'a> Context<'a> {
 
     /// Whether an LP on `rounded` can be built.
     pub fn can_hold(&self, rounded: &Instance) -> bool {
-        rounded.kinds.len() + rounded.bins.len() <= Generator::MOST_ROWS && Pricer::is_affordable(rounded, self.bytes)
+        rounded.items.len() + rounded.bins.len() <= MOST_ROWS && Pricer::is_affordable(rounded, self.bytes)
     }
 
     /// A basic solution of the configuration LP on `groups`, within a thousandth of a bin of its optimum.
     /// `bins` is from [`Self::bins_costing`] with [`FINE_COST`]. `None` if a limit came first.
-    pub fn configuration_lp(&self, groups: &[Group], bins: Vec<BinType>) -> Option<Fractional> {
+    pub fn configuration_lp(&self, groups: &[Group], bins: Vec<BinType>) -> Option<LpSolution> {
         let rounded = Some(rounded_instance(groups.iter().map(|group| (group, None)), bins))
             .filter(|rounded| self.can_hold(rounded))?;
-        self.run.count("configuration-lp", 1);
-        self.run.aside(rounded, |aside| {
+        self.count("configuration-lp", 1);
+        self.nested(rounded, |nested| {
             let price_of_size = FINE_COST as f64 / (self.capacity() as f64).max(1.0);
-            let mut generator = Generator::at_root(aside, price_of_size, self.bytes);
-            generator.relax(&Node::root(aside.instance()), Estimate::of(aside.bound()), Patience::FULL).solution
+            let mut colgen = ColumnGeneration::at_root(nested, price_of_size, self.bytes);
+            colgen.relax(&Node::root(nested.instance()), NodeBound::of(nested.bound()), Termination::FULL).solution
         })
     }
 }
@@ -206,18 +219,17 @@ impl<'a> Context<'a> {
 /// What the main bin costs in an LP whose optimum should not be rounded to whole bins.
 pub(super) const FINE_COST: Money = 1000;
 
-/// An instance whose kinds are groups, each with its class if it needs one.
+/// An instance whose items are groups, each with its class if it needs one.
 pub(super) fn rounded_instance<'g>(
     groups: impl Iterator<Item = (&'g Group, Option<Class>)>,
     bins: Vec<BinType>,
 ) -> Instance {
-    let kind = |(group, class): (&Group, Option<Class>)| Kind {
-        count: group.copies(),
-        penalty: None,
-        terms: Terms { size: group.size, cost: 0, classes: class.into_iter().collect() },
-        placements: Box::default(),
+    let item = |(group, class): (&Group, Option<Class>)| {
+        let mut item = ItemType::plain(group.size, group.copies());
+        item.terms.classes = class.into_iter().collect();
+        item
     };
-    Instance::new(groups.map(kind).collect(), bins)
+    Instance::new(groups.map(item).collect(), bins)
 }
 
 /// 1 / `epsilon` to the power `exponent`, rounded down, but not for the sake of a double's last digit.

@@ -5,11 +5,11 @@
 
 use packhorse_model::{Guarantee, Proof};
 
-use crate::bounds;
-use crate::fit::{Policy, best_fit, first_fit_decreasing, tidy};
-use crate::instance::Kind;
-use crate::packing::Packing;
-use crate::run::Run;
+use crate::bounds::cheap_bounds;
+use crate::context::Context;
+use crate::heuristics::{Policy, best_fit, first_fit_decreasing, tidy};
+use crate::instance::{ItemType, PLAIN_BIN_PACKING};
+use crate::solution::Packing;
 
 /// Which of the bins that take an item gets it.
 #[derive(Debug, Clone, Copy)]
@@ -18,51 +18,52 @@ pub(super) enum Rule {
     Best,
 }
 
-pub(super) fn solve(run: &Run<'_>, rule: Rule) {
-    let packing = plan(run, rule);
+pub(super) fn solve(context: &Context<'_>, rule: Rule) {
+    let packing = plan(context, rule);
     let bins: u64 = packing.batches.iter().map(|batch| batch.times).sum();
-    let is_complete = run.offer(packing).is_none();
-    bounds::apply(run);
-    if is_complete && (run.instance().is_plain_bin_packing() || run.instance().kinds.is_empty()) {
+    let is_complete = context.offer(packing).is_none();
+    cheap_bounds(context);
+    if is_complete && context.instance().features().is_within(PLAIN_BIN_PACKING) {
         let constant = match rule {
             Rule::First => "6/9",
             Rule::Best => "4",
         };
-        run.promise(Guarantee {
+        context.promise(Guarantee {
             statement: format!("bins used: {bins}, at most 11/9 OPT + {constant}"),
             proof: Proof::Theorem,
         });
     }
 }
 
-fn plan(run: &Run<'_>, rule: Rule) -> Packing {
-    let instance = run.instance();
-    let mut packing = pack(run, rule, |_| true);
+fn plan(context: &Context<'_>, rule: Rule) -> Packing {
+    let instance = context.instance();
+    let mut packing = pack(context, rule, |_| true);
     // Optional items may have used up a limited stock that the others need.
-    if !instance.kinds.iter().all(Kind::is_mandatory) && packing.cost(instance).is_none() && !run.stop.is_due() {
-        let mandatory = pack(run, rule, Kind::is_mandatory);
+    if !instance.items.iter().all(ItemType::is_mandatory) && packing.cost(instance).is_none() && !context.stop.is_due()
+    {
+        let mandatory = pack(context, rule, ItemType::is_mandatory);
         let policy = Policy { no_new_bins: true, ..Policy::default() };
-        packing = best_fit(instance, mandatory, 0..instance.kinds.len(), policy, run.stop);
-        run.count("leftovers", 1);
+        packing = best_fit(instance, mandatory, 0..instance.items.len(), policy, context.stop);
+        context.count("leftovers", 1);
     }
     let changes = tidy(instance, &mut packing);
-    run.count("downsize", changes.downsized);
-    run.count("reject", changes.dropped);
+    context.count("downsize", changes.downsized);
+    context.count("reject", changes.dropped);
     packing
 }
 
-fn pack(run: &Run<'_>, rule: Rule, wanted: fn(&Kind) -> bool) -> Packing {
-    let (instance, kinds) = (run.instance(), &run.instance().kinds);
+fn pack(context: &Context<'_>, rule: Rule, wanted: fn(&ItemType) -> bool) -> Packing {
+    let (instance, items) = (context.instance(), &context.instance().items);
     match rule {
         Rule::First => {
-            run.count("first-fit", 1);
-            let demand = kinds.iter().map(|kind| if wanted(kind) { kind.count } else { 0 }).collect();
-            first_fit_decreasing(instance, demand, run.stop)
+            context.count("first-fit", 1);
+            let demand = items.iter().map(|item| if wanted(item) { item.count } else { 0 }).collect();
+            first_fit_decreasing(instance, demand, context.stop)
         }
         Rule::Best => {
-            run.count("best-fit", 1);
-            let order = (0..kinds.len()).filter(|&kind| wanted(&kinds[kind]));
-            best_fit(instance, Packing::default(), order, Policy::default(), run.stop)
+            context.count("best-fit", 1);
+            let order = (0..items.len()).filter(|&item| wanted(&items[item]));
+            best_fit(instance, Packing::default(), order, Policy::default(), context.stop)
         }
     }
 }

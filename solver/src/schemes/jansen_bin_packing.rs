@@ -3,20 +3,20 @@
 use std::ops::ControlFlow;
 
 use super::bin_search::{Listener, shortest_path};
-use super::context::{Context, rounded_instance};
-use super::karmarkar_karp;
-use crate::grouping::{self, Group, Items, area};
+use super::context::{SchemeContext, rounded_instance};
+use super::grouping::{Group, Items, area};
+use super::{grouping, karmarkar_karp};
+use crate::context::Bound;
 use crate::instance::Money;
-use crate::packing::{Packing, Pattern};
+use crate::params::schemes::jansen_bin_packing::MOST_SIZES;
+use crate::solution::{Packing, Pattern};
 
 /// The paper's constant K.
 const K: f64 = 8.0;
-/// With more rounded sizes than this, Karmarkar and Karp's algorithm goes first whatever the optimum.
-const MOST_SIZES: usize = 500;
 
 /// Theorem 2.4: Karmarkar and Karp's algorithm where its additive term is within epsilon of the optimum,
 /// and the algorithm for OPT + 1 otherwise.
-pub(super) fn solve(context: &Context<'_>) {
+pub(super) fn solve(context: &SchemeContext<'_>) {
     let (epsilon, volume) = (context.epsilon, area(context.instance, &context.all_items()));
     let division = Division::new(context, delta(context, volume));
     let is_large = epsilon * volume >= (8.0 / epsilon.powi(3)).log2().powi(2);
@@ -27,7 +27,7 @@ pub(super) fn solve(context: &Context<'_>) {
     claim(context);
 }
 
-fn claim(context: &Context<'_>) -> bool {
+fn claim(context: &SchemeContext<'_>) -> bool {
     let is_proven = is_proven(context);
     if is_proven {
         context.claim_by_bound(&format!("it has at most max(OPT + 1, (1 + {}) OPT) bins", context.epsilon));
@@ -35,12 +35,12 @@ fn claim(context: &Context<'_>) -> bool {
     is_proven
 }
 
-fn is_proven(context: &Context<'_>) -> bool {
+fn is_proven(context: &SchemeContext<'_>) -> bool {
     context.proves(|cost, bound| cost - bound <= context.cost_of(1) || context.is_within_epsilon(cost, bound))
 }
 
 /// The largest 1 / n of at most 1 / 2 for which no more than 1 / delta^3 bins are in play.
-fn delta(context: &Context<'_>, volume: f64) -> f64 {
+fn delta(context: &SchemeContext<'_>, volume: f64) -> f64 {
     let free = context.instance.bins.iter().filter(|bin| bin.cost == 0).map(|bin| bin.stock as f64);
     1.0 / (2.0 * volume + 1.0 + free.sum::<f64>()).cbrt().ceil().max(2.0)
 }
@@ -56,15 +56,15 @@ struct Division {
 }
 
 impl Division {
-    fn new(context: &Context<'_>, delta: f64) -> Self {
+    fn new(context: &SchemeContext<'_>, delta: f64) -> Self {
         let (instance, items, scale) = (context.instance, context.all_items(), K * (1.0 / delta).log2());
-        let size = |&(kind, _): &(usize, u64)| area(instance, &[(kind, 1)]);
-        let (large, rest) = items.split_at(items.partition_point(|item| size(item) > 1.0 / (2.0 * scale)));
-        let (medium, small) = rest.split_at(rest.partition_point(|item| size(item) > delta.powi(4)));
+        let size = |&(item, _): &(usize, u64)| area(instance, &[(item, 1)]);
+        let (large, rest) = items.split_at(items.partition_point(|entry| size(entry) > 1.0 / (2.0 * scale)));
+        let (medium, small) = rest.split_at(rest.partition_point(|entry| size(entry) > delta.powi(4)));
 
         let mut rounded = grouping::ungrouped(instance, large);
         let (large, mut set_aside) = (rounded.len(), Vec::new());
-        let interval = |item: &(usize, u64)| (-size(item).log2()).floor();
+        let interval = |entry: &(usize, u64)| (-size(entry).log2()).floor();
         for alike in medium.chunk_by(|a, b| interval(a) == interval(b)) {
             let (first, groups) = grouping::linear(instance, alike, (interval(&alike[0]).exp2() / scale).ceil() as u64);
             set_aside.extend(first);
@@ -75,14 +75,14 @@ impl Division {
 }
 
 /// Steps 2, 4 and 5. The fewest bins for the large and the rounded medium items are a bound (Lemma 2.11).
-fn one_more_than_optimal(context: &Context<'_>, division: Division) {
-    context.run.count("geometric-rounding", (division.rounded.len() - division.large) as u64);
+fn one_more_than_optimal(context: &SchemeContext<'_>, division: Division) {
+    context.count("geometric-rounding", (division.rounded.len() - division.large) as u64);
     let rounded = rounded_instance(division.rounded.iter().map(|group| (group, None)), context.bins_costing(1));
     shortest_path(context, rounded, &mut Packer { context, division });
 }
 
 struct Packer<'a> {
-    context: &'a Context<'a>,
+    context: &'a SchemeContext<'a>,
     division: Division,
 }
 
@@ -99,25 +99,25 @@ impl Listener for Packer<'_> {
         let batches =
             path.batches.iter().flat_map(|batch| grouping::deal(&mut groups, &batch.pattern, batch.times)).collect();
         let packing = context.with_leftovers(Packing { batches }, set_aside.clone());
-        context.run.count("small-items", small.len() as u64);
-        context.run.offer(context.with_leftovers(packing, small.clone()));
+        context.count("small-items", small.len() as u64);
+        context.offer(context.with_leftovers(packing, small.clone()));
         self.goes_on()
     }
 
     fn bounded(&mut self, bins: Money) -> ControlFlow<()> {
-        self.context.run.raise_bound(self.context.cost_of(bins));
+        self.context.raise_bound(Bound::AllPlans(self.context.cost_of(bins)));
         self.goes_on()
     }
 
     /// The large items are assigned first.
     fn is_urgent(&self, edge: &Pattern) -> bool {
-        edge.items[0].0 < self.division.large
+        edge.items()[0].0 < self.division.large
     }
 
     fn tried(&mut self, edge: &Pattern) -> ControlFlow<()> {
-        let has_medium = edge.items.iter().any(|&(group, _)| group >= self.division.large);
-        self.context.run.count("pre-assignment", self.is_urgent(edge).into());
-        self.context.run.count("medium-vector", has_medium.into());
+        let has_medium = edge.items().iter().any(|&(group, _)| group >= self.division.large);
+        self.context.count("pre-assignment", self.is_urgent(edge).into());
+        self.context.count("medium-vector", has_medium.into());
         ControlFlow::Continue(())
     }
 }
@@ -148,7 +148,7 @@ mod tests {
                 assert!(medium.len() as f64 <= most_sizes, "Lemma 2.12");
 
                 one_more_than_optimal(context, division);
-                assert!(context.run.cutoff() <= context.run.bound() + 1, "Lemma 2.13");
+                assert!(context.cutoff() <= context.bound() + 1, "Lemma 2.13");
                 for step in ["geometric-rounding", "pre-assignment", "medium-vector", "small-items"] {
                     assert!(steps(context, step) > 0, "{step}");
                 }

@@ -1,18 +1,11 @@
 //! `karmarkar-karp`, with different bin sizes: the algorithm in the proof of Theorem 2.1 of Jansen, "A fast
 //! approximation scheme for the multiple knapsack problem".
 
-use super::context::{Context, FINE_COST};
-use crate::grouping::{self, Group, Items, area};
-use crate::packing::Packing;
-
-/// The paper's first LP has a row for each size. Beyond so many, the sizes are grouped before it too.
-const MOST_SIZES: usize = 1000;
-/// Beyond so many, that LP is solved only if a grouped one leaves a gap above epsilon.
-const QUICK_SIZES: usize = 400;
-/// The sizes that such a grouping aims at, from the first try to the last.
-const COARSE_SIZES: [usize; 3] = [120, 350, 1000];
-/// The free bin types that the LP knows of. Smaller ones get only leftovers.
-const MOST_BIN_TYPES: usize = 1000;
+use super::context::{FINE_COST, SchemeContext};
+use super::grouping;
+use super::grouping::{Group, Items, area};
+use crate::params::schemes::karmarkar_karp::{COARSE_SIZES, MOST_BIN_TYPES, MOST_SIZES, QUICK_SIZES};
+use crate::solution::Packing;
 
 /// One LP, and the grouping of what its whole bins left.
 #[derive(Debug)]
@@ -25,20 +18,20 @@ pub(super) struct Round {
     set_aside: Items,
 }
 
-pub(super) fn solve(context: &Context<'_>) {
+pub(super) fn solve(context: &SchemeContext<'_>) {
     let instance = context.instance;
-    if instance.kinds.len() > MOST_SIZES || instance.bins.len() > MOST_BIN_TYPES {
+    if instance.items.len() > MOST_SIZES || instance.bins.len() > MOST_BIN_TYPES {
         offer_plans(context, || context.claim_epsilon());
         return;
     }
     // An early plan, in case the LP on all sizes takes too long.
-    if instance.kinds.len() > COARSE_SIZES[0] {
+    if instance.items.len() > COARSE_SIZES[0] {
         offer_plan(context, Some(COARSE_SIZES[0]));
     }
-    if instance.kinds.len() > QUICK_SIZES && context.claim_epsilon() {
+    if instance.items.len() > QUICK_SIZES && context.claim_epsilon() {
         return;
     }
-    let Some(rounds) = offer_plan(context, None).filter(|_| !context.run.stop.is_due()) else { return };
+    let Some(rounds) = offer_plan(context, None).filter(|_| !context.stop.is_due()) else { return };
     let (bins, lp, sizes) = (context.bins_used(), rounds[0].lp_bins, rounds[0].sizes);
     let (added, count) = ((bins as f64 - lp).max(0.0), rounds.len());
     // That gives the result the LP's bound.
@@ -49,20 +42,20 @@ pub(super) fn solve(context: &Context<'_>) {
 }
 
 /// Offers plans from ever finer first groupings, until one `is_enough`. Says whether one was.
-pub(super) fn offer_plans(context: &Context<'_>, is_enough: impl Fn() -> bool) -> bool {
-    let sizes = context.instance.kinds.len();
+pub(super) fn offer_plans(context: &SchemeContext<'_>, is_enough: impl Fn() -> bool) -> bool {
+    let sizes = context.instance.items.len();
     let coarse = COARSE_SIZES.into_iter().filter(|&coarse| coarse < sizes).map(Some);
     coarse.chain((sizes <= MOST_SIZES).then_some(None)).any(|first| offer_plan(context, first).is_some() && is_enough())
 }
 
 /// A quick plan, for a scheme that needs bin packing as a step. `None` if a limit came first.
-pub(super) fn pack(context: &Context<'_>) -> Option<Packing> {
-    offer_plan(context, Some(COARSE_SIZES[0]).filter(|&sizes| sizes < context.instance.kinds.len()))?;
-    context.run.best().map(|(best, _)| Packing::clone(&best))
+pub(super) fn pack(context: &SchemeContext<'_>) -> Option<Packing> {
+    offer_plan(context, Some(COARSE_SIZES[0]).filter(|&sizes| sizes < context.instance.items.len()))?;
+    context.incumbent().map(|best| Packing::clone(&best.packing))
 }
 
 /// `None` if a limit came first.
-fn offer_plan(context: &Context<'_>, first_sizes: Option<usize>) -> Option<Vec<Round>> {
+fn offer_plan(context: &SchemeContext<'_>, first_sizes: Option<usize>) -> Option<Vec<Round>> {
     let (instance, items) = (context.instance, context.all_items());
     let mut groups = match first_sizes {
         None => grouping::ungrouped(instance, &items),
@@ -74,8 +67,8 @@ fn offer_plan(context: &Context<'_>, first_sizes: Option<usize>) -> Option<Vec<R
     while !groups.is_empty() && rounds.last().is_none_or(|last| groups.len() < last.sizes) {
         let solution = context.configuration_lp(&groups, bins.clone())?;
         for (pattern, times) in &solution.patterns {
-            let whole = grouping::deal(&mut groups, pattern, ((times + 1e-6) as u64).min(bins[pattern.bin].stock));
-            bins[pattern.bin].stock -= whole.iter().map(|batch| batch.times).sum::<u64>();
+            let whole = grouping::deal(&mut groups, pattern, ((times + 1e-6) as u64).min(bins[pattern.bin()].stock));
+            bins[pattern.bin()].stock -= whole.iter().map(|batch| batch.times).sum::<u64>();
             packing.batches.extend(whole);
         }
         let (sizes, residual) = (groups.len(), grouping::rest(&groups));
@@ -89,10 +82,10 @@ fn offer_plan(context: &Context<'_>, first_sizes: Option<usize>) -> Option<Vec<R
 }
 
 /// Eliminates the items of at most 1 / `sizes` of a bin (Lemma 2.7), and groups the others geometrically.
-fn halve_sizes(context: &Context<'_>, items: &[(usize, u64)], sizes: usize, each: f64) -> (Items, Vec<Group>) {
+fn halve_sizes(context: &SchemeContext<'_>, items: &[(usize, u64)], sizes: usize, each: f64) -> (Items, Vec<Group>) {
     let small = context.capacity() / sizes as u128;
-    let large = items.partition_point(|&(kind, _)| context.instance.kinds[kind].terms.size > small);
-    context.run.count("geometric-grouping", u64::from(large > 0));
+    let large = items.partition_point(|&(item, _)| context.instance.items[item].terms.size > small);
+    context.count("geometric-grouping", u64::from(large > 0));
     grouping::geometric(context.instance, &items[..large], each)
 }
 

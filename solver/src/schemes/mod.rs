@@ -6,6 +6,7 @@ mod class_dual;
 mod context;
 mod epstein_levin;
 mod fit_decreasing;
+mod grouping;
 mod jansen_bin_packing;
 mod karmarkar_karp;
 mod level_dp;
@@ -19,17 +20,16 @@ mod value;
 
 use packhorse_model::{Goal, Options, Problem, Scheme};
 
-use crate::auto;
-use crate::packing::Packing;
-use crate::run::Run;
-use context::Context;
+use crate::context::Context;
+use crate::solution::Packing;
+use context::SchemeContext;
 use fit_decreasing::Rule;
 
-pub(crate) fn solve(run: &Run<'_>, problem: &Problem, options: &Options) {
-    let scheme: fn(&Context<'_>) = match options.scheme {
-        Scheme::Auto => return auto::solve(run, problem, options),
-        Scheme::FirstFitDecreasing => return fit_decreasing::solve(run, Rule::First),
-        Scheme::BestFitDecreasing => return fit_decreasing::solve(run, Rule::Best),
+pub(crate) fn solve(shared: &Context<'_>, problem: &Problem, options: &Options) {
+    let scheme: fn(&SchemeContext<'_>) = match options.scheme {
+        Scheme::Auto => unreachable!("auto is no named scheme"),
+        Scheme::FirstFitDecreasing => return fit_decreasing::solve(shared, Rule::First),
+        Scheme::BestFitDecreasing => return fit_decreasing::solve(shared, Rule::Best),
         Scheme::KarmarkarKarp => karmarkar_karp::solve,
         Scheme::JansenBinPacking => jansen_bin_packing::solve,
         Scheme::EpsteinLevin => epstein_levin::solve,
@@ -44,17 +44,17 @@ pub(crate) fn solve(run: &Run<'_>, problem: &Problem, options: &Options) {
         Scheme::Jansen => multiple::jansen,
         Scheme::ClassPtas => multiple::class_ptas,
     };
-    let context = Context::new(run, problem, options);
-    if run.instance().kinds.is_empty() {
-        run.offer(Packing::default());
+    let context = SchemeContext::new(shared, problem, options);
+    if context.instance().items.is_empty() {
+        context.offer(Packing::default());
         context.claim_optimum();
     } else {
         // Taking nothing is a plan, whatever limit comes.
         if problem.goal == Goal::MaxValue {
-            run.offer(Packing::default());
+            context.offer(Packing::default());
         }
         scheme(&context);
-        if run.best().is_none() && run.bound() < run.cutoff() {
+        if context.incumbent().is_none() && context.bound() < context.cutoff() {
             context.give_up();
         }
     }

@@ -8,18 +8,19 @@ use std::ops::ControlFlow;
 use ethnum::I256;
 
 use super::bin_search::{Listener, shortest_path};
-use super::context::{Context, inverse_power, level, rounded_instance};
-use crate::grouping::{self, Group};
+use super::context::{SchemeContext, inverse_power, level, rounded_instance};
+use super::grouping;
+use super::grouping::Group;
+use crate::context::Budget;
 use crate::instance::{Size, coarsening};
-use crate::knapsack::core::{self, Budget, Good};
-use crate::packing::{Packing, Pattern};
-
-/// With more distinct sizes than this, they are only taken rounded.
-const MOST_SIZES: usize = 200;
+use crate::knapsack::core;
+use crate::knapsack::core::Good;
+use crate::params::schemes::near_identical::{GRIDS, LENGTHS_A_PLAN, MOST_IDLE_EDGES, MOST_SIZES, WASTE_WORK};
+use crate::solution::{Packing, Pattern};
 
 /// The sequence L as its distribution vector.
 struct Distribution<'a> {
-    context: &'a Context<'a>,
+    context: &'a SchemeContext<'a>,
     groups: Vec<Group>,
     capacity: Size,
     /// The sum of all sizes.
@@ -35,21 +36,21 @@ struct Cover {
 }
 
 /// Tries the sizes as they are, and then as in the paper's remark rounded up to ever finer grids.
-pub(super) fn solve(context: &Context<'_>) {
+pub(super) fn solve(context: &SchemeContext<'_>) {
     let (instance, items, capacity) = (context.instance, context.all_items(), context.capacity());
     let exact = || Distribution::new(context, grouping::ungrouped(instance, &items), capacity);
     let on_grid = |levels: u64| {
-        context.run.count("grid-rounding", 1);
+        context.count("grid-rounding", 1);
         Distribution::new(
             context,
             grouping::on_levels(instance, &items, |size| level(size, capacity, levels, true)),
             levels.into(),
         )
     };
-    let grids = [12, 24, 60, 120].into_iter().filter(|&levels| levels < instance.kinds.len() as u64).map(on_grid);
-    for distribution in (instance.kinds.len() <= MOST_SIZES).then(exact).into_iter().chain(grids) {
+    let grids = GRIDS.into_iter().filter(|&levels| levels < instance.items.len() as u64).map(on_grid);
+    for distribution in (instance.items.len() <= MOST_SIZES).then(exact).into_iter().chain(grids) {
         distribution.algorithm_b();
-        if context.claim_epsilon() || context.run.stop.is_due() {
+        if context.claim_epsilon() || context.stop.is_due() {
             return;
         }
     }
@@ -57,19 +58,17 @@ pub(super) fn solve(context: &Context<'_>) {
 
 impl<'a> Distribution<'a> {
     /// Step 1. Items of no size take no part.
-    fn new(context: &'a Context<'a>, mut groups: Vec<Group>, capacity: Size) -> Self {
+    fn new(context: &'a SchemeContext<'a>, mut groups: Vec<Group>, capacity: Size) -> Self {
         groups.retain(|group| group.size > 0);
         let length = groups.iter().map(|group| I256::from(group.size) * I256::from(group.copies())).sum();
         Self { context, groups, capacity, length }
     }
 
     fn algorithm_b(&self) {
-        /// A tiny epsilon allows more segments than can be tried, so a plan is made now and then.
-        const LENGTHS_A_PLAN: u64 = 256;
         let context = self.context;
         let longest = (2.0 / context.epsilon * (1.0 - 1e-12)).ceil() as u64;
         let mut best: Option<Cover> = None;
-        for length in (1..=longest).take_while(|&length| self.segments(length) > 0 && !context.run.stop.is_due()) {
+        for length in (1..=longest).take_while(|&length| self.segments(length) > 0 && !context.stop.is_due()) {
             // Steps 2 and 3. A missing cover counts as infinite.
             let is_better =
                 |cover: &Cover| best.as_ref().is_none_or(|best| cover.bins * best.length < best.bins * cover.length);
@@ -103,7 +102,7 @@ impl<'a> Distribution<'a> {
 
     /// Steps 2b and 2c. The smallest cover is a delta-cover once its bins are filled up from the input.
     fn cover(&self, length: u64) -> Option<Cover> {
-        self.context.run.count("segment", 1);
+        self.context.count("segment", 1);
         let patterns = self.smallest_cover(&self.segment(length))?;
         self.delta(&patterns)?;
         Some(Cover { length, bins: patterns.batches.iter().map(|batch| batch.times).sum(), patterns })
@@ -120,16 +119,16 @@ impl<'a> Distribution<'a> {
 
     fn least_waste(&self, pattern: &Pattern) -> Size {
         let load: Size =
-            pattern.items.iter().map(|&(group, copies)| self.groups[group].size * Size::from(copies)).sum();
+            pattern.items().iter().map(|&(group, copies)| self.groups[group].size * Size::from(copies)).sum();
         let (room, shift) = (self.capacity - load, coarsening(self.capacity, 50));
         let good = |(index, group): (usize, &Group)| {
             let size = group.size.div_ceil(1 << shift) as i64;
             Good { size, profit: size, copies: group.copies() - pattern.copies_of(index) }
         };
         let goods: Vec<Good> = self.groups.iter().enumerate().map(good).collect();
-        let budget = Budget { work: 100_000, bytes: self.context.bytes };
+        let budget = Budget { work: WASTE_WORK, bytes: self.context.bytes };
         let added =
-            core::choose(&goods, (room >> shift) as i64, 0, budget, self.context.run.stop).copies.unwrap_or_default();
+            core::choose(&goods, (room >> shift) as i64, 0, budget, self.context.stop).copies.unwrap_or_default();
         room - self.groups.iter().zip(added).map(|(group, copies)| group.size * Size::from(copies)).sum::<Size>()
     }
 
@@ -155,7 +154,7 @@ impl<'a> Distribution<'a> {
         let (mut groups, mut packing) = (self.groups.clone(), Packing::default());
         if let Some(cover) = cover {
             let segments = self.segments(cover.length);
-            self.context.run.count("identical-segments", segments);
+            self.context.count("identical-segments", segments);
             for batch in &cover.patterns.batches {
                 packing.batches.extend(grouping::deal(
                     &mut groups,
@@ -165,7 +164,7 @@ impl<'a> Distribution<'a> {
             }
         }
         let rest: Vec<u64> = groups.iter().map(Group::copies).collect();
-        self.context.run.count("last-segment", rest.iter().any(|&copies| copies > 0).into());
+        self.context.count("last-segment", rest.iter().any(|&copies| copies > 0).into());
         let Some(last) = self.smallest_cover(&rest) else { return };
         packing
             .batches
@@ -189,7 +188,11 @@ impl Listener for Shortest {
 
     fn tried(&mut self, _edge: &Pattern) -> ControlFlow<()> {
         self.edges_since += 1;
-        if self.path.is_some() && self.edges_since > 200 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        if self.path.is_some() && self.edges_since > MOST_IDLE_EDGES {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
     }
 }
 

@@ -5,26 +5,28 @@ use ethnum::I256;
 use packhorse_model::Goal;
 
 use super::assignment::{Assignment, Filled, Pair, Rooms, Source};
-use super::context::Context;
-use crate::instance::{Instance, Kind, Money, coarsening};
-use crate::packing::{Batch, Packing, Pattern, merged};
-use crate::witness::Witness;
+use super::context::SchemeContext;
+use crate::context::DualCertificate;
+use crate::instance::{Instance, ItemType, Money, coarsening};
+use crate::solution::{Batch, Packing, Pattern};
 
-pub(super) fn solve(context: &Context<'_>) {
-    let (run, instance) = (context.run, context.instance);
-    if run.bound() > instance.ceiling {
+pub(super) fn solve(context: &SchemeContext<'_>) {
+    let instance = context.instance;
+    if context.bound() > instance.ceiling {
         return;
     }
     let Some(assignment) = assignment(context) else { return context.give_up() };
     let Some(relaxed) = assignment.relax(context) else { return context.bound_by_lp() };
-    run.witness(witness(instance, &relaxed.prices));
-    let Some(bins) = assignment.round(context, &relaxed).filter(|_| run.bound() <= instance.ceiling) else { return };
+    context.certify(certificate(instance, &relaxed.prices));
+    let Some(bins) = assignment.round(context, &relaxed).filter(|_| context.bound() <= instance.ceiling) else {
+        return;
+    };
     if context.problem.goal == Goal::MinCost {
         let batches = bins.iter().map(|bin| Batch { pattern: whole(bin), times: bin.times });
-        run.offer(Packing { batches: batches.filter(|batch| !batch.pattern.items.is_empty()).collect() });
+        context.offer(Packing { batches: batches.filter(|batch| !batch.pattern.is_empty()).collect() });
         let is_near_fit = |pattern: Pattern| {
             let largest = pattern.terms(instance).map(|(terms, _)| terms.size).max().unwrap_or(0);
-            pattern.load(instance) - largest <= instance.bins[pattern.bin].limits.capacity
+            pattern.load(instance) - largest <= instance.bins[pattern.bin()].limits.capacity
         };
         if bins.iter().map(whole).all(is_near_fit) && context.proves(|cost, bound| cost <= bound) {
             context.claim_by_bound("it costs no more than OPT, and each bin is over its capacity by at most one item");
@@ -42,23 +44,23 @@ pub(super) fn solve(context: &Context<'_>) {
 }
 
 /// Without the pairs in which the item is larger than the bin. `None` if they are too many.
-fn assignment(context: &Context<'_>) -> Option<Assignment> {
+fn assignment(context: &SchemeContext<'_>) -> Option<Assignment> {
     let (instance, mut pairs) = (context.instance, Vec::new());
-    for (source, kind) in instance.kinds.iter().enumerate() {
-        let named = kind.placements.iter().map(|(bin, terms)| (*bin, terms));
-        let any = (0..instance.bins.len()).take_while(|_| kind.placements.is_empty()).map(|bin| (bin, &kind.terms));
+    for (source, item) in instance.items.iter().enumerate() {
+        let named = item.placements.iter().map(|(bin, terms)| (*bin, terms));
+        let any = (0..instance.bins.len()).take_while(|_| item.placements.is_empty()).map(|bin| (bin, &item.terms));
         for (rooms, terms) in named.chain(any).filter(|&(bin, terms)| terms.size <= instance.bins[bin].limits.capacity)
         {
-            let cost = (terms.cost - kind.penalty.unwrap_or(0)) as f64;
-            pairs.extend((kind.is_mandatory() || cost < 0.0).then_some(Pair { source, rooms, size: terms.size, cost }));
+            let cost = (terms.cost - item.penalty.unwrap_or(0)) as f64;
+            pairs.extend((item.is_mandatory() || cost < 0.0).then_some(Pair { source, rooms, size: terms.size, cost }));
         }
         (pairs.len() <= context.bytes / Assignment::BYTES_A_PAIR).then_some(())?;
     }
     Some(Assignment {
         sources: instance
-            .kinds
+            .items
             .iter()
-            .map(|kind| Source { copies: kind.count, is_mandatory: kind.is_mandatory() })
+            .map(|item| Source { copies: item.count, is_mandatory: item.is_mandatory() })
             .collect(),
         rooms: instance.bins.iter().map(|bin| Rooms { capacity: bin.limits.capacity, count: bin.stock }).collect(),
         pairs,
@@ -66,7 +68,7 @@ fn assignment(context: &Context<'_>) -> Option<Assignment> {
 }
 
 /// The Lagrangian bound of these prices for size.
-fn witness(instance: &Instance, prices: &[f64]) -> Witness {
+fn certificate(instance: &Instance, prices: &[f64]) -> DualCertificate {
     let shift = (coarsening(instance.largest_capacity(), 0) + 36).min(70);
     let integer = |(price, bin): (&f64, &crate::instance::BinType)| {
         // Any price is valid, and one within this keeps every sum in 256 bits.
@@ -75,9 +77,9 @@ fn witness(instance: &Instance, prices: &[f64]) -> Witness {
     };
     let (denominator, prices) =
         (I256::ONE << shift, prices.iter().zip(&instance.bins).map(integer).collect::<Vec<_>>());
-    let of_kind = |kind: &Kind| {
+    let of_item = |item: &ItemType| {
         let fitting = (0..prices.len()).filter_map(|bin| {
-            Some((bin, kind.terms_in(bin).filter(|terms| terms.size <= instance.bins[bin].limits.capacity)?))
+            Some((bin, item.terms_in(bin).filter(|terms| terms.size <= instance.bins[bin].limits.capacity)?))
         });
         fitting
             .map(|(bin, terms)| denominator * terms.cost + prices[bin] * I256::from(terms.size))
@@ -86,28 +88,28 @@ fn witness(instance: &Instance, prices: &[f64]) -> Witness {
     };
     let ceilings =
         instance.bins.iter().zip(&prices).map(|(bin, price)| price * I256::from(bin.limits.capacity)).collect();
-    Witness { denominator, prices: instance.kinds.iter().map(of_kind).collect(), ceilings }
+    DualCertificate { denominator, prices: instance.items.iter().map(of_item).collect(), ceilings }
 }
 
 fn whole(bin: &Filled) -> Pattern {
-    let items = bin.others.iter().copied().chain(bin.largest.map(|kind| (kind, 1)));
-    Pattern { items: merged(items.collect()), ..Pattern::empty(bin.rooms) }
+    let items = bin.others.iter().copied().chain(bin.largest.map(|item| (item, 1)));
+    Pattern::unchecked(bin.rooms, items.collect(), Vec::new())
 }
 
 /// All of it if that fits. Otherwise the item that is too much or the others, whichever is worth more.
-fn better_half(context: &Context<'_>, bin: &Filled) -> Pattern {
+fn better_half(context: &SchemeContext<'_>, bin: &Filled) -> Pattern {
     // The LP's tolerance may let the others be a hair too much. Then the least of them should go.
     let mut others = bin.others.clone();
-    others.sort_by_key(|&(kind, _)| {
-        context.instance.kinds[kind].terms_in(bin.rooms).map(|terms| terms.cost - context.profit(kind))
+    others.sort_by_key(|&(item, _)| {
+        context.instance.items[item].terms_in(bin.rooms).map(|terms| terms.cost - context.profit(item))
     });
-    let (others, largest) = (others.into_iter(), bin.largest.map(|kind| (kind, 1)).into_iter());
+    let (others, largest) = (others.into_iter(), bin.largest.map(|item| (item, 1)).into_iter());
     let halves = [
         context.bin_with(bin.rooms, others.clone().chain(largest.clone())),
         context.bin_with(bin.rooms, largest.chain(others)),
     ];
-    context.run.count("better-half", u64::from(halves[0] != whole(bin)) * bin.times);
-    let worth = |pattern: &Pattern| context.profit_of(&pattern.items) - pattern.cost(context.instance);
+    context.count("better-half", u64::from(halves[0] != whole(bin)) * bin.times);
+    let worth = |pattern: &Pattern| context.profit_of(pattern.items()) - pattern.cost(context.instance);
     let [first, second] = halves;
     if worth(&first) >= worth(&second) { first } else { second }
 }
@@ -130,12 +132,12 @@ mod tests {
                     assignment.pairs.iter().zip(&relaxed.copies).map(|(pair, copies)| -pair.cost * copies).sum();
                 let bins = assignment.round(context, &relaxed).unwrap();
                 let rounded: Money =
-                    bins.iter().map(|bin| context.profit_of(&whole(bin).items) * Money::from(bin.times)).sum();
+                    bins.iter().map(|bin| context.profit_of(whole(bin).items()) * Money::from(bin.times)).sum();
                 assert!(rounded as f64 >= worth - 1e-6);
                 for bin in &bins {
                     let capacity = context.instance.bins[bin.rooms].limits.capacity;
                     assert!(
-                        Pattern { items: bin.others.clone(), ..Pattern::empty(bin.rooms) }.load(context.instance)
+                        Pattern::unchecked(bin.rooms, bin.others.clone(), Vec::new()).load(context.instance)
                             <= capacity
                     );
                     overfull += u32::from(whole(bin).load(context.instance) > capacity);

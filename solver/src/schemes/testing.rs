@@ -4,11 +4,12 @@ use packhorse_model::{BinDraft, Draft, ItemDraft, Options, Problem, Scheme};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::context::Context;
-use crate::packing::Packing;
-use crate::reduce::reduce;
-use crate::run::Run;
-use crate::stop::Stop;
+use super::context::SchemeContext;
+use crate::context::{Context, Stop};
+use crate::params::Switches;
+use crate::presolve::presolve;
+use crate::solution::Packing;
+use crate::solve::settings;
 
 pub(super) fn seeded(count: u64) -> impl Iterator<Item = ChaCha8Rng> {
     (0..count).map(ChaCha8Rng::seed_from_u64)
@@ -25,16 +26,17 @@ pub(super) fn free_bin(capacity: u32, count: u32) -> BinDraft {
     BinDraft { capacity: Some(capacity.into()), count: Some(count), cost: Some(0.0), ..BinDraft::default() }
 }
 
-pub(super) fn with_context(draft: Draft, scheme: Scheme, epsilon: f64, test: impl FnOnce(&Context<'_>)) {
+pub(super) fn with_context(draft: Draft, scheme: Scheme, epsilon: f64, test: impl FnOnce(&SchemeContext<'_>)) {
     let (problem, mut options, stop) = (Problem::new(draft).unwrap(), Options::new(scheme), Stop::never());
     (options.epsilon, options.allow_overfill) = (epsilon, true);
     options.validate(&problem).unwrap();
-    let run = Run::new(reduce(&problem, &stop).unwrap(), &options, &stop, &|_| ());
-    test(&Context::new(&run, &problem, &options));
+    let presolved = presolve(&problem, &stop).unwrap();
+    let shared = Context::new(&presolved.instance, settings(&presolved, &options, Switches::DEFAULT), &stop, &|_| ());
+    test(&SchemeContext::new(&shared, &problem, &options));
 }
 
-pub(super) fn steps(context: &Context<'_>, name: &str) -> u64 {
-    context.run.steps().iter().find(|step| step.name == name).map_or(0, |step| step.count)
+pub(super) fn steps(context: &SchemeContext<'_>, name: &str) -> u64 {
+    context.progress().statistics.steps().iter().find(|step| step.name == name).map_or(0, |step| step.count)
 }
 
 /// So many items of up to two copies, and bin types with these counts that hold about ten pieces each.
@@ -57,11 +59,11 @@ pub(super) fn knapsacks(rng: &mut ChaCha8Rng, items: usize, bin_counts: &[u32]) 
 }
 
 /// Checks the counts, the stock, the capacities and the classes.
-pub(super) fn profit_of_valid(context: &Context<'_>, packing: &Packing) -> f64 {
+pub(super) fn profit_of_valid(context: &SchemeContext<'_>, packing: &Packing) -> f64 {
     let mut stock: Vec<u64> = context.instance.bins.iter().map(|bin| bin.stock).collect();
     for batch in &packing.batches {
-        stock[batch.pattern.bin] = stock[batch.pattern.bin].checked_sub(batch.times).unwrap();
-        assert_eq!(context.bin_with(batch.pattern.bin, batch.pattern.items.iter().copied()), batch.pattern);
+        stock[batch.pattern.bin()] = stock[batch.pattern.bin()].checked_sub(batch.times).unwrap();
+        assert_eq!(context.bin_with(batch.pattern.bin(), batch.pattern.items().iter().copied()), batch.pattern);
     }
     (context.instance.ceiling - packing.cost(context.instance).unwrap()) as f64
 }

@@ -2,28 +2,29 @@
 
 use ethnum::I256;
 
-use super::context::Context;
-use crate::fit::{OpenBin, Policy, best_fit};
+use super::context::SchemeContext;
+use crate::feasibility::BinState;
+use crate::heuristics::{Policy, best_fit};
 use crate::instance::Money;
-use crate::packing::{Packing, Pattern};
+use crate::solution::{Packing, Pattern};
 
-impl Context<'_> {
-    pub fn profit(&self, kind: usize) -> Money {
-        self.instance.kinds[kind].penalty.unwrap_or(0)
+impl SchemeContext<'_> {
+    pub fn profit(&self, item: usize) -> Money {
+        self.instance.items[item].penalty.unwrap_or(0)
     }
 
     pub fn profit_of(&self, items: &[(usize, u64)]) -> Money {
-        items.iter().map(|&(kind, copies)| self.profit(kind) * Money::from(copies)).sum()
+        items.iter().map(|&(item, copies)| self.profit(item) * Money::from(copies)).sum()
     }
 
     /// Of the best plan.
     pub fn best_profit(&self) -> Money {
-        (self.instance.ceiling - self.run.cutoff()).max(0)
+        (self.instance.ceiling - self.cutoff()).max(0)
     }
 
     /// No plan has more.
     pub fn most_profit(&self) -> Money {
-        self.instance.ceiling - self.run.bound()
+        self.instance.ceiling - self.bound()
     }
 
     /// Whether `profit` is at least 1 - `loss` of `most`.
@@ -34,7 +35,8 @@ impl Context<'_> {
 
     /// Ends the run if the bound as it stands shows that the plan has 1 - epsilon of the optimum.
     pub fn claim_share(&self) -> bool {
-        let is_proven = self.run.best().is_some() && self.is_near(self.best_profit(), self.most_profit(), self.epsilon);
+        let is_proven =
+            self.incumbent().is_some() && self.is_near(self.best_profit(), self.most_profit(), self.epsilon);
         if is_proven {
             self.claim_by_bound(&format!("it is worth at least (1 - {}) OPT", self.epsilon));
         }
@@ -43,24 +45,19 @@ impl Context<'_> {
 
     /// A bin with as many of `items` as it takes, in their order.
     pub fn bin_with(&self, bin: usize, items: impl IntoIterator<Item = (usize, u64)>) -> Pattern {
-        let mut open = OpenBin::new(self.instance, bin);
-        for (kind, copies) in items {
-            let Some(terms) = self.instance.kinds[kind].terms_in(bin) else { continue };
-            let fitting = open.takes(terms).min(copies);
-            if fitting > 0 {
-                open.add(kind, terms, fitting, 0);
-            }
+        let mut open = BinState::new(self.instance, bin);
+        for (item, copies) in items {
+            let Some(terms) = self.instance.items[item].terms_in(bin) else { continue };
+            open.add_up_to(item, terms, copies);
         }
-        open.close()
+        open.finish()
     }
 
     /// `packing` with what it leaves out in its free space, densest first.
     pub fn topped_up(&self, mut packing: Packing) -> Packing {
-        packing.batches.retain(|batch| !batch.pattern.items.is_empty());
-        let kinds = &self.instance.kinds;
-        let mut order: Vec<usize> = (0..kinds.len()).filter(|&kind| self.profit(kind) > 0).collect();
-        order.sort_by(|&a, &b| kinds[b].density().total_cmp(&kinds[a].density()));
-        best_fit(self.instance, packing, order, Policy::default(), self.run.stop)
+        packing.batches.retain(|batch| !batch.pattern.is_empty());
+        let order = self.instance.densest_first().into_iter().filter(|&item| self.profit(item) > 0);
+        best_fit(self.instance, packing, order, Policy::default(), self.stop)
     }
 
     pub fn offer_topped_up(&self, packing: Packing) {
@@ -68,8 +65,8 @@ impl Context<'_> {
             |packing: &Packing| packing.batches.iter().map(|batch| batch.pattern.pieces() * batch.times).sum::<u64>();
         let (own, packing) = (pieces(&packing), self.topped_up(packing));
         let added = pieces(&packing) - own;
-        if self.run.offer(packing).is_none() {
-            self.run.count("leftovers", added);
+        if self.offer(packing).is_none() {
+            self.count("leftovers", added);
         }
     }
 }

@@ -115,6 +115,23 @@ fn a_start_plan_and_bound_are_kept_even_with_no_time() {
 }
 
 #[test]
+fn a_bound_above_a_plan_fails_the_solve_and_proves_nothing() {
+    let mut failed = 0;
+    for problem in random::seeds(300).map(random::problem) {
+        let mut options = Options::new(Scheme::Auto);
+        let first = solve(&problem, &options);
+        let Some((plan, audit)) = first.plan() else { continue };
+        let beyond = audit.objective + if problem.goal == Goal::MinCost { 1 } else { -1 };
+        (options.start_plan, options.start_bound) = (Some(plan.clone()), Some(beyond));
+        let outcome = packhorse_solver::solve(&problem, &options, &Stop::at(Instant::now() + AMPLE_TIME), &|_| ());
+        let violation = Report::new(&problem, outcome, false).unwrap_err();
+        assert!(violation.0.contains("is wrong"), "{violation}");
+        failed += 1;
+    }
+    assert!(failed > 150);
+}
+
+#[test]
 fn beyond_brute_force_no_bound_of_one_run_contradicts_the_plan_of_another() {
     let shapes = [1, 200_000_000].map(|count_factor| random::Shape {
         bin_rows: 10,

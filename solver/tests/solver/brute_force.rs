@@ -59,7 +59,7 @@ pub fn optimum_of_single_copies(problem: &Problem) -> Option<i128> {
 }
 
 /// The cost or value of one bin with these contents, if they are allowed.
-fn money(problem: &Problem, index: usize, contents: &[u32]) -> Option<i128> {
+pub fn money(problem: &Problem, index: usize, contents: &[u32]) -> Option<i128> {
     let bin = &problem.bins[index];
     let mut pieces = Vec::new();
     for (item, &copies) in problem.items.iter().zip(contents) {

@@ -7,6 +7,7 @@ mod extremes;
 mod families;
 mod fit_decreasing;
 mod knapsack_schemes;
+mod layout;
 mod mip;
 mod packing_schemes;
 mod random;

@@ -3,7 +3,7 @@
 //! off by part of that constant, and this one is not.
 
 use super::{Good, denser_first, product};
-use crate::stop::Stop;
+use crate::context::Stop;
 
 /// No solution above `best` has a higher profit than this.
 pub(super) fn ceiling(goods: &[Good], capacity: i64, greedy: &[u64], best: i64, work: &mut u64, stop: &Stop) -> i64 {

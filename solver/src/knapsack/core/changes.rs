@@ -1,7 +1,7 @@
 //! The changes to the greedy solution that are still open, and Dantzig's bound on what they can gain.
 
 use super::{Good, LIMIT, product};
-use crate::knapsack::binary_split;
+use crate::knapsack::steps::binary_split;
 
 /// Some copies of a good, added if the numbers are positive and else taken out.
 #[derive(Debug, Clone, Copy)]

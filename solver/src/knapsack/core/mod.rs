@@ -15,31 +15,25 @@ use std::cmp::Ordering;
 
 use num_integer::Integer;
 
-use crate::stop::Stop;
+use super::fractional::by_density;
+use crate::context::{Budget, Stop};
+use crate::params::knapsack::core::{
+    COUNTING_STATES, FIRST_REVIEW, FIRST_WIDTH, MOST_CHANGES, MOST_COMPARED, MOST_PAIRED_STATES, PAIRED_CHANGES,
+    PAIRED_SINGLES, REVIEW_GROWTH, WIDENING,
+};
 use changes::{Change, Changes};
 use states::{Found, States};
 
 /// Sizes and capacities stay below this, and so does the sum of all profits.
 pub(crate) const LIMIT: i64 = 1 << 61;
 
-/// Listing more would take too long between two looks at the clock.
-const MOST_CHANGES: usize = 3_000_000;
 const BYTES_A_CHANGE: usize = 128;
-/// The most states in the first run.
-const FIRST_WIDTH: usize = 1 << 13;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Good {
     pub size: i64,
     pub profit: i64,
     pub copies: u64,
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Budget {
-    /// In about nanoseconds.
-    pub work: u64,
-    pub bytes: usize,
 }
 
 #[derive(Debug)]
@@ -83,8 +77,10 @@ pub(crate) fn choose(goods: &[Good], capacity: i64, floor: i64, budget: Budget, 
     };
     let widest = (budget.bytes / States::BYTES_EACH).max(2);
     let mut width = FIRST_WIDTH.min(widest);
-    while Search::new(&sorted, capacity, &mut known).run(width, budget, stop) == Ending::Thinned && width < widest {
-        width = (width * 16).min(widest);
+    while ExpandingCore::new(&sorted, capacity, &mut known).run(width, budget, stop) == Ending::Thinned
+        && width < widest
+    {
+        width = (width * WIDENING).min(widest);
         drop_dominated(&mut sorted, capacity);
     }
     let copies = known.copies.map(|found| {
@@ -98,9 +94,7 @@ pub(crate) fn choose(goods: &[Good], capacity: i64, floor: i64, budget: Budget, 
 /// Some best solution takes a copy only with all copies that are no larger and worth no less, so those
 /// must fit beside it.
 fn drop_dominated(goods: &mut [Good], capacity: i64) {
-    /// It compares all pairs.
-    const MOST_GOODS: usize = 5000;
-    for index in (0..goods.len()).rev().filter(|&index| index < MOST_GOODS) {
+    for index in (0..goods.len()).rev().filter(|&index| index < MOST_COMPARED) {
         let good = goods[index];
         let better = goods[..index].iter().filter(|other| other.size <= good.size && other.profit >= good.profit);
         let room = i128::from(capacity) - better.map(|other| product(other.size, other.copies as i64)).sum::<i128>();
@@ -110,7 +104,8 @@ fn drop_dominated(goods: &mut [Good], capacity: i64) {
 }
 
 fn denser_first(a: &Good, b: &Good) -> Ordering {
-    product(b.profit, a.size).cmp(&product(a.profit, b.size)).then(b.size.cmp(&a.size))
+    let wide = |good: &Good| (i128::from(good.profit), i128::from(good.size));
+    by_density(wide(a), wide(b)).then(b.size.cmp(&a.size))
 }
 
 fn product(a: i64, b: i64) -> i128 {
@@ -137,7 +132,7 @@ enum Ending {
     OutOfBudget,
 }
 
-struct Search<'a> {
+struct ExpandingCore<'a> {
     /// The most profit for its size first.
     goods: &'a [Good],
     capacity: i64,
@@ -149,7 +144,7 @@ struct Search<'a> {
     best_changes: Option<Vec<Change>>,
 }
 
-impl<'a> Search<'a> {
+impl<'a> ExpandingCore<'a> {
     fn new(goods: &'a [Good], capacity: i64, known: &'a mut Known) -> Self {
         let (mut room, mut profit, mut greedy) = (capacity, 0, vec![0; goods.len()]);
         for (good, taken) in goods.iter().zip(&mut greedy) {
@@ -175,7 +170,7 @@ impl<'a> Search<'a> {
 
     fn run(mut self, width: usize, budget: Budget, stop: &Stop) -> Ending {
         let (mut ticker, mut ending) = (stop.ticker(), Ending::Solved);
-        let (mut visited, mut next_review) = (0, 200 + 2 * self.goods.len());
+        let (mut visited, mut next_review) = (0, FIRST_REVIEW + 2 * self.goods.len());
         while self.known.best < self.known.ceiling && self.states.len() > 0 {
             let is_spent = self.known.work + self.states.work > budget.work || self.states.bytes() > budget.bytes;
             if is_spent || ticker.is_due_after(self.states.len()) {
@@ -187,11 +182,11 @@ impl<'a> Search<'a> {
             self.note(found);
             visited += self.states.len();
             if visited > next_review {
-                next_review *= 3;
+                next_review *= REVIEW_GROWTH;
                 self.pair_up();
             }
             // That takes as long as visiting some dozens of states for each good.
-            if visited > 50 * self.goods.len() && !std::mem::replace(&mut self.known.has_counted, true) {
+            if visited > COUNTING_STATES * self.goods.len() && !std::mem::replace(&mut self.known.has_counted, true) {
                 let Known { best, ceiling, work, .. } = &mut *self.known;
                 *ceiling =
                     cardinality::ceiling(self.goods, self.capacity, &self.greedy, *best, work, stop).min(*ceiling);
@@ -220,14 +215,14 @@ impl<'a> Search<'a> {
     fn pair_up(&mut self) {
         let mut others = States::new(0, 0);
         let (mut upcoming, anything) = (self.changes.upcoming(self.known.best), Changes::unbounded());
-        for change in upcoming.by_ref().take(48) {
+        for change in upcoming.by_ref().take(PAIRED_CHANGES) {
             others.extend(change, i64::MAX, &anything);
-            if others.len() > self.states.len() || others.len() > 1 << 20 {
+            if others.len() > self.states.len() || others.len() > MOST_PAIRED_STATES {
                 break;
             }
         }
         let mut found = self.states.best_with_any_of(&others, self.known.best);
-        for change in upcoming.take(self.states.len() + 1000) {
+        for change in upcoming.take(self.states.len() + PAIRED_SINGLES) {
             let best = found.as_ref().map_or(self.known.best, |found| found.0);
             found = self.states.best_with(change, best).or(found);
             self.known.work += 100;

@@ -1,8 +1,9 @@
 //! The basis, and what follows from it: values, duals and reduced costs.
 
 use super::inverse::{Touched, Vector, dot};
-use super::{PIVOTS_A_SPELL, Place, SMALLEST_PIVOT, Simplex, jitter};
-use crate::stop::Stop;
+use super::{Place, SMALLEST_PIVOT, Simplex, jitter};
+use crate::context::Stop;
+use crate::params::lp::PIVOTS_A_CHECK;
 
 impl Simplex {
     /// The bounds that the pivots obey.
@@ -101,7 +102,7 @@ impl Simplex {
 
     /// Works the values out afresh, unless they are still accurate. Says whether they are within their bounds.
     pub(super) fn refresh_values(&mut self) -> bool {
-        if self.age_of_values >= PIVOTS_A_SPELL {
+        if self.age_of_values >= PIVOTS_A_CHECK {
             let values = self.basic_values(|variable| self.widened_bounds(variable));
             self.values.copy_from_slice(&values[..self.basis.len()]);
             self.charge_pass(self.basis.len());
@@ -135,7 +136,7 @@ impl Simplex {
         self.charge_pass(self.basis.len());
         self.work += 5 * self.columns.len() as u64;
         let is_accurate = |&variable: &usize| self.reduced_costs[variable].abs() <= self.cost_tolerance / 2.0;
-        self.age_of_inverse < 2 * PIVOTS_A_SPELL || self.basis.iter().all(is_accurate)
+        self.age_of_inverse < 2 * PIVOTS_A_CHECK || self.basis.iter().all(is_accurate)
     }
 
     /// Sets each variable's products with the two vectors whose entries `touched` has.
@@ -203,6 +204,6 @@ impl Simplex {
             self.charge_pass(touched.len());
             self.exchange(variable, 0.0, &image, position, old_places[self.basis[position]]);
         }
-        (self.age_of_inverse, self.age_of_values) = (0, PIVOTS_A_SPELL);
+        (self.age_of_inverse, self.age_of_values) = (0, PIVOTS_A_CHECK);
     }
 }

@@ -1,15 +1,16 @@
 //! The dual simplex, which restores feasibility after the bounds have changed.
 
 use super::inverse::{Vector, for_each, highest};
-use super::{PIVOTS_A_SPELL, Place, SMALLEST_PIVOT, Simplex, Spell, jitter};
+use super::{Phase, Place, SMALLEST_PIVOT, Simplex, jitter};
+use crate::params::lp::PIVOTS_A_CHECK;
 
 impl Simplex {
     /// Pivots towards a feasible basis. `costs` are shifted as far as needed to make every edge climb a
     /// little; the primal simplex undoes that afterwards.
-    pub(super) fn dual_spell(&mut self, costs: &mut [f64]) -> Spell {
+    pub(super) fn dual_phase(&mut self, costs: &mut [f64]) -> Phase {
         self.refresh_values();
         if !self.refresh_costs(Some(costs)) {
-            return Spell::Drifted;
+            return Phase::Drifted;
         }
         for (variable, cost) in costs.iter_mut().enumerate() {
             let (direction, reduced_cost) = (self.directions[variable], &mut self.reduced_costs[variable]);
@@ -23,12 +24,12 @@ impl Simplex {
         let (mut lengths, mut touched) = (self.inverse.row_lengths(), Vec::new());
         let (mut image, mut overlaps) = (self.inverse.zeros(), self.inverse.zeros());
         self.charge_pass(self.basis.len());
-        for _ in 0..PIVOTS_A_SPELL {
-            let Some(position) = self.most_infeasible(&lengths) else { return Spell::Finished };
+        for _ in 0..PIVOTS_A_CHECK {
+            let Some(position) = self.most_infeasible(&lengths) else { return Phase::Finished };
             let excess = self.excess(position);
             self.inverse.row(position, &mut touched);
             self.multiply(&touched);
-            let Some(entering) = self.first_to_turn(excess.signum()) else { return Spell::Stuck };
+            let Some(entering) = self.first_to_turn(excess.signum()) else { return Phase::Stuck };
             self.image(entering, &mut image);
             self.inverse.pivot_with_overlaps(position, &image, &touched, &mut overlaps);
             self.charge_pass(touched.len());
@@ -48,7 +49,7 @@ impl Simplex {
             let place = if excess > 0.0 { Place::AtUpper } else { Place::AtLower };
             self.exchange(entering, excess * per_pivot, &image, position, place);
         }
-        Spell::Unfinished
+        Phase::Unfinished
     }
 
     fn most_infeasible(&mut self, lengths: &Vector) -> Option<usize> {

@@ -12,7 +12,8 @@ mod model;
 mod primal;
 
 use super::Solution;
-use crate::stop::Stop;
+use crate::context::Stop;
+use crate::params::lp::{LARGEST_DENSE_BOUND, LARGEST_DENSE_COEFFICIENT, MOST_DENSE_ROWS};
 use inverse::Inverse;
 
 /// The coefficients of a row or a column, by index.
@@ -20,8 +21,6 @@ type Entries = Vec<(u32, f64)>;
 
 /// A smaller coefficient is never pivoted on.
 const SMALLEST_PIVOT: f64 = 1e-7;
-/// Pivots between two checks of the accuracy and of the clock.
-const PIVOTS_A_SPELL: usize = 100;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Place {
@@ -33,9 +32,9 @@ enum Place {
     Dormant,
 }
 
-/// How a spell of pivots ended.
+/// How a phase of pivots ended.
 #[derive(PartialEq, Eq)]
-enum Spell {
+enum Phase {
     Finished,
     Unfinished,
     /// The inverse has become inaccurate.
@@ -72,7 +71,7 @@ pub(crate) struct Simplex {
     /// What counts as 0 in a value, and in a reduced cost.
     value_tolerance: f64,
     cost_tolerance: f64,
-    /// In pivots. New bounds make the values as old as a spell.
+    /// In pivots. New bounds make the values as old as a phase.
     age_of_inverse: usize,
     age_of_values: usize,
     most_rows: usize,
@@ -82,14 +81,14 @@ pub(crate) struct Simplex {
 
 impl Simplex {
     pub fn new(bytes: usize) -> Self {
-        /// Beyond this the inverse outgrows the cache.
-        const MOST_ROWS: usize = 1500;
-        Self { most_rows: (bytes / size_of::<f64>()).isqrt().min(MOST_ROWS), ..Self::default() }
+        Self { most_rows: (bytes / size_of::<f64>()).isqrt().min(MOST_DENSE_ROWS), ..Self::default() }
     }
 
     /// Whether the LP is small enough, and its numbers close enough to each other.
     pub fn is_suited(&self) -> bool {
-        self.rows.len() <= self.most_rows && self.largest_coefficient <= 1e4 && self.largest_bound() <= 1e10
+        self.rows.len() <= self.most_rows
+            && self.largest_coefficient <= LARGEST_DENSE_COEFFICIENT
+            && self.largest_bound() <= LARGEST_DENSE_BOUND
     }
 
     fn largest_bound(&self) -> f64 {
@@ -104,22 +103,22 @@ impl Simplex {
         let (mut shifted_costs, mut failures) = (None::<Vec<f64>>, 0);
         // Far more than a sound solve needs: this only ends cycling.
         for _ in 0..100 + self.rows.len() {
-            let spell = match &mut shifted_costs {
-                Some(costs) => self.dual_spell(costs),
-                None if self.refresh_values() => self.primal_spell(enough),
+            let phase = match &mut shifted_costs {
+                Some(costs) => self.dual_phase(costs),
+                None if self.refresh_values() => self.primal_phase(enough),
                 None => {
                     shifted_costs = Some(self.costs.clone());
                     continue;
                 }
             };
-            match spell {
-                Spell::Finished if shifted_costs.take().is_none() => return Some(self.solution()),
-                Spell::Stuck if failures == 2 => return None,
-                Spell::Stuck => {
+            match phase {
+                Phase::Finished if shifted_costs.take().is_none() => return Some(self.solution()),
+                Phase::Stuck if failures == 2 => return None,
+                Phase::Stuck => {
                     failures += 1;
                     self.rebuild(stop);
                 }
-                Spell::Drifted => self.rebuild(stop),
+                Phase::Drifted => self.rebuild(stop),
                 _ => {}
             }
             if stop.is_due() {

@@ -1,9 +1,10 @@
 //! Changes to the LP between solves.
 
 use super::inverse::Vector;
-use super::{Entries, PIVOTS_A_SPELL, Place, Simplex};
+use super::{Entries, Place, Simplex};
+use crate::context::Stop;
 use crate::lp::{Column, Engine, Solution, remove};
-use crate::stop::Stop;
+use crate::params::lp::PIVOTS_A_CHECK;
 
 impl Engine for Simplex {
     fn add_row(&mut self, entries: &[(usize, f64)]) {
@@ -35,7 +36,7 @@ impl Engine for Simplex {
     }
 
     fn delete_rows(&mut self, doomed: &mut [bool]) {
-        self.age_of_values = PIVOTS_A_SPELL;
+        self.age_of_values = PIVOTS_A_CHECK;
         for (row, doomed) in doomed.iter_mut().enumerate().filter(|(_, doomed)| **doomed) {
             self.put_to_sleep(row);
             *doomed = self.places[row] == Place::Dormant;
@@ -51,12 +52,12 @@ impl Engine for Simplex {
     }
 
     fn set_column_uppers(&mut self, uppers: &[f64]) {
-        self.age_of_values = PIVOTS_A_SPELL;
+        self.age_of_values = PIVOTS_A_CHECK;
         self.bounds[self.rows.len()..].iter_mut().zip(uppers).for_each(|(bounds, &upper)| bounds.1 = upper);
     }
 
     fn set_row_bounds(&mut self, bounds: &[(f64, f64)]) {
-        self.age_of_values = PIVOTS_A_SPELL;
+        self.age_of_values = PIVOTS_A_CHECK;
         // A row without a lower bound has no negative coefficient, so 0 serves.
         self.bounds.iter_mut().zip(bounds).for_each(|(own, &(lower, upper))| *own = (lower.max(0.0), upper));
     }

@@ -1,25 +1,26 @@
 //! The primal simplex, which takes in new columns.
 
 use super::inverse::{Vector, dot, for_each, highest};
-use super::{PIVOTS_A_SPELL, Place, SMALLEST_PIVOT, Simplex, Spell};
+use super::{Phase, Place, SMALLEST_PIVOT, Simplex};
+use crate::params::lp::PIVOTS_A_CHECK;
 
 impl Simplex {
     /// Pivots from a feasible basis. It is finished only on fresh reduced costs.
-    pub(super) fn primal_spell(&mut self, enough: f64) -> Spell {
+    pub(super) fn primal_phase(&mut self, enough: f64) -> Phase {
         if !self.refresh_costs(None) {
-            return Spell::Drifted;
+            return Phase::Drifted;
         }
         let (mut image, mut touched) = (self.inverse.zeros(), Vec::new());
         // The widened bounds make the objective a little lower than the true one.
         let margin = 1000.0 * self.value_tolerance * self.duals.iter().map(|dual| dual.abs()).sum::<f64>();
         let mut objective = self.widened_objective();
         if objective <= enough && self.solution().objective <= enough {
-            return Spell::Finished;
+            return Phase::Finished;
         }
         let may_stop_early = objective + margin > enough;
-        for pivots in 0..PIVOTS_A_SPELL {
+        for pivots in 0..PIVOTS_A_CHECK {
             let Some(entering) = self.steepest_edge(&mut image) else {
-                return if pivots == 0 { Spell::Finished } else { Spell::Unfinished };
+                return if pivots == 0 { Phase::Finished } else { Phase::Unfinished };
             };
             self.image(entering, &mut image);
             let (direction, (lower, upper)) = (self.directions[entering], self.widened_bounds(entering));
@@ -42,13 +43,13 @@ impl Simplex {
                     self.shift_values(direction * (upper - lower), &image);
                     self.put(entering, if direction > 0.0 { Place::AtUpper } else { Place::AtLower });
                 }
-                None => return Spell::Stuck,
+                None => return Phase::Stuck,
             }
             if may_stop_early && objective + margin <= enough {
                 break;
             }
         }
-        Spell::Unfinished
+        Phase::Unfinished
     }
 
     fn widened_objective(&self) -> f64 {

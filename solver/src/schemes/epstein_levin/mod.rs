@@ -8,11 +8,13 @@ mod tests;
 mod window_lp;
 mod windows;
 
-use super::context::{Context, FINE_COST};
-use crate::fit::{Policy, best_fit, tidy};
-use crate::grouping::{self, Items};
-use crate::instance::Kind;
-use crate::packing::{Packing, merged};
+use super::context::{FINE_COST, SchemeContext};
+use super::grouping;
+use super::grouping::Items;
+use crate::heuristics::{Policy, best_fit, tidy};
+use crate::instance::ItemType;
+use crate::params::schemes::epstein_levin::FINEST;
+use crate::solution::{Packing, merged};
 use rounding::Rounding;
 use windows::Windows;
 
@@ -25,7 +27,7 @@ struct Accuracy {
     groups: u64,
     /// Of a bin's cost, to which penalties are rounded: the paper has 1 / epsilon^2.
     penalty_steps: u64,
-    /// Otherwise, similar small items are taken as one kind, and there are fewer windows.
+    /// Otherwise, similar small items are taken as one item, and there are fewer windows.
     is_the_papers: bool,
 }
 
@@ -56,22 +58,20 @@ struct Outcome {
     windows: Option<usize>,
 }
 
-pub(super) fn solve(context: &Context<'_>) {
-    /// The LP is not solved more exactly than one part in so many.
-    const FINEST: f64 = 1e8;
+pub(super) fn solve(context: &SchemeContext<'_>) {
     for accuracy in Accuracy::COARSE.into_iter().filter(|coarse| coarse.groups <= 2 * context.instance.copies) {
         if let Some(outcome) = run(context, accuracy) {
-            context.run.offer(outcome.packing);
+            context.offer(outcome.packing);
         }
-        if context.claim_epsilon() || context.run.stop.is_due() {
+        if context.claim_epsilon() || context.stop.is_due() {
             return;
         }
     }
     // The paper ends with 1 + 10 epsilon.
     let inverse = (10.0 / context.epsilon).ceil();
     let Some(outcome) = run(context, Accuracy::of_the_paper(inverse.min(FINEST) as u64)) else { return };
-    context.run.offer(outcome.packing);
-    if !context.claim_epsilon() && !context.run.stop.is_due() && inverse <= FINEST {
+    context.offer(outcome.packing);
+    if !context.claim_epsilon() && !context.stop.is_due() && inverse <= FINEST {
         let (types, epsilon) = (outcome.types, context.epsilon);
         let term = match outcome.windows {
             None => format!("{} bins, for |H| = {types} sizes", types + 1),
@@ -84,21 +84,20 @@ pub(super) fn solve(context: &Context<'_>) {
 }
 
 /// `None` if a limit came first.
-fn run(context: &Context<'_>, accuracy: Accuracy) -> Option<Outcome> {
+fn run(context: &SchemeContext<'_>, accuracy: Accuracy) -> Option<Outcome> {
     let limits = context.instance.bins[0].limits;
     if limits.limits_items() && limits.max_items <= accuracy.inverse.saturating_pow(2) {
-        context.run.count("small-k", 1);
+        context.count("small-k", 1);
         with_few_items_a_bin(context, accuracy)
     } else {
         context
-            .run
-            .count(if context.instance.kinds.iter().all(Kind::is_mandatory) { "large-k" } else { "rejection" }, 1);
+            .count(if context.instance.items.iter().all(ItemType::is_mandatory) { "large-k" } else { "rejection" }, 1);
         with_windows(context, accuracy)
     }
 }
 
 /// Appendix A: all items are grouped, and the configuration LP is rounded up.
-fn with_few_items_a_bin(context: &Context<'_>, accuracy: Accuracy) -> Option<Outcome> {
+fn with_few_items_a_bin(context: &SchemeContext<'_>, accuracy: Accuracy) -> Option<Outcome> {
     let (_, mut groups) = rounding::group(context, &context.all_items(), accuracy.groups);
     let solution = context.configuration_lp(&groups, context.bins_costing(FINE_COST))?;
     let rounded_up =
@@ -108,7 +107,7 @@ fn with_few_items_a_bin(context: &Context<'_>, accuracy: Accuracy) -> Option<Out
 }
 
 /// Section 3.1 and Appendix B.
-fn with_windows(context: &Context<'_>, accuracy: Accuracy) -> Option<Outcome> {
+fn with_windows(context: &SchemeContext<'_>, accuracy: Accuracy) -> Option<Outcome> {
     let instance = context.instance;
     let mut rounding = Rounding::new(context, accuracy);
     let windows = Windows::new(context, &rounding, accuracy)?;
@@ -122,21 +121,21 @@ fn with_windows(context: &Context<'_>, accuracy: Accuracy) -> Option<Outcome> {
             .flat_map(|(pattern, times)| grouping::deal(&mut rounding.large, pattern, round_up(*times)));
         let mut bins: Vec<_> = bins.collect();
         small_items::add_empty_bins(&mut bins, filled.configurations.iter().map(|&(_, times)| round_up(times)).sum());
-        let small = filled.small.iter().flat_map(|&(kind, copies)| rounding.small[kind].take((copies + 1e-6) as u64));
+        let small = filled.small.iter().flat_map(|&(item, copies)| rounding.small[item].take((copies + 1e-6) as u64));
         let small: Items = merged(small.collect());
-        context.run.count("round-robin", (!small.is_empty()).into());
+        context.count("round-robin", (!small.is_empty()).into());
         for (batch, small) in small_items::round_robin(&bins, &small) {
             packing.batches.extend(small_items::repair(instance, batch, small, &mut leftovers));
         }
     }
     leftovers.extend(rounding.undecided(context, &solution.rejected));
     let leftovers =
-        merged(leftovers).into_iter().filter(|&(kind, _)| !rounding::is_better_rejected(context, kind, accuracy));
+        merged(leftovers).into_iter().filter(|&(item, _)| !rounding::is_better_rejected(context, item, accuracy));
     let packing = context.with_leftovers(packing, leftovers.collect());
 
     let free_space = Policy { no_new_bins: true, ..Policy::default() };
-    let mut packing = best_fit(instance, packing, 0..instance.kinds.len(), free_space, context.run.stop);
-    context.run.count("reject", tidy(instance, &mut packing).dropped);
+    let mut packing = best_fit(instance, packing, 0..instance.items.len(), free_space, context.stop);
+    context.count("reject", tidy(instance, &mut packing).dropped);
     Some(Outcome { packing, types: rounding.large.len(), windows: Some(solution.windows.len()) })
 }
 

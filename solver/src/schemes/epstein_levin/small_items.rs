@@ -1,9 +1,8 @@
 //! The small items of one window go round robin into its bins, and what is then too much comes out again.
 
-use crate::fit::OpenBin;
-use crate::grouping::Items;
 use crate::instance::Instance;
-use crate::packing::{Batch, Pattern};
+use crate::schemes::grouping::Items;
+use crate::solution::{Batch, Pattern};
 
 /// Brings `bins` up to `count` with bins that have no large item.
 pub(super) fn add_empty_bins(bins: &mut Vec<Batch>, count: u64) {
@@ -43,18 +42,14 @@ pub(super) fn round_robin(bins: &[Batch], items: &[(usize, u64)]) -> Vec<(Batch,
 /// Takes out the largest of the `small` items, which leaves no more than the window. The rest go in smallest
 /// first while they fit. What comes out is added to `leftovers`. `None` if the bin stays empty.
 pub(super) fn repair(instance: &Instance, batch: Batch, mut small: Items, leftovers: &mut Items) -> Option<Batch> {
-    if let Some((kind, copies)) = small.first_mut() {
+    if let Some((item, copies)) = small.first_mut() {
         *copies -= 1;
-        leftovers.push((*kind, batch.times));
+        leftovers.push((*item, batch.times));
     }
-    let mut open = OpenBin::holding(instance, batch.pattern);
-    for (kind, copies) in small.into_iter().rev() {
-        let terms = &instance.kinds[kind].terms;
-        let fitting = open.takes(terms).min(copies);
-        if fitting > 0 {
-            open.add(kind, terms, fitting, 0);
-        }
-        leftovers.extend((fitting < copies).then_some((kind, (copies - fitting) * batch.times)));
+    let mut open = batch.pattern.reopen_tidily(instance);
+    for (item, copies) in small.into_iter().rev() {
+        let fitting = open.add_up_to(item, &instance.items[item].terms, copies);
+        leftovers.extend((fitting < copies).then_some((item, (copies - fitting) * batch.times)));
     }
-    Some(Batch { pattern: open.close(), times: batch.times }).filter(|batch| !batch.pattern.items.is_empty())
+    Some(Batch { pattern: open.finish(), times: batch.times }).filter(|batch| !batch.pattern.is_empty())
 }

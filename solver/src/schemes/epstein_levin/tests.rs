@@ -5,9 +5,9 @@ use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::*;
-use crate::grouping::{Group, area};
-use crate::packing::{Batch, Pattern};
+use crate::schemes::grouping::{Group, area};
 use crate::schemes::testing::{bin_packing, seeded, steps, with_context};
+use crate::solution::{Batch, Pattern};
 
 /// Large items of many sizes, and many small ones of a few.
 fn mixed(rng: &mut ChaCha8Rng) -> Draft {
@@ -25,11 +25,11 @@ fn with_penalties(mut draft: Draft, rng: &mut ChaCha8Rng) -> Draft {
 }
 
 /// The cost of the best plan in bins, and a bound on the optimum.
-fn offer(context: &Context<'_>, packing: Packing) -> (f64, f64) {
-    assert!(context.run.offer(packing).is_none());
+fn offer(context: &SchemeContext<'_>, packing: Packing) -> (f64, f64) {
+    assert!(context.offer(packing).is_none());
     context.proves(|cost, bound| cost <= bound);
     let in_bins = |money| money as f64 / context.instance.bins[0].cost as f64;
-    (in_bins(context.run.cutoff()), in_bins(context.run.bound()))
+    (in_bins(context.cutoff()), in_bins(context.bound()))
 }
 
 #[test]
@@ -58,7 +58,7 @@ fn theorems_4_and_11_and_their_lemmas_hold_with_windows() {
         with_context(draft, Scheme::EpsteinLevin, 0.1, |context| {
             let (instance, accuracy) = (context.instance, Accuracy::of_the_paper(4));
             let rounding = Rounding::new(context, accuracy);
-            let set_aside = rounding.set_aside.iter().filter(|&&(kind, _)| instance.kinds[kind].terms.size > 0);
+            let set_aside = rounding.set_aside.iter().filter(|&&(item, _)| instance.items[item].terms.size > 0);
             let set_aside: u64 = set_aside.map(|&(_, copies)| copies).sum();
             assert!(
                 set_aside * 32 <= set_aside + rounding.large.iter().map(Group::copies).sum::<u64>(),
@@ -70,7 +70,7 @@ fn theorems_4_and_11_and_their_lemmas_hold_with_windows() {
             let (mut added, mut windows_with_small_items) = (0.0, 0);
             for filled in &solution.windows {
                 let load = |pattern: &Pattern| {
-                    pattern.items.iter().map(|&(group, copies)| rounding.large[group].size * u128::from(copies)).sum()
+                    pattern.items().iter().map(|&(group, copies)| rounding.large[group].size * u128::from(copies)).sum()
                 };
                 let mains: Vec<_> = filled
                     .configurations
@@ -120,7 +120,7 @@ fn round_robin_leaves_each_bin_its_share_and_one_item() {
             assert_eq!(dealt.iter().map(|(batch, _)| batch.times).sum::<u64>(), count);
             let all = dealt
                 .iter()
-                .flat_map(|(batch, small)| small.iter().map(|&(kind, copies)| (kind, copies * batch.times)));
+                .flat_map(|(batch, small)| small.iter().map(|&(item, copies)| (item, copies * batch.times)));
             assert_eq!(merged(all.collect()), items);
             for (_, small) in dealt.iter().filter(|(_, small)| !small.is_empty()) {
                 assert!(small.iter().map(|&(_, copies)| copies).sum::<u64>() <= instance.copies.div_ceil(count));

@@ -11,12 +11,14 @@ use rustc_hash::FxHashSet;
 use super::Accuracy;
 use super::rounding::Rounding;
 use super::windows::{Window, Windows};
-use crate::columns::Generator;
 use crate::instance::{Limits, Size, copies_within};
 use crate::knapsack::{Candidate, Effort, Knapsack, Query, Rules, Workspace};
-use crate::lp::{self, Column, Lp};
-use crate::packing::Pattern;
-use crate::schemes::context::Context;
+use crate::lp;
+use crate::lp::{Column, Lp};
+use crate::params::colgen::generation::MOST_ROWS;
+use crate::params::schemes::epstein_levin::NEAR_ENOUGH;
+use crate::schemes::context::SchemeContext;
+use crate::solution::Pattern;
 
 /// A basic solution.
 #[derive(Debug, Default)]
@@ -45,12 +47,12 @@ const PARTS: f64 = (1_u64 << 36) as f64;
 
 /// Within 1 + epsilon of the optimum, and mostly much closer. `None` if a limit came first.
 pub(super) fn solve(
-    context: &Context<'_>,
+    context: &SchemeContext<'_>,
     rounding: &Rounding,
     windows: &Windows,
     accuracy: Accuracy,
 ) -> Option<Solution> {
-    (rounding.large.len() + rounding.small.len() <= Generator::MOST_ROWS).then_some(())?;
+    (rounding.large.len() + rounding.small.len() <= MOST_ROWS).then_some(())?;
     let (mut program, mut workspace) = (Program::new(context, rounding, windows), Workspace::new(context.bytes));
     let (allowed, mut effort) = (1.0 + 1.0 / accuracy.inverse as f64, Effort::Improve);
     loop {
@@ -59,7 +61,7 @@ pub(super) fn solve(
         program.price_assignments(&solution.duals);
         let richest = program.price_configurations(&solution.duals, effort, &mut workspace)?;
         let is_stuck = program.variables.len() == known;
-        if richest <= allowed.min(1.003) || (is_stuck && richest <= allowed) {
+        if richest <= allowed.min(NEAR_ENOUGH) || (is_stuck && richest <= allowed) {
             return Some(program.describe(&solution));
         }
         if is_stuck && std::mem::replace(&mut effort, Effort::Prove) == Effort::Prove {
@@ -69,7 +71,7 @@ pub(super) fn solve(
 }
 
 struct Program<'a> {
-    context: &'a Context<'a>,
+    context: &'a SchemeContext<'a>,
     rounding: &'a Rounding,
     windows: &'a Windows,
     lp: Lp,
@@ -84,7 +86,7 @@ struct Program<'a> {
 }
 
 impl<'a> Program<'a> {
-    fn new(context: &'a Context<'a>, rounding: &'a Rounding, windows: &'a Windows) -> Self {
+    fn new(context: &'a SchemeContext<'a>, rounding: &'a Rounding, windows: &'a Windows) -> Self {
         let limits = context.instance.bins[0].limits;
         let unit = |size: Size| (limits.capacity as f64 / size as f64).min(limits.max_items as f64);
         let mut program = Self {
@@ -140,10 +142,10 @@ impl<'a> Program<'a> {
 
     fn add_configuration(&mut self, pattern: Pattern) -> Window {
         let load =
-            pattern.items.iter().map(|&(group, copies)| self.rounding.large[group].size * Size::from(copies)).sum();
+            pattern.items().iter().map(|&(group, copies)| self.rounding.large[group].size * Size::from(copies)).sum();
         let window = self.windows.main(load, pattern.pieces());
         if self.configurations.insert(pattern.clone()) {
-            let mut entries: Vec<_> = pattern.items.iter().map(|&(group, copies)| (group, copies as f64)).collect();
+            let mut entries: Vec<_> = pattern.items().iter().map(|&(group, copies)| (group, copies as f64)).collect();
             entries.extend(self.entries(window, window.size as f64, window.items as f64));
             self.add(Variable::Configuration(pattern, window), 1.0, entries);
         }
@@ -160,7 +162,7 @@ impl<'a> Program<'a> {
     }
 
     fn solve(&mut self) -> Option<lp::Solution> {
-        self.context.run.count("window-lp", 1);
+        self.context.count("window-lp", 1);
         if self.bounds.is_empty() {
             let nothing = vec![0.0; self.variables.len()];
             return Some(lp::Solution {
@@ -171,7 +173,7 @@ impl<'a> Program<'a> {
             });
         }
         self.lp.model().set_row_bounds(&self.bounds);
-        self.lp.solve(f64::NEG_INFINITY, self.context.run.stop)
+        self.lp.solve(f64::NEG_INFINITY, self.context.stop)
     }
 
     /// The most that small items are worth in a window, and the one or two groups that give it: where the
@@ -212,14 +214,14 @@ impl<'a> Program<'a> {
 
     /// A knapsack for each window. Returns a worth that no configuration with its window exceeds.
     fn price_configurations(&mut self, duals: &[f64], effort: Effort, workspace: &mut Workspace) -> Option<f64> {
-        let (large, windows, stop) = (&self.rounding.large, self.windows, self.context.run.stop);
+        let (large, windows, stop) = (&self.rounding.large, self.windows, self.context.stop);
         let (capacity, rules) = (self.context.capacity(), Rules::default());
         let (mut richest, mut uses) = (self.best_filling(windows.main(0, 0), duals).0, vec![0; large.len()]);
         for &max_items in &windows.large_items {
-            let candidate = |kind: usize| {
-                let (size, profit) = (large[kind].size, (duals[kind].min(2.0) * PARTS) as i64);
-                let copies = large[kind].copies().min(copies_within(capacity, size)).min(max_items);
-                (profit > 0).then_some(Candidate { kind, size, profit, pieces: 1, copies, classes: &[] })
+            let candidate = |item: usize| {
+                let (size, profit) = (large[item].size, (duals[item].min(2.0) * PARTS) as i64);
+                let copies = large[item].copies().min(copies_within(capacity, size)).min(max_items);
+                (profit > 0).then_some(Candidate { item, size, profit, pieces: 1, copies, classes: &[] })
             };
             let candidates: Vec<_> = (0..large.len()).filter_map(candidate).collect();
             // The most that can fit needs no limit of its own.
@@ -236,7 +238,7 @@ impl<'a> Program<'a> {
                 let Some(best) = best.filling else { continue };
                 let others = knapsack.variations(query, 1 + large.len() / 2 / windows.sizes.len(), &mut uses);
                 for found in others.into_iter().chain([best]) {
-                    let window = self.add_configuration(Pattern { items: found.items, ..Pattern::empty(0) });
+                    let window = self.add_configuration(Pattern::unchecked(0, found.items, Vec::new()));
                     self.add_best_filling(window, duals);
                 }
             }

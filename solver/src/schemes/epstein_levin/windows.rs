@@ -3,7 +3,8 @@
 use super::Accuracy;
 use super::rounding::Rounding;
 use crate::instance::{Limits, Size};
-use crate::schemes::context::Context;
+use crate::params::schemes::epstein_levin::MOST_WINDOW_SIZES;
+use crate::schemes::context::SchemeContext;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Window {
@@ -23,8 +24,7 @@ pub(super) struct Windows {
 
 impl Windows {
     /// `None` if there would be too many.
-    pub fn new(context: &Context<'_>, rounding: &Rounding, accuracy: Accuracy) -> Option<Self> {
-        const MOST: usize = 20_000;
+    pub fn new(context: &SchemeContext<'_>, rounding: &Rounding, accuracy: Accuracy) -> Option<Self> {
         let (limits, inverse) = (context.instance.bins[0].limits, Size::from(accuracy.inverse));
         let smallest = rounding.small.iter().map(|group| group.size).find(|&size| size > 0).unwrap_or(Size::MAX);
         let smallest = if accuracy.is_the_papers { smallest } else { smallest.max(limits.capacity / (4 * inverse)) };
@@ -32,7 +32,7 @@ impl Windows {
         while size >= smallest && size > 0 {
             let least_room = size - size / (inverse + 1);
             sizes.push((size, least_room));
-            size = Some(least_room - 1).filter(|_| sizes.len() < MOST)?;
+            size = Some(least_room - 1).filter(|_| sizes.len() < MOST_WINDOW_SIZES)?;
         }
         sizes.push((0, 0));
 

@@ -8,16 +8,17 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use crate::grouping::Group;
 use crate::instance::BinType;
 use crate::knapsack::binary_split;
-use crate::schemes::context::Context;
+use crate::params::schemes::level_dp::MOST_CELLS;
+use crate::schemes::context::SchemeContext;
+use crate::schemes::grouping::Group;
 
 /// For each item: the room of the bin that it goes into, or `None` for a new one.
 type Choices = Vec<Option<u64>>;
 
 pub(super) struct Assign<'a> {
-    context: &'a Context<'a>,
+    context: &'a SchemeContext<'a>,
     capacity: u64,
     /// The size and the price of each group, and the group of each item.
     groups: Vec<(u64, i128)>,
@@ -34,8 +35,12 @@ pub(super) struct Assign<'a> {
 
 impl<'a> Assign<'a> {
     /// `None` if the items are too many to take one at a time.
-    pub fn new(context: &'a Context<'a>, groups: &[Group], bins: &[BinType], prices: Option<&[f64]>) -> Option<Self> {
-        const MOST_CELLS: u128 = 4_000_000;
+    pub fn new(
+        context: &'a SchemeContext<'a>,
+        groups: &[Group],
+        bins: &[BinType],
+        prices: Option<&[f64]>,
+    ) -> Option<Self> {
         let (main, copies) = (context.main_bin(), groups.iter().map(Group::copies).sum::<u64>());
         (copies <= context.bytes as u64 / 200).then_some(())?;
         let capacity = bins[main].limits.capacity as u64;
@@ -84,7 +89,7 @@ impl<'a> Assign<'a> {
     pub fn within(&mut self, mut spare: u64) -> Option<Option<Choices>> {
         let mut price_left: i128 = self.items.iter().map(|&group| self.groups[group].1).sum();
         let (mut choices, mut untried) = (Choices::new(), Vec::<Choices>::new());
-        let (mut ticker, mut states) = (self.context.run.stop.ticker(), 0);
+        let (mut ticker, mut states) = (self.context.stop.ticker(), 0);
         let found = loop {
             let Some(&group) = self.items.get(choices.len()) else { break Some(true) };
             if ticker.is_due_after(10 + self.rooms.len()) {
@@ -105,7 +110,7 @@ impl<'a> Assign<'a> {
             let Some(choice) = choices.pop() else { break Some(false) };
             (spare, price_left) = (spare + u64::from(choice.is_none()), price_left + self.undo(choices.len(), choice));
         };
-        self.context.run.count("level-state", states);
+        self.context.count("level-state", states);
         for (item, &choice) in choices.iter().enumerate().rev() {
             self.undo(item, choice);
         }

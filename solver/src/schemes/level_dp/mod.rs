@@ -6,15 +6,16 @@ mod assign;
 
 use std::collections::BTreeMap;
 
-use super::context::{Context, inverse_power, level, rounded_instance};
-use crate::columns::{Estimate, Fractional, Generator, Node, Patience};
-use crate::grouping::{self, Group};
-use crate::instance::{BinType, Money, Size};
-use crate::packing::{Batch, Packing, Pattern, merged};
+use super::context::{SchemeContext, inverse_power, level, rounded_instance};
+use super::grouping;
+use super::grouping::{Group, Items};
+use crate::colgen::{ColumnGeneration, LpSolution, Node, NodeBound, Termination};
+use crate::context::Bound;
+use crate::instance::{BinType, Size};
+use crate::params::schemes::level_dp::MOST_WITHOUT_GUESS;
+use crate::params::schemes::shared::LP_BOUND_WORK;
+use crate::solution::{Batch, Packing, Pattern};
 use assign::Assign;
-
-/// With more copies than this, most bins are first guessed from the LP.
-const MOST_WITHOUT_GUESS: u64 = 500;
 
 /// The problem on its grid.
 struct Levels {
@@ -29,18 +30,18 @@ struct Levels {
 struct Guide {
     least_bins: u64,
     prices: Option<Vec<f64>>,
-    solution: Fractional,
+    solution: LpSolution,
 }
 
-pub(super) fn solve(context: &Context<'_>) {
+pub(super) fn solve(context: &SchemeContext<'_>) {
     let levels = Levels::new(context);
     let guide = levels.guide(context);
     let copies: u64 = levels.groups.iter().map(Group::copies).sum();
     let is_best_on_grid = (copies > MOST_WITHOUT_GUESS && levels.pack(context, &guide, true) == Some(guide.least_bins))
         || levels.pack(context, &guide, false).is_some();
-    if is_best_on_grid && levels.is_exact && !context.run.stop.is_due() {
+    if is_best_on_grid && levels.is_exact && !context.stop.is_due() {
         context.proves(|cost, bound| cost <= bound);
-        context.run.raise_bound(Money::MAX);
+        context.raise_bound(Bound::NO_BETTER_PLAN);
         let grid = levels.bins[0].limits.capacity;
         context.claim_by_theorem(format!("every size is on the grid of {grid} levels, so no plan is better"));
     } else {
@@ -50,10 +51,10 @@ pub(super) fn solve(context: &Context<'_>) {
 
 impl Levels {
     /// The sizes have been divided by their greatest common divisor, so that grid has `capacity` levels.
-    fn new(context: &Context<'_>) -> Self {
+    fn new(context: &SchemeContext<'_>) -> Self {
         let (capacity, most) = (context.capacity(), inverse_power(context.epsilon, 2).min(1 << 60));
         let levels = capacity.min(most.into()) as u64;
-        context.run.count("grid-rounding", (Size::from(levels) < capacity).into());
+        context.count("grid-rounding", (Size::from(levels) < capacity).into());
         let mut groups =
             grouping::on_levels(context.instance, &context.all_items(), |size| level(size, capacity, levels, true));
         groups.retain(|group| group.size > 0);
@@ -62,32 +63,35 @@ impl Levels {
         Self { groups, bins, is_exact: Size::from(levels) == capacity }
     }
 
-    fn guide(&self, context: &Context<'_>) -> Guide {
-        /// About two seconds.
-        const PATIENCE: Patience = Patience { work: 2_000_000_000, shortfall: 0.0 };
+    fn guide(&self, context: &SchemeContext<'_>) -> Guide {
         let rounded = rounded_instance(self.groups.iter().map(|group| (group, None)), self.bins.clone());
         if self.groups.is_empty() || !context.can_hold(&rounded) {
             return Guide::default();
         }
-        context.run.aside(rounded, |run| {
-            let mut generator = Generator::at_root(run, 1.0 / self.bins[0].limits.capacity as f64, context.bytes);
-            let relaxed = generator.relax(&Node::root(run.instance()), Estimate::of(run.bound()), PATIENCE);
+        context.nested(rounded, |nested| {
+            let mut colgen =
+                ColumnGeneration::at_root(nested, 1.0 / self.bins[0].limits.capacity as f64, context.bytes);
+            let relaxed = colgen.relax(
+                &Node::root(nested.instance()),
+                NodeBound::of(nested.bound()),
+                Termination::after(LP_BOUND_WORK),
+            );
             let solution = relaxed.solution.unwrap_or_default();
-            Guide { least_bins: relaxed.estimate.bound as u64, prices: Some(generator.prices().kinds), solution }
+            Guide { least_bins: relaxed.estimate.bound as u64, prices: Some(colgen.prices().items), solution }
         })
     }
 
     /// Offers ever better plans. Returns the main bins of the best on the grid; `None` if a limit came first.
     /// With `guesses`, that is the best which has nearly all the whole bins of the LP.
-    fn pack(&self, context: &Context<'_>, guide: &Guide, guesses: bool) -> Option<u64> {
+    fn pack(&self, context: &SchemeContext<'_>, guide: &Guide, guesses: bool) -> Option<u64> {
         let (mut groups, mut bins, mut guessed) = (self.groups.clone(), self.bins.clone(), Packing::default());
         for (pattern, times) in guide.solution.patterns.iter().filter(|_| guesses) {
             let batches =
-                grouping::deal(&mut groups, pattern, (*times as u64).saturating_sub(1).min(bins[pattern.bin].stock));
-            bins[pattern.bin].stock -= batches.iter().map(|batch| batch.times).sum::<u64>();
+                grouping::deal(&mut groups, pattern, (*times as u64).saturating_sub(1).min(bins[pattern.bin()].stock));
+            bins[pattern.bin()].stock -= batches.iter().map(|batch| batch.times).sum::<u64>();
             guessed.batches.extend(batches);
         }
-        context.run.count("guessed-bins", guessed.batches.len() as u64);
+        context.count("guessed-bins", guessed.batches.len() as u64);
         let (main, start) = (context.main_bin(), context.main_bins(&guessed));
         let mut assign = Assign::new(context, &groups, &bins, guide.prices.as_deref())?;
         let offer = |rooms: &[Option<u64>]| {
@@ -113,21 +117,21 @@ fn replay(groups: &[Group], bins: &[BinType], main: usize, rooms: &[Option<u64>]
     (0..bins.len())
         .filter(|&bin| bin != main)
         .for_each(|bin| free.entry(bins[bin].limits.capacity as u64).or_default().push(bin));
-    let mut open = BTreeMap::<u64, Vec<Pattern>>::new();
+    let mut open = BTreeMap::<u64, Vec<(usize, Items)>>::new();
     let copies = groups.iter().flat_map(|group| {
-        group.members.iter().flat_map(|&(kind, copies)| std::iter::repeat_n((kind, group.size as u64), copies as usize))
+        group.members.iter().flat_map(|&(item, copies)| std::iter::repeat_n((item, group.size as u64), copies as usize))
     });
-    for ((kind, size), &room) in copies.zip(rooms) {
+    for ((item, size), &room) in copies.zip(rooms) {
         let in_use = room.and_then(|room| open.get_mut(&room)?.pop());
-        let mut pattern = in_use.unwrap_or_else(|| {
+        let (bin, mut items) = in_use.unwrap_or_else(|| {
             let unused = room.and_then(|room| free.get(&room)?.iter().copied().find(|&bin| stock[bin] > 0));
             stock[unused.unwrap_or(main)] -= 1;
-            Pattern::empty(unused.unwrap_or(main))
+            (unused.unwrap_or(main), Items::new())
         });
-        pattern.items.push((kind, 1));
-        open.entry(room.unwrap_or(bins[main].limits.capacity as u64) - size).or_default().push(pattern);
+        items.push((item, 1));
+        open.entry(room.unwrap_or(bins[main].limits.capacity as u64) - size).or_default().push((bin, items));
     }
-    let batch = |pattern: Pattern| Batch { pattern: Pattern { items: merged(pattern.items), ..pattern }, times: 1 };
+    let batch = |(bin, items)| Batch { pattern: Pattern::unchecked(bin, items, Vec::new()), times: 1 };
     open.into_values().flatten().map(batch).collect()
 }
 
@@ -168,7 +172,7 @@ mod tests {
             |context| {
                 solve(context);
                 assert!(steps(context, "guessed-bins") > 0 && steps(context, "level-state") < 1000);
-                assert_eq!(context.run.cutoff(), context.run.bound());
+                assert_eq!(context.cutoff(), context.bound());
             },
         );
     }

@@ -5,50 +5,50 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::blocks::{self, Block, bin_count, capacity};
-use super::{Accuracy, shifting};
-use crate::grouping::{Group, Items};
+use super::blocks::{Block, bin_count, capacity};
+use super::{Accuracy, blocks, shifting};
 use crate::instance::{Money, Size};
-use crate::packing::{Batch, Packing, Pattern, merged};
 use crate::schemes::assignment::{Assignment, Pair, Rooms, Source};
-use crate::schemes::context::Context;
+use crate::schemes::context::SchemeContext;
+use crate::schemes::grouping::{Group, Items};
+use crate::solution::{Batch, Packing, Pattern, merged};
 
 pub(super) fn plain<'s>(
-    context: &Context<'_>,
+    context: &SchemeContext<'_>,
     accuracy: Accuracy,
     sketch: &dyn Fn() -> &'s Packing,
 ) -> Option<Packing> {
     // Section 2.1.
     let has_equal_bins = context.instance.bins.len() == 1;
-    context.run.count(if has_equal_bins { "equal-bins" } else { "bin-blocks" }, 1);
+    context.count(if has_equal_bins { "equal-bins" } else { "bin-blocks" }, 1);
     pack_by_block(context, accuracy, sketch(), has_equal_bins)
 }
 
 pub(super) fn with_classes<'s>(
-    context: &Context<'_>,
+    context: &SchemeContext<'_>,
     accuracy: Accuracy,
     sketch: &dyn Fn() -> &'s Packing,
 ) -> Option<Packing> {
     // Section 3.5, or else 3.6.
     let has_few_types = context.instance.bins.len() as u64 <= accuracy.inverse;
-    context.run.count(if has_few_types { "few-bin-types" } else { "bin-blocks" }, 1);
-    context.run.count("colour-sets", 1);
+    context.count(if has_few_types { "few-bin-types" } else { "bin-blocks" }, 1);
+    context.count("colour-sets", 1);
     pack_by_block(context, accuracy, sketch(), has_few_types)
 }
 
 /// A block's bins have the same classes open. They are of one type, or else within 1 + epsilon in capacity.
-fn pack_by_block(context: &Context<'_>, accuracy: Accuracy, sketch: &Packing, by_type: bool) -> Option<Packing> {
+fn pack_by_block(context: &SchemeContext<'_>, accuracy: Accuracy, sketch: &Packing, by_type: bool) -> Option<Packing> {
     let step = (accuracy.inverse as f64).recip().ln_1p();
     let mut blocks = BTreeMap::<_, Vec<Batch>>::new();
     for batch in shifting::guessed_items(context, accuracy, sketch) {
-        let limits = context.instance.bins[batch.pattern.bin].limits;
+        let limits = context.instance.bins[batch.pattern.bin()].limits;
         let level =
-            if by_type { batch.pattern.bin as u64 } else { ((limits.capacity as f64).max(1.0).ln() / step) as u64 };
-        blocks.entry((level, limits.max_classes, batch.pattern.classes.clone())).or_default().push(batch);
+            if by_type { batch.pattern.bin() as u64 } else { ((limits.capacity as f64).max(1.0).ln() / step) as u64 };
+        blocks.entry((level, limits.max_classes, batch.pattern.classes().to_vec())).or_default().push(batch);
     }
     let mut packing = Packing::default();
     for guess in blocks.into_values() {
-        let block: Block = merged(guess.iter().map(|batch| (batch.pattern.bin, batch.times)).collect());
+        let block: Block = merged(guess.iter().map(|batch| (batch.pattern.bin(), batch.times)).collect());
         packing.batches.extend(match (bin_count(&block) <= accuracy.inverse, by_type) {
             (true, _) => small_block(context, accuracy, &guess)?,
             (false, true) => blocks::keep_the_best(context, &blocks::pack(context, contents(&guess), &block)?, &block),
@@ -62,40 +62,41 @@ fn contents(batches: &[Batch]) -> Items {
     merged(
         batches
             .iter()
-            .flat_map(|batch| batch.pattern.items.iter().map(|&(kind, copies)| (kind, copies * batch.times)))
+            .flat_map(|batch| batch.pattern.items().iter().map(|&(item, copies)| (item, copies * batch.times)))
             .collect(),
     )
 }
 
 /// Section 2.3.2: the most profitable items of each bin are guessed. Whatever then overfills a bin is dropped.
-fn small_block(context: &Context<'_>, accuracy: Accuracy, guess: &[Batch]) -> Option<Vec<Batch>> {
-    context.run.count("small-block", 1);
+fn small_block(context: &SchemeContext<'_>, accuracy: Accuracy, guess: &[Batch]) -> Option<Vec<Batch>> {
+    context.count("small-block", 1);
     let (mut bins, mut remaining, mut most_profits) = (Vec::new(), Vec::new(), Vec::new());
     for batch in guess {
-        let mut items = batch.pattern.items.clone();
-        items.sort_by_key(|&(kind, _)| Reverse(context.profit(kind)));
+        let mut items = batch.pattern.items().to_vec();
+        items.sort_by_key(|&(item, _)| Reverse(context.profit(item)));
         let mut items = Group { size: 0, members: items.into() };
-        let best = Pattern { items: merged(items.take(accuracy.inverse)), ..batch.pattern.clone() };
+        let best =
+            Pattern::unchecked(batch.pattern.bin(), items.take(accuracy.inverse), batch.pattern.classes().to_vec());
         let is_full = best.pieces() == accuracy.inverse;
-        most_profits.push(if is_full { context.profit_of(&best.items) / Money::from(accuracy.inverse) } else { -1 });
-        remaining.extend(items.members.iter().map(|&(kind, copies)| (kind, copies * batch.times)));
+        most_profits.push(if is_full { context.profit_of(best.items()) / Money::from(accuracy.inverse) } else { -1 });
+        remaining.extend(items.members.iter().map(|&(item, copies)| (item, copies * batch.times)));
         bins.push(Batch { pattern: best, times: batch.times });
     }
     let (bins, _) =
-        add_by_lp(context, &bins, merged(remaining), |kind, bin| context.profit(kind) <= most_profits[bin])?;
+        add_by_lp(context, &bins, merged(remaining), |item, bin| context.profit(item) <= most_profits[bin])?;
     Some(bins)
 }
 
 /// Section 2.3.3: the large items are packed with a few more bins. The small ones that then overfill a bin get
 /// more bins too, and the most profitable bins are kept.
-fn large_block(context: &Context<'_>, accuracy: Accuracy, guess: &[Batch], block: &Block) -> Option<Vec<Batch>> {
-    context.run.count("large-block", 1);
+fn large_block(context: &SchemeContext<'_>, accuracy: Accuracy, guess: &[Batch], block: &Block) -> Option<Vec<Batch>> {
+    context.count("large-block", 1);
     let most_small = capacity(context, block[block.len() - 1].0) / Size::from(accuracy.inverse);
     let (small, large) =
-        contents(guess).into_iter().partition(|&(kind, _)| context.instance.kinds[kind].terms.size <= most_small);
+        contents(guess).into_iter().partition(|&(item, _)| context.instance.items[item].terms.size <= most_small);
     let mut bins = blocks::pack(context, large, block)?;
     for &(bin, count) in block {
-        let used: u64 = bins.iter().filter(|batch| batch.pattern.bin == bin).map(|batch| batch.times).sum();
+        let used: u64 = bins.iter().filter(|batch| batch.pattern.bin() == bin).map(|batch| batch.times).sum();
         bins.extend((used < count).then(|| Batch { pattern: Pattern::empty(bin), times: count - used }));
     }
     let (mut bins, violating) = add_by_lp(context, &bins, small, |_, _| true)?;
@@ -106,7 +107,7 @@ fn large_block(context: &Context<'_>, accuracy: Accuracy, guess: &[Batch], block
 /// Section 2.3.4: the LP assigns `items` to the room in `bins` where it `may`, and is rounded. Returns the bins,
 /// and the items that were too much for them.
 fn add_by_lp(
-    context: &Context<'_>,
+    context: &SchemeContext<'_>,
     bins: &[Batch],
     items: Items,
     may: impl Fn(usize, usize) -> bool,
@@ -116,12 +117,12 @@ fn add_by_lp(
     }
     (items.len() * bins.len() <= context.bytes / Assignment::BYTES_A_PAIR).then_some(())?;
     let room = |batch: &Batch| Rooms {
-        capacity: capacity(context, batch.pattern.bin) - batch.pattern.load(context.instance),
+        capacity: capacity(context, batch.pattern.bin()) - batch.pattern.load(context.instance),
         count: batch.times,
     };
-    let pairs = items.iter().enumerate().flat_map(|(source, &(kind, _))| {
-        let (size, cost, may) = (context.instance.kinds[kind].terms.size, -context.profit(kind) as f64, &may);
-        (0..bins.len()).filter(move |&bin| may(kind, bin)).map(move |rooms| Pair { source, rooms, size, cost })
+    let pairs = items.iter().enumerate().flat_map(|(source, &(item, _))| {
+        let (size, cost, may) = (context.instance.items[item].terms.size, -context.profit(item) as f64, &may);
+        (0..bins.len()).filter(move |&bin| may(item, bin)).map(move |rooms| Pair { source, rooms, size, cost })
     });
     let assignment = Assignment {
         sources: items.iter().map(|&(_, copies)| Source { copies, is_mandatory: false }).collect(),
@@ -136,14 +137,14 @@ fn add_by_lp(
             .into_iter()
             .chain(bin.largest.map(|source| (source, 1)))
             .map(|(source, copies)| (items[source].0, copies));
-        let wanted: Items = start.items.iter().copied().chain(added).collect();
-        let pattern = context.bin_with(start.bin, wanted.iter().copied());
+        let wanted: Items = start.items().iter().copied().chain(added).collect();
+        let pattern = context.bin_with(start.bin(), wanted.iter().copied());
         let missing =
-            merged(wanted).into_iter().map(|(kind, copies)| (kind, (copies - pattern.copies_of(kind)) * bin.times));
+            merged(wanted).into_iter().map(|(item, copies)| (item, (copies - pattern.copies_of(item)) * bin.times));
         violating.extend(missing.filter(|&(_, copies)| copies > 0));
         filled.push(Batch { pattern, times: bin.times });
     }
-    context.run.count("violating-items", violating.iter().map(|&(_, copies)| copies).sum());
+    context.count("violating-items", violating.iter().map(|&(_, copies)| copies).sum());
     Some((filled, violating))
 }
 
@@ -176,7 +177,7 @@ mod tests {
     }
 
     #[test]
-    fn each_kind_of_block_keeps_its_share_of_the_guess() {
+    fn each_item_of_block_keeps_its_share_of_the_guess() {
         let cases: [(Scheme, &[u32], &[&str]); 5] = [
             (Scheme::ChekuriKhanna, &[40], &["equal-bins", "bin-packing"]),
             (Scheme::ChekuriKhanna, &[1, 2, 1], &["small-block", "assignment-lp", "violating-items"]),

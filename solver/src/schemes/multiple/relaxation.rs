@@ -8,12 +8,17 @@ use packhorse_model::Class;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::blocks::{self, Block};
-use crate::columns::{Decision, Estimate, Fractional, Generator, Node, Patience};
-use crate::grouping::{self, Group, Items};
+use super::blocks;
+use super::blocks::Block;
+use crate::colgen::{ColumnGeneration, Decision, LpSolution, Node, NodeBound, Termination};
 use crate::instance::{BinType, Instance, Limits, Money, Size};
-use crate::packing::{Batch, Packing, Pattern};
-use crate::schemes::context::{Context, rounded_instance};
+use crate::params::schemes::multiple::{
+    FIRST_LP_BINS, FIRST_LP_ITEMS, FIRST_LP_WORK, FIRST_SHORTFALL, LP_BINS_A_ROUND, LP_ITEMS_A_ROUND, MOST_LP_ITEMS,
+};
+use crate::schemes::context::{SchemeContext, rounded_instance};
+use crate::schemes::grouping;
+use crate::schemes::grouping::{Group, Items};
+use crate::solution::{Batch, Packing, Pattern};
 
 /// One more knapsack for the items that it `takes`.
 pub(super) struct Pool<'a> {
@@ -33,7 +38,7 @@ pub(super) struct Relaxation {
 impl Relaxation {
     /// It is finer with each `round`. `None` if it would be too large.
     pub fn new(
-        context: &Context<'_>,
+        context: &SchemeContext<'_>,
         items: &Items,
         block: &Block,
         pool: Option<&Pool<'_>>,
@@ -41,25 +46,28 @@ impl Relaxation {
     ) -> Option<Self> {
         let real = context.instance;
         let items: Items =
-            items.iter().copied().filter(|&(kind, copies)| copies > 0 && context.profit(kind) > 0).collect();
+            items.iter().copied().filter(|&(item, copies)| copies > 0 && context.profit(item) > 0).collect();
         // The pool opens no class, which keeps out the items that are given one.
-        let class = |kind: usize| -> Option<Class> {
-            pool.map_or(real.kinds[kind].terms.classes.first().copied(), |pool| (!(pool.takes)(kind)).then_some(0))
+        let class = |item: usize| -> Option<Class> {
+            pool.map_or(real.items[item].terms.classes.first().copied(), |pool| (!(pool.takes)(item)).then_some(0))
         };
         let price = context.price_of_size.max(f64::MIN_POSITIVE);
-        let likeness = |kind: usize, steps: f64| {
-            let (size, density) = (real.kinds[kind].terms.size as f64, real.kinds[kind].density());
+        let likeness = |item: usize, steps: f64| {
+            let (size, density) = (real.items[item].terms.size as f64, real.items[item].density());
             let worth =
                 if context.price_of_size > 0.0 { (density / price).ln().clamp(-1.5, 1.5) } else { density.ln() / 4.0 };
-            (class(kind), (size.max(0.5).ln() * steps).floor() as i64, (worth * steps / 2.0).floor() as i64)
+            (class(item), (size.max(0.5).ln() * steps).floor() as i64, (worth * steps / 2.0).floor() as i64)
         };
         let group = |mut members: Items| {
-            let size = real.kinds[members[0].0].terms.size;
-            members.sort_by_key(|&(kind, _)| Reverse(context.profit(kind)));
+            let size = real.items[members[0].0].terms.size;
+            members.sort_by_key(|&(item, _)| Reverse(context.profit(item)));
             Group { size, members: members.into() }
         };
         let mut groups: Vec<Group> =
-            similar(&items, (300 + 150 * round as usize).min(1400), likeness).into_iter().map(group).collect();
+            similar(&items, (FIRST_LP_ITEMS + LP_ITEMS_A_ROUND * round as usize).min(MOST_LP_ITEMS), likeness)
+                .into_iter()
+                .map(group)
+                .collect();
         groups.sort_by_key(|group| Reverse(group.size));
 
         let limits = |bin: usize| real.bins[bin].limits;
@@ -71,7 +79,10 @@ impl Relaxation {
                 (members.iter().map(|&(_, count)| count).sum(), &real.bins[members[members.len() - 1].0]);
             (BinType { stock, ..*smallest }, Group { size: smallest.limits.capacity, members: members.into() })
         };
-        let mut bins: Vec<_> = similar(block, 40 + 10 * round as usize, likeness).into_iter().map(of_bins).collect();
+        let mut bins: Vec<_> = similar(block, FIRST_LP_BINS + LP_BINS_A_ROUND * round as usize, likeness)
+            .into_iter()
+            .map(of_bins)
+            .collect();
         bins.extend(pool.map(|pool| {
             let limits = Limits { capacity: pool.capacity, max_items: u64::MAX, max_classes: 0 };
             (BinType { limits, cost: 0, stock: 1, most_pieces: real.copies }, Group::default())
@@ -84,43 +95,48 @@ impl Relaxation {
         };
         groups.retain(|group| types.iter().any(|bin| fits(group, bin)));
 
-        let mut kinds = rounded_instance(groups.iter().map(|group| (group, class_of(group))), Vec::new()).kinds;
-        for (kind, group) in kinds.iter_mut().zip(&mut groups) {
-            kind.penalty = Some(context.profit_of(group.members.make_contiguous()) / Money::from(kind.count));
+        let mut rounded = rounded_instance(groups.iter().map(|group| (group, class_of(group))), Vec::new()).items;
+        for (item, group) in rounded.iter_mut().zip(&mut groups) {
+            item.penalty = Some(context.profit_of(group.members.make_contiguous()) / Money::from(item.count));
         }
-        let instance = Some(Instance::new(kinds, types))
-            .filter(|instance| instance.kinds.is_empty() || context.can_hold(instance))?;
+        let instance = Some(Instance::new(rounded, types))
+            .filter(|instance| instance.items.is_empty() || context.can_hold(instance))?;
         Some(Self { groups, bins, instance, round })
     }
 
     /// A fraction of a second at first, and near enough to the optimum.
-    fn patience(&self) -> Patience {
-        Patience { work: 300_000_000 << self.round.min(10), shortfall: 0.01 / (1 << self.round.min(20)) as f64 }
+    fn termination(&self) -> Termination {
+        Termination {
+            work: FIRST_LP_WORK << self.round.min(10),
+            shortfall: FIRST_SHORTFALL / (1 << self.round.min(20)) as f64,
+        }
     }
 
     /// `None` if a limit came first.
-    pub fn solve(&self, context: &Context<'_>) -> Option<Fractional> {
+    pub fn solve(&self, context: &SchemeContext<'_>) -> Option<LpSolution> {
         if self.groups.is_empty() {
-            return Some(Fractional::default());
+            return Some(LpSolution::default());
         }
-        context.run.count("configuration-lp", 1);
-        context.run.aside(self.instance.clone(), |run| {
-            let mut generator = Generator::at_root(run, context.price_of_size, context.bytes);
-            generator.relax(&Node::root(run.instance()), Estimate::of(run.bound()), self.patience()).solution
+        context.count("configuration-lp", 1);
+        context.nested(self.instance.clone(), |nested| {
+            let mut colgen = ColumnGeneration::at_root(nested, context.price_of_size, context.bytes);
+            colgen.relax(&Node::root(nested.instance()), NodeBound::of(nested.bound()), self.termination()).solution
         })
     }
 
     /// Whole bins: the LP's favourites are fixed, and it is solved again. Later rounds vary the favourites.
-    fn dive(&self, context: &Context<'_>) -> Packing {
+    fn dive(&self, context: &SchemeContext<'_>) -> Packing {
         let mut rng = ChaCha8Rng::seed_from_u64(context.seed ^ self.round);
-        context.run.aside(self.instance.clone(), |run| {
-            let (mut generator, mut node) =
-                (Generator::at_root(run, context.price_of_size, context.bytes), Node::root(run.instance()));
-            let (mut estimate, mut patience) = (Estimate::of(run.bound()), self.patience());
+        context.nested(self.instance.clone(), |nested| {
+            let (mut colgen, mut node) = (
+                ColumnGeneration::at_root(nested, context.price_of_size, context.bytes),
+                Node::root(nested.instance()),
+            );
+            let (mut estimate, mut termination) = (NodeBound::of(nested.bound()), self.termination());
             loop {
-                generator.enter(&node);
-                let relaxed = generator.relax(&node, estimate, patience);
-                (estimate, patience.work) = (relaxed.estimate, self.patience().work / 20);
+                colgen.enter(&node);
+                let relaxed = colgen.relax(&node, estimate, termination);
+                (estimate, termination.work) = (relaxed.estimate, self.termination().work / 20);
                 let mut patterns = relaxed.solution.unwrap_or_default().patterns;
                 patterns.retain(|(pattern, _)| node.room_for(pattern) > 0);
                 if patterns.is_empty() {
@@ -135,7 +151,7 @@ impl Relaxation {
                 for (pattern, times) in patterns {
                     let times = ((times + 1e-6) as u64).max(1).min(node.room_for(&pattern));
                     let before = node.fixed.clone();
-                    if times > 0 && node.apply(run.instance(), &Decision::Pack(Batch { pattern, times })).is_none() {
+                    if times > 0 && node.apply(nested.instance(), &Decision::Pack(Batch { pattern, times })).is_none() {
                         return before;
                     }
                 }
@@ -162,17 +178,18 @@ fn similar<K: Ord>(rows: &Items, most: usize, likeness: impl Fn(usize, f64) -> K
 }
 
 /// The plan that the LP suggests. `None` if there can be no LP.
-pub(super) fn sketch(context: &Context<'_>, round: u64) -> Option<Packing> {
+pub(super) fn sketch(context: &SchemeContext<'_>, round: u64) -> Option<Packing> {
     let mut relaxation = Relaxation::new(context, &context.all_items(), &blocks::all(context), None, round)
         .filter(|relaxation| !relaxation.groups.is_empty())?;
-    context.run.count("lp-guess", 1);
+    context.count("lp-guess", 1);
     let mut sketch = Packing::default();
     for Batch { pattern, times } in relaxation.dive(context).batches {
         for batch in grouping::deal(&mut relaxation.groups, &pattern, times) {
-            let in_real_bins = relaxation.bins[pattern.bin].take(batch.times).into_iter();
-            sketch.batches.extend(
-                in_real_bins.map(|(bin, times)| Batch { pattern: Pattern { bin, ..batch.pattern.clone() }, times }),
-            );
+            let in_real_bins = relaxation.bins[pattern.bin()].take(batch.times).into_iter();
+            sketch.batches.extend(in_real_bins.map(|(bin, times)| Batch {
+                pattern: Pattern::unchecked(bin, batch.pattern.items().to_vec(), batch.pattern.classes().to_vec()),
+                times,
+            }));
         }
     }
     // Rounded sizes leave room, which an optimal plan would not.

@@ -9,12 +9,12 @@ use packhorse_model::Class;
 use super::front::{Front, Merger, State, Step};
 use super::goods::Good;
 use super::small_items::SmallItems;
-use crate::grouping::Items;
 use crate::instance::{Limits, Money, Size, copies_within};
 use crate::knapsack::binary_split;
-use crate::schemes::context::Context;
+use crate::schemes::context::SchemeContext;
+use crate::schemes::grouping::Items;
 
-pub(super) fn fill(context: &Context<'_>, goods: &[Good], limits: Limits, epsilon: f64) -> Option<Items> {
+pub(super) fn fill(context: &SchemeContext<'_>, goods: &[Good], limits: Limits, epsilon: f64) -> Option<Items> {
     let mut by_class = BTreeMap::<Option<Class>, Vec<Good>>::new();
     goods.iter().for_each(|good| by_class.entry(good.class).or_default().push(*good));
     let classes: Vec<Vec<Good>> = by_class.into_values().collect();
@@ -27,8 +27,8 @@ pub(super) fn fill(context: &Context<'_>, goods: &[Good], limits: Limits, epsilo
 }
 
 /// Claim 3.1: the best classes of a filling that ignores them.
-fn first_estimate(context: &Context<'_>, goods: &[Good], limits: Limits) -> Option<Money> {
-    let greedy = SmallItems::new(goods, limits.capacity).fill(limits.capacity, u64::MAX, context.run.stop)?;
+fn first_estimate(context: &SchemeContext<'_>, goods: &[Good], limits: Limits) -> Option<Money> {
+    let greedy = SmallItems::new(goods, limits.capacity).fill(limits.capacity, u64::MAX, context.stop)?;
     let mut of_classes = BTreeMap::<Option<Class>, Money>::new();
     for (good, (_, copies)) in goods.iter().zip(greedy) {
         *of_classes.entry(good.class).or_default() += good.profit * Money::from(copies);
@@ -41,22 +41,22 @@ fn first_estimate(context: &Context<'_>, goods: &[Good], limits: Limits) -> Opti
 }
 
 /// Contents that fall short of the best by at most `loss`: half within the classes, and half on their totals.
-fn within(context: &Context<'_>, classes: &[Vec<Good>], limits: Limits, loss: f64) -> Option<Items> {
+fn within(context: &SchemeContext<'_>, classes: &[Vec<Good>], limits: Limits, loss: f64) -> Option<Items> {
     let compartments = limits.max_classes.min(classes.iter().filter(|goods| goods[0].class.is_some()).count());
     let bundles: usize = classes.iter().flatten().map(|good| binary_split(good.copies).count()).sum();
     let unit = |parts: usize| ((loss / 2.0 / parts.max(1) as f64) as Money).max(1);
     let (of_bundle, of_class) = (unit(bundles), unit(compartments + 1));
-    context.run.count("profit-scaling", (of_class > 1).into());
+    context.count("profit-scaling", (of_class > 1).into());
 
     let mut merger = Merger::new(context, limits.capacity, compartments + classes.len());
     // The paper's f: a row for each number of classes that may be open.
     let (mut rows, mut offers) = (vec![vec![State::default()]; compartments + 1], Vec::<Front>::new());
     for (index, goods) in classes.iter().enumerate() {
         let mut offer = if goods.iter().all(|good| good.profit == goods[0].profit) {
-            context.run.count("class-values", 1);
+            context.count("class-values", 1);
             smallest_first(goods, limits.capacity, of_class, merger.most_states)?
         } else {
-            context.run.count("item-values", 1);
+            context.count("item-values", 1);
             any_subset(goods, of_bundle, &mut merger)?
         };
         offer.iter_mut().for_each(|state| state.profit -= state.profit % of_class);
@@ -83,7 +83,7 @@ fn smallest_first(goods: &[Good], capacity: Size, unit: Money, most_states: usiz
         let step = |copies: u64| Step {
             profit: good.profit * Money::from(copies),
             size: good.size * Size::from(copies),
-            label: (good.kind, copies),
+            label: (good.item, copies),
         };
         let fitting = good.copies.min(copies_within(capacity - whole.size, good.size));
         let mut copies = 0;
@@ -107,7 +107,7 @@ fn any_subset(goods: &[Good], unit: Money, merger: &mut Merger<'_>) -> Option<Fr
             let step = Step {
                 profit: profit - profit % unit,
                 size: good.size * Size::from(copies),
-                label: (good.kind, copies),
+                label: (good.item, copies),
             };
             front = merger.merge(&front, &front, step)?;
         }

@@ -7,17 +7,17 @@ use std::cmp::Reverse;
 use super::front::{Front, Merger, State, Step};
 use super::goods::Good;
 use super::small_items::SmallItems;
-use crate::grouping::Items;
 use crate::instance::{Limits, Money, Size, copies_within};
 use crate::knapsack::binary_split;
-use crate::schemes::context::Context;
+use crate::schemes::context::SchemeContext;
+use crate::schemes::grouping::Items;
 
 /// The fee on small pieces is not exact enough for a finer epsilon; all items are large then.
 const FINEST_WITH_FEE: f64 = 1e-6;
 
 /// Half of epsilon goes to rounding the large profits, and half to the small items that are split.
-pub(super) fn fill(context: &Context<'_>, goods: &[Good], limits: Limits, epsilon: f64) -> Option<Items> {
-    let stop = context.run.stop;
+pub(super) fn fill(context: &SchemeContext<'_>, goods: &[Good], limits: Limits, epsilon: f64) -> Option<Items> {
+    let stop = context.stop;
     let greedy = SmallItems::new(goods, limits.capacity).fill(limits.capacity, limits.max_items, stop)?;
     let estimate = goods.iter().map(|good| good.profit).fold(context.profit_of(&greedy), Money::max);
     let split_items = match limits.limits_items() {
@@ -28,8 +28,8 @@ pub(super) fn fill(context: &Context<'_>, goods: &[Good], limits: Limits, epsilo
     let most_small = (0.499 * epsilon * estimate as f64 / split_items) as Money;
     let unit = ((0.499 * epsilon * most_small as f64) as Money).max(1);
     let (large, small): (Vec<Good>, Vec<Good>) = goods.iter().partition(|good| good.profit > most_small);
-    context.run.count("profit-scaling", (unit > 1 && !large.is_empty()).into());
-    context.run.count("small-items", (!small.is_empty()).into());
+    context.count("profit-scaling", (unit > 1 && !large.is_empty()).into());
+    context.count("small-items", (!small.is_empty()).into());
 
     let table = table(context, &candidates(large, limits, unit), limits)?;
     let small = SmallItems::new(&small, limits.capacity);
@@ -76,16 +76,16 @@ fn candidates(mut large: Vec<Good>, limits: Limits, unit: Money) -> Vec<Good> {
 }
 
 /// A row for each number of pieces, or a single one if they are not limited.
-fn table(context: &Context<'_>, large: &[Good], limits: Limits) -> Option<Vec<Front>> {
+fn table(context: &SchemeContext<'_>, large: &[Good], limits: Limits) -> Option<Vec<Front>> {
     let mut rows = vec![vec![State::default()]];
     let mut merger = Merger::new(context, limits.capacity, 1);
     for good in large {
-        context.run.count("profit-table", 1);
+        context.count("profit-table", 1);
         for copies in binary_split(good.copies) {
             let step = Step {
                 profit: good.profit * Money::from(copies),
                 size: good.size * Size::from(copies),
-                label: (good.kind, copies),
+                label: (good.item, copies),
             };
             let shift = if limits.limits_items() { copies as usize } else { 0 };
             let count = (rows.len() + shift).min(limits.max_items.saturating_add(1) as usize);

@@ -3,9 +3,9 @@
 
 use std::rc::Rc;
 
+use crate::context::Ticker;
 use crate::instance::{Money, Size};
-use crate::schemes::context::Context;
-use crate::stop::Ticker;
+use crate::schemes::context::SchemeContext;
 
 #[derive(Clone, Default)]
 pub(super) struct State {
@@ -60,8 +60,8 @@ pub(super) struct Merger<'a> {
 
 impl<'a> Merger<'a> {
     /// For a table of so many `rows`.
-    pub fn new(context: &Context<'a>, capacity: Size, rows: usize) -> Self {
-        Self { capacity, ticker: context.run.stop.ticker(), most_states: context.bytes / 32 / rows.max(1) }
+    pub fn new(context: &SchemeContext<'a>, capacity: Size, rows: usize) -> Self {
+        Self { capacity, ticker: context.stop.ticker(), most_states: context.bytes / 32 / rows.max(1) }
     }
 
     /// The best of `front`, and of `from` with `step` added. `None` at a limit.

@@ -1,59 +1,38 @@
 //! Fills what room is left with goods by a relaxation, and drops those that it splits.
 
-use ethnum::U256;
-
 use super::goods::Good;
-use crate::grouping::{Group, Items};
+use crate::context::Stop;
 use crate::instance::{Money, Size, copies_within};
-use crate::stop::Stop;
+use crate::knapsack::FractionalKnapsack;
+use crate::params::schemes::single::BISECTIONS;
+use crate::schemes::grouping::{Group, Items};
 
 pub(super) struct SmallItems<'a> {
     /// Densest first.
     goods: &'a [Good],
-    /// The size, profit and copies before each good, as far as they fit the bin.
-    totals: Vec<(Size, Money, u64)>,
+    fractional: FractionalKnapsack,
 }
 
 impl<'a> SmallItems<'a> {
     pub fn new(goods: &'a [Good], capacity: Size) -> Self {
-        let mut totals = vec![(0, 0, 0)];
-        for good in goods {
-            let ((size, profit, copies), more) = (totals[totals.len() - 1], good.size * Size::from(good.copies));
-            if more > capacity - size {
-                break;
-            }
-            totals.push((size + more, profit + good.profit * Money::from(good.copies), copies + good.copies));
-        }
-        Self { goods, totals }
+        Self { goods, fractional: FractionalKnapsack::new(goods.iter().map(Good::lot), capacity) }
     }
 
-    /// How many goods fit whole, and how many copies of the next.
-    fn split(&self, room: Size) -> (usize, u64) {
-        let whole = self.totals.partition_point(|&(size, ..)| size <= room) - 1;
-        (whole, self.goods.get(whole).map_or(0, |next| copies_within(room - self.totals[whole].0, next.size)))
-    }
-
-    /// The profit of the fractional knapsack.
+    /// No contents within `room` have more profit.
     pub fn bound(&self, room: Size) -> Money {
-        let (whole, _) = self.split(room);
-        let (size, profit, _) = self.totals[whole];
-        profit
-            + self
-                .goods
-                .get(whole)
-                .map_or(0, |next| (U256::from(next.profit as u128) * (room - size) / next.size).as_i128())
+        self.fractional.profit(room)
     }
 
     /// The best contents within `room` and so many `pieces`, less the profit of one copy, or of two if the pieces
     /// bind. `None` if it was stopped.
     pub fn fill(&self, room: Size, pieces: u64, stop: &Stop) -> Option<Items> {
-        let (whole, part) = self.split(room);
-        let copies: Vec<u64> = if self.totals[whole].2 + part <= pieces {
+        let (whole, part, in_all) = self.fractional.split(room);
+        let copies: Vec<u64> = if in_all <= pieces {
             self.goods[..whole].iter().map(|good| good.copies).chain([part]).collect()
         } else {
             self.within_pieces(room, pieces, stop)?
         };
-        Some(self.goods.iter().map(|good| good.kind).zip(copies).filter(|&(_, copies)| copies > 0).collect())
+        Some(self.goods.iter().map(|good| good.item).zip(copies).filter(|&(_, copies)| copies > 0).collect())
     }
 
     /// Bisects a fee for each piece. The goods on which the fillings just below and just above it differ gain
@@ -61,7 +40,7 @@ impl<'a> SmallItems<'a> {
     fn within_pieces(&self, mut room: Size, mut pieces: u64, stop: &Stop) -> Option<Vec<u64>> {
         let (mut low, mut high) = (0.0, self.goods.iter().map(|good| good.profit as f64).fold(0.0, f64::max));
         let mut ticker = stop.ticker();
-        for _ in 0..60 {
+        for _ in 0..BISECTIONS {
             (!ticker.is_due_after(self.goods.len())).then_some(())?;
             let fee = (low + high) / 2.0;
             let is_too_many = self.at_fee(fee, room).iter().map(|&(_, most)| most).sum::<u64>() > pieces;
@@ -131,10 +110,10 @@ mod tests {
     fn a_filling_is_at_most_two_copies_short_of_the_best_even_if_all_goods_tie() {
         for mut rng in seeded(3000) {
             let (noise, base, slope) = (rng.random_range(0..3) * 10, rng.random_range(1..9), rng.random_range(0..3));
-            let good = |kind| {
+            let good = |item| {
                 let size = rng.random_range(0..20);
                 let profit = base + slope * size as Money + rng.random_range(0..=noise);
-                Good { kind, size, profit, copies: rng.random_range(1..4), class: None }
+                Good { item, size, profit, copies: rng.random_range(1..4), class: None }
             };
             let mut goods: Vec<Good> = (0..25).map(good).collect();
             goods.sort_by(|a, b| (b.profit * a.size as Money).cmp(&(a.profit * b.size as Money)));
@@ -150,8 +129,8 @@ mod tests {
             let items =
                 SmallItems::new(&goods, room as Size).fill(room as Size, pieces as u64, &Stop::never()).unwrap();
             let taken = || {
-                items.iter().flat_map(|&(kind, copies)| {
-                    vec![goods.iter().find(|good| good.kind == kind).unwrap(); copies as usize]
+                items.iter().flat_map(|&(item, copies)| {
+                    vec![goods.iter().find(|good| good.item == item).unwrap(); copies as usize]
                 })
             };
             assert!(taken().count() <= pieces && taken().map(|good| good.size).sum::<Size>() <= room as Size);

@@ -6,13 +6,13 @@ mod stacks;
 mod tests;
 mod top_block;
 
-use super::Accuracy;
-use super::blocks::{self, Block, capacity};
+use super::blocks::{Block, capacity};
 use super::relaxation::{Pool, Relaxation};
-use crate::grouping::{Group, Items};
+use super::{Accuracy, blocks};
 use crate::instance::Size;
-use crate::packing::{Batch, Packing, merged};
-use crate::schemes::context::Context;
+use crate::schemes::context::SchemeContext;
+use crate::schemes::grouping::{Group, Items};
+use crate::solution::{Batch, Packing, merged};
 use top_block::TopBlock;
 
 /// The paper's M: the bins in a block.
@@ -21,7 +21,7 @@ fn block_size(accuracy: Accuracy) -> u64 {
 }
 
 pub(super) fn steps<'s>(
-    context: &Context<'_>,
+    context: &SchemeContext<'_>,
     accuracy: Accuracy,
     sketch: &dyn Fn() -> &'s Packing,
 ) -> Option<Packing> {
@@ -29,7 +29,7 @@ pub(super) fn steps<'s>(
     let all = blocks::all(context);
     let mut bins = Group { size: 0, members: all.clone().into() };
     if bins.copies() > size && bins.members[0].1 >= size {
-        context.run.count("many-largest-bins", 1);
+        context.count("many-largest-bins", 1);
         let (batches, _) = by_blocks(context, accuracy, &context.all_items(), &all, None)?;
         return Some(Packing { batches: blocks::keep_the_best(context, &batches, &all) });
     }
@@ -37,12 +37,12 @@ pub(super) fn steps<'s>(
     let (left, lower): (Items, Block) = (top.left(), bins.members.into());
     let mut packing = Packing::default();
     if lower.is_empty() {
-        context.run.count("few-bins", 1);
+        context.count("few-bins", 1);
         top.add_small_profits(left);
     } else {
-        context.run.count("modified-lp", 1);
+        context.count("modified-lp", 1);
         let widest = top.room() / Size::from(accuracy.inverse);
-        let takes = |kind: usize| top.has_small_profit(kind) && context.instance.kinds[kind].terms.size <= widest;
+        let takes = |item: usize| top.has_small_profit(item) && context.instance.items[item].terms.size <= widest;
         let (batches, pooled) =
             by_blocks(context, accuracy, &left, &lower, Some(&Pool { capacity: top.room(), takes: &takes }))?;
         top.add_small_profits(pooled);
@@ -60,10 +60,10 @@ fn split(bins: &Block, size: u64) -> Vec<Block> {
 }
 
 /// What the LP puts into each block, and last into the pool: the size and the height of each rectangle.
-fn rectangles(context: &Context<'_>, relaxation: &Relaxation, blocks: &[Block]) -> Option<Vec<Vec<(Size, f64)>>> {
+fn rectangles(context: &SchemeContext<'_>, relaxation: &Relaxation, blocks: &[Block]) -> Option<Vec<Vec<(Size, f64)>>> {
     let mut heights = vec![vec![0.0; relaxation.groups.len()]; relaxation.bins.len()];
     for (pattern, times) in relaxation.solve(context)?.patterns {
-        pattern.items.iter().for_each(|&(group, copies)| heights[pattern.bin][group] += times * copies as f64);
+        pattern.items().iter().for_each(|&(group, copies)| heights[pattern.bin()][group] += times * copies as f64);
     }
     let scaled = |of_lp: usize, share: f64| {
         let used = relaxation.groups.iter().zip(&heights[of_lp]).filter(|&(_, &height)| height > 1e-9);
@@ -84,7 +84,7 @@ fn rectangles(context: &Context<'_>, relaxation: &Relaxation, blocks: &[Block]) 
 
 /// Section 2.1, and the bin packing of Section 2.2. Returns the bins, with the further ones, and the pool's items.
 fn by_blocks(
-    context: &Context<'_>,
+    context: &SchemeContext<'_>,
     accuracy: Accuracy,
     items: &Items,
     bins: &Block,
@@ -99,7 +99,7 @@ fn by_blocks(
         .zip(widths)
         .map(|(rectangles, width)| stacks::slots(rectangles, width, accuracy))
         .collect();
-    context.run.count("stacks", blocks.len() as u64);
+    context.count("stacks", blocks.len() as u64);
     let mut selected = stacks::select(context, items, &slots);
     let (pooled, mut batches) = (selected.pop()?, Vec::new());
     for (items, block) in selected.into_iter().zip(&blocks) {

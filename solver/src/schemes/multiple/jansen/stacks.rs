@@ -3,11 +3,11 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
-use super::super::Accuracy;
-use super::super::nested::{self, Thing};
-use crate::grouping::Items;
 use crate::instance::Size;
-use crate::schemes::context::Context;
+use crate::schemes::context::SchemeContext;
+use crate::schemes::grouping::Items;
+use crate::schemes::multiple::nested::Thing;
+use crate::schemes::multiple::{Accuracy, nested};
 
 /// Widths, each with the number of items that it takes.
 pub(super) type Slots = Vec<(Size, u64)>;
@@ -39,19 +39,19 @@ pub(super) fn slots(mut rectangles: Vec<(Size, f64)>, width: Size, accuracy: Acc
 }
 
 /// The most profitable `items` for the slots of each block.
-pub(super) fn select(context: &Context<'_>, items: &Items, slots: &[Slots]) -> Vec<Items> {
-    context.run.count("flow", 1);
-    let thing = |&(kind, count): &(usize, u64)| Thing {
-        size: context.instance.kinds[kind].terms.size,
-        profit: context.profit(kind),
+pub(super) fn select(context: &SchemeContext<'_>, items: &Items, slots: &[Slots]) -> Vec<Items> {
+    context.count("flow", 1);
+    let thing = |&(item, count): &(usize, u64)| Thing {
+        size: context.instance.items[item].terms.size,
+        profit: context.profit(item),
         count,
     };
     let owners: Vec<usize> = slots.iter().enumerate().flat_map(|(block, slots)| vec![block; slots.len()]).collect();
     let mut selected = vec![Items::new(); slots.len()];
-    for (item, slot, copies) in
+    for (thing, slot, copies) in
         nested::flow(&items.iter().map(thing).collect::<Vec<_>>(), slots.iter().flatten().copied())
     {
-        selected[owners[slot]].push((items[item].0, copies));
+        selected[owners[slot]].push((items[thing].0, copies));
     }
     selected
 }

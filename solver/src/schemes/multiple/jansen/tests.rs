@@ -1,10 +1,11 @@
 use packhorse_model::Scheme;
 use rand::RngExt;
 
-use super::super::relaxation;
 use super::*;
-use crate::grouping::area;
-use crate::schemes::testing::{self, knapsacks, profit_of_valid, seeded, with_context};
+use crate::schemes::grouping::area;
+use crate::schemes::multiple::relaxation;
+use crate::schemes::testing;
+use crate::schemes::testing::{knapsacks, profit_of_valid, seeded, with_context};
 
 const fn accuracy(inverse: u64) -> Accuracy {
     Accuracy { inverse, round: 0 }
@@ -24,7 +25,7 @@ fn the_flow_is_worth_the_lp_and_shifting_loses_only_the_further_bins() {
             };
             let patterns = relaxation.solve(context).unwrap().patterns;
             let lp: f64 =
-                patterns.iter().map(|(pattern, times)| pattern.items.iter().map(worth).sum::<f64>() * times).sum();
+                patterns.iter().map(|(pattern, times)| pattern.items().iter().map(worth).sum::<f64>() * times).sum();
 
             let rectangles = rectangles(context, &relaxation, &blocks).unwrap();
             let of_block = |(rectangles, block): (&Vec<_>, &Block)| {
@@ -44,7 +45,7 @@ fn the_flow_is_worth_the_lp_and_shifting_loses_only_the_further_bins() {
             let kept = Packing { batches: blocks::keep_the_best(context, &batches, &bins) };
             let mut profits: Vec<f64> = batches
                 .iter()
-                .flat_map(|batch| vec![context.profit_of(&batch.pattern.items) as f64; batch.times as usize])
+                .flat_map(|batch| vec![context.profit_of(batch.pattern.items()) as f64; batch.times as usize])
                 .collect();
             assert_eq!(profits.iter().sum::<f64>(), flow);
             profits.sort_by(f64::total_cmp);
@@ -70,7 +71,7 @@ fn each_case_is_near_the_bound_by_its_own_steps() {
                 let sketch = relaxation::sketch(context, 0).unwrap();
                 let packing = steps(context, accuracy(8), &|| &sketch).unwrap();
                 assert!(profit_of_valid(context, &packing) >= 0.85 * context.most_profit() as f64, "{counts:?}");
-                assert!(expected.iter().all(|step| testing::steps(context, step) > 0), "{:?}", context.run.steps());
+                assert!(expected.iter().all(|step| testing::steps(context, step) > 0), "{:?}", context.progress());
             });
         }
     }
@@ -90,7 +91,7 @@ fn medium_profits_of_tiny_size_are_rounded_and_the_additional_bin_is_shifted_awa
             let sketch = context.topped_up(Packing::default());
             let packing = steps(context, accuracy(8), &|| &sketch).unwrap();
             let left = packing.left(context.instance);
-            assert!((0..left.len()).all(|kind| left[kind] == 0 || context.profit(kind) < 6000), "Lemma 3.5");
+            assert!((0..left.len()).all(|item| left[item] == 0 || context.profit(item) < 6000), "Lemma 3.5");
             assert!(profit_of_valid(context, &packing) >= 0.875 * profit_of_valid(context, &sketch));
             assert!(
                 ["high-profit-guess", "medium-size-rounding", "additional-bin"]

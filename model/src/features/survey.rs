@@ -1,0 +1,89 @@
+//! Finds a problem's features. Every row is taken apart without `..`, so that a new field does not compile
+//! until it has been classified here.
+
+use super::{Feature, Features};
+use crate::{Bin, Goal, Item, Placement, Problem, Terms};
+
+impl Problem {
+    /// What the problem asks of whoever solves it.
+    pub fn features(&self) -> Features {
+        let Self { goal, items, bins, kerf, class_names: _, sizes: _, money: _, warnings: _ } = self;
+        let mut survey = Survey::default();
+        survey.features.note(
+            match goal {
+                Goal::MinCost => Feature::MinCost,
+                Goal::MaxValue => Feature::MaxValue,
+            },
+            true,
+        );
+        survey.features.note(Feature::Kerf, *kerf > 0);
+        items.iter().for_each(|item| survey.add_item(item));
+        survey.add_bins(bins);
+        survey.with_combinations()
+    }
+}
+
+#[derive(Default)]
+struct Survey {
+    features: Features,
+    copies: u64,
+    /// Of any one item in any one bin.
+    most_classes: usize,
+    classes_depend_on_bin: bool,
+}
+
+impl Survey {
+    fn add_item(&mut self, item: &Item) {
+        let Item { id: _, count, penalty, terms, placements } = item;
+        if *count == 0 {
+            return;
+        }
+        self.copies += u64::from(*count);
+        self.features.note(Feature::Counts, *count > 1);
+        self.features.note(if penalty.is_some() { Feature::Penalties } else { Feature::Mandatory }, true);
+        self.features.note(Feature::Placements, !placements.is_empty());
+
+        let first = placements.first().map_or(terms, |placement| &placement.terms);
+        let others = placements.iter().map(|Placement { bin: _, terms }| terms);
+        for Terms { size: _, money, classes } in others.chain([first]) {
+            self.features.note(Feature::PlacementValues, *money != first.money);
+            self.classes_depend_on_bin |= *classes != first.classes;
+            self.most_classes = self.most_classes.max(classes.len());
+        }
+    }
+
+    /// After the items.
+    fn add_bins(&mut self, bins: &[Bin]) {
+        let (mut types, mut stock) = (Vec::with_capacity(bins.len()), 0);
+        let mut unlimited = None;
+        for &Bin { id: _, capacity, count, cost, max_items, max_classes } in bins {
+            if count == Some(0) {
+                continue;
+            }
+            self.features.note(Feature::BinCosts, cost > 0);
+            self.features.note(Feature::ItemLimit, max_items.is_some());
+            self.features.note(Feature::ClassLimit, max_classes.is_some() && self.most_classes > 0);
+            stock += count.map_or(2, u64::from);
+            let bin_type = (capacity, cost, max_items, max_classes);
+            types.push(bin_type);
+            // A bin for every copy is as good as no limit.
+            if count.is_none_or(|count| u64::from(count) >= self.copies) {
+                unlimited = unlimited.max(Some(bin_type));
+            }
+        }
+        self.features.note(Feature::SeveralBins, stock > 1);
+        self.features.note(Feature::LimitedStock, unlimited.is_none());
+        self.features.note(Feature::SeveralBinTypes, types.windows(2).any(|pair| pair[0] != pair[1]));
+        let has_rival = |main: (i128, _, _, _)| types.iter().any(|&bin| bin != main && (bin.1 > 0 || bin.0 > main.0));
+        self.features.note(Feature::DearOrLargerBins, unlimited.is_some_and(has_rival));
+    }
+
+    fn with_combinations(self) -> Features {
+        let (has, mut features) = (|feature| self.features.contains(feature), self.features);
+        features.note(Feature::Required, has(Feature::MaxValue) && has(Feature::Mandatory));
+        features.note(Feature::ItemLimitWithPenalties, has(Feature::ItemLimit) && has(Feature::Penalties));
+        features.note(Feature::PlacementClasses, has(Feature::ClassLimit) && self.classes_depend_on_bin);
+        features.note(Feature::SeveralClasses, has(Feature::ClassLimit) && self.most_classes > 1);
+        features
+    }
+}

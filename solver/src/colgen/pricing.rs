@@ -1,0 +1,174 @@
+//! One round of pricing: a knapsack for each bin type, which yields new columns and a bound.
+
+use packhorse_model::Class;
+
+use super::lagrangian::{Aim, Multipliers, Prices};
+use super::node::Node;
+use super::side_row::SideRow;
+use crate::context::Context;
+use crate::instance::{Instance, ItemType, Limits, Money, copies_within};
+use crate::knapsack::{BYTES_A_STEP, Candidate, Effort, Filling, Knapsack, Query, Rules, Workspace, binary_split};
+use crate::params::colgen::generation::{LEAST_VARIATIONS, MOST_PRICING_STEPS};
+use crate::solution::Pattern;
+
+pub(crate) struct Priced {
+    /// Contents above their thresholds. For each bin type, the best found comes first.
+    pub patterns: Vec<Pattern>,
+    /// Valid for every packing of the node that beats the cutoff.
+    pub bound: Money,
+    /// What is still open of that bound, before rounding.
+    pub value: f64,
+    /// The prices, with each threshold raised to the best profit.
+    pub prices: Prices,
+    /// Whether every knapsack was solved to the end.
+    pub is_exact: bool,
+}
+
+pub(crate) struct Pricer<'a> {
+    context: &'a Context<'a>,
+    workspace: Workspace,
+    work: u64,
+    /// Bin types that differ only in capacity and cost, largest first: one table can serve them all.
+    families: Vec<Vec<usize>>,
+}
+
+impl<'a> Pricer<'a> {
+    /// Its tables take at most `bytes`.
+    pub fn new(context: &'a Context<'a>, bytes: usize) -> Self {
+        let bins = &context.instance().bins;
+        let other_limits = |&bin: &usize| (bins[bin].limits.max_items, bins[bin].limits.max_classes);
+        let mut order: Vec<usize> = (0..bins.len()).collect();
+        order.sort_by_key(other_limits);
+        let families = order.chunk_by(|a, b| other_limits(a) == other_limits(b)).map(<[usize]>::to_vec).collect();
+        Self { context, workspace: Workspace::new(bytes), work: 0, families }
+    }
+
+    /// Whether a knapsack of all the items fits in `bytes`, and can be set up between two looks at the clock.
+    pub fn is_affordable(instance: &Instance, bytes: usize) -> bool {
+        let steps = |item: &ItemType| {
+            let copies = item.count.min(copies_within(instance.largest_capacity(), item.terms.size));
+            binary_split(copies).count() * item.most_classes().max(1)
+        };
+        let most = MOST_PRICING_STEPS.min(bytes / BYTES_A_STEP);
+        instance.items.len() <= most && instance.items.iter().map(steps).sum::<usize>() <= most
+    }
+
+    pub fn work(&self) -> u64 {
+        self.work + self.workspace.work()
+    }
+
+    pub fn price(&mut self, node: &Node, prices: &Prices, aim: Aim, effort: Effort) -> Priced {
+        let instance = self.context.instance();
+        let multipliers = Multipliers::new(instance, node, prices, aim);
+        let types_differ = instance.has_placements() || node.quotas.iter().any(|quotas| !quotas.is_empty());
+        let available = node.usage.iter().filter(|usage| usage.most > 0).count().max(1);
+        let open_items = node.demand.iter().filter(|&&demand| demand > 0).count();
+        let variations = if effort == Effort::Improve { (open_items / 2 + LEAST_VARIATIONS) / available } else { 0 };
+
+        let (mut patterns, mut uses) = (Vec::new(), vec![0; instance.items.len()]);
+        let (mut ceilings, mut prices) = (vec![0; instance.bins.len()], prices.clone());
+        let mut is_exact = true;
+        for family in self.families.iter().flat_map(|family| family.chunks(if types_differ { 1 } else { family.len() }))
+        {
+            let bins: Vec<usize> = family.iter().copied().filter(|&bin| node.usage[bin].most > 0).collect();
+            let Some(&largest) = bins.first() else { continue };
+            if self.context.stop.is_due() {
+                return Priced { patterns, bound: 0, value: f64::NEG_INFINITY, prices, is_exact: false };
+            }
+            let limits = instance.bins[largest].limits;
+            let has_caps = node.caps.iter().any(|cap| bins.contains(&cap.pattern.bin()));
+            let candidates = candidates(self.context, node, &multipliers, largest, limits, has_caps);
+            let rules = rules(node, &multipliers, &candidates);
+            let mut knapsack = Knapsack::new(&candidates, limits, &rules, &mut self.workspace, self.context.stop);
+            for bin in bins {
+                if self.context.stop.is_due() {
+                    return Priced { patterns, bound: 0, value: f64::NEG_INFINITY, prices, is_exact: false };
+                }
+                let accepts = |parts: &[(usize, u64)]| {
+                    if !has_caps && (node.pairs.is_empty() || !types_differ) {
+                        return true;
+                    }
+                    let items = node.pairs.items(parts.to_vec());
+                    node.cap_on(bin, &items).is_none() && node.allows_items(bin, &items)
+                };
+                let floor = multipliers.units(prices.thresholds[bin]).max(0);
+                let query = Query { capacity: instance.bins[bin].limits.capacity, floor, accepts: &accepts };
+                let best = knapsack.best(query, effort);
+                // Leaves room to shrink the prices; only a search that was stopped gives more.
+                ceilings[bin] = best.ceiling.min(1 << 62);
+                let profit = best.filling.as_ref().map_or(floor, |best| best.profit);
+                prices.thresholds[bin] = multipliers.money(profit as f64);
+                is_exact &= profit == best.ceiling;
+                let Some(best) = best.filling else { continue };
+                let others = knapsack.variations(query, variations, &mut uses);
+                let pattern =
+                    |found: Filling| Pattern::checked(instance, bin, node.pairs.items(found.items), found.classes);
+                patterns.extend([best].into_iter().chain(others).filter_map(pattern));
+            }
+        }
+        let (bound, value) = multipliers.bound(&ceilings, self.context.cutoff());
+        multipliers.certificates(&ceilings).into_iter().for_each(|certificate| self.context.certify(certificate));
+        self.work += 150 * instance.items.len() as u64 + 300 * patterns.len() as u64;
+        Priced { patterns, bound, value, prices, is_exact }
+    }
+}
+
+/// What may go into `bin`. A copy without profit counts too if it could make another pattern than a capped
+/// one, or earn the price of its class.
+fn candidates<'a>(
+    context: &'a Context<'_>,
+    node: &Node,
+    multipliers: &Multipliers<'_>,
+    bin: usize,
+    limits: Limits,
+    has_caps: bool,
+) -> Vec<Candidate<'a>> {
+    let items = &context.instance().items;
+    let earns = |classes: &[Class]| {
+        multipliers
+            .sides
+            .iter()
+            .any(|&(side, price, _)| matches!(side, SideRow::Class(class) if price > 0 && classes.contains(class)))
+    };
+    let candidate = |item: usize| {
+        let terms = items[item].terms_in(bin)?;
+        let (mut size, mut pieces, mut profit) = (terms.size, 1, multipliers.profit(item, bin, terms));
+        for &(partner, copies) in node.pairs.partners(item) {
+            let terms = &items[partner].terms;
+            size = size.checked_add(terms.size.checked_mul(copies.into())?).filter(|&size| size <= limits.capacity)?;
+            pieces += copies;
+            profit += multipliers.profit(partner, bin, terms) * copies as i64;
+        }
+        let most = node.allowance(item, bin).min(node.loose(item));
+        let copies = if pieces > limits.max_items { 0 } else { most.min(limits.holds(terms)) };
+        let candidate = Candidate { item, size, profit, pieces, copies, classes: &terms.classes };
+        (copies > 0 && (profit > 0 || has_caps || earns(&terms.classes))).then_some(candidate)
+    };
+    (0..node.demand.len()).filter(|&item| node.demand[item] > 0).filter_map(candidate).collect()
+}
+
+/// The prices of the cuts and the classes, and the conflicts of the node, on `candidates`.
+fn rules(node: &Node, multipliers: &Multipliers<'_>, candidates: &[Candidate<'_>]) -> Rules {
+    let mut rules = Rules::default();
+    if multipliers.sides.is_empty() && node.pairs.is_empty() {
+        return rules;
+    }
+    let mut holders = vec![Vec::new(); node.demand.len()];
+    for (position, candidate) in candidates.iter().enumerate() {
+        node.pairs.members(candidate.item).for_each(|(item, copies)| holders[item].push((position, copies)));
+    }
+    for &(side, price, _) in &multipliers.sides {
+        match side {
+            SideRow::Pairs(cut) => rules.add_cut_dual(-price, cut.0.iter().flat_map(|&item| &holders[item]).copied()),
+            &SideRow::Class(class) => rules.reward(class, price),
+            _ => {}
+        }
+    }
+    let position = |part: usize| candidates.binary_search_by_key(&part, |candidate| candidate.item).ok();
+    for (anchor, part) in
+        node.pairs.conflicts().iter().filter_map(|&(anchor, part)| position(anchor).zip(position(part)))
+    {
+        rules.keep_apart(anchor, part);
+    }
+    rules
+}

@@ -1,0 +1,160 @@
+//! A bin that is being filled.
+
+use packhorse_model::Class;
+
+use super::classes::OpenClasses;
+use super::room::{Room, Usage};
+use crate::instance::{Instance, Limits, Size, Terms};
+
+#[derive(Debug, Clone)]
+pub(crate) struct BinState {
+    bin: usize,
+    /// In the order they came. An item may stand more than once.
+    items: Vec<(usize, u64)>,
+    room: Room,
+    classes: OpenClasses,
+}
+
+impl BinState {
+    pub fn new(instance: &Instance, bin: usize) -> Self {
+        Self::empty(bin, instance.bins[bin].limits)
+    }
+
+    fn empty(bin: usize, limits: Limits) -> Self {
+        Self { bin, items: Vec::new(), room: Room::of(limits), classes: OpenClasses::new(&limits, Vec::new()) }
+    }
+
+    /// A bin with these `classes` open, in ascending order, and these `items` added. `None` if they do not fit.
+    pub fn holding(instance: &Instance, bin: usize, items: Vec<(usize, u64)>, classes: Vec<Class>) -> Option<Self> {
+        let limits = instance.bins[bin].limits;
+        let classes = OpenClasses::new(&limits, classes);
+        let room = Room::of(limits).after(Usage::of_classes(classes.list().len()))?;
+        let mut state = Self { bin, items: Vec::new(), room, classes };
+        items.iter().try_for_each(|&(item, copies)| state.admit(instance.items[item].terms_in(bin)?, copies, 0))?;
+        Some(Self { items, ..state })
+    }
+
+    pub fn bin(&self) -> usize {
+        self.bin
+    }
+
+    /// The size that is free.
+    pub fn room(&self) -> Size {
+        self.room.size()
+    }
+
+    /// As they came.
+    pub fn items(&self) -> &[(usize, u64)] {
+        &self.items
+    }
+
+    /// Those that are open, if the bin limits them. Ascending.
+    pub fn classes(&self) -> &[Class] {
+        self.classes.list()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.items.is_empty()
+    }
+
+    /// Whether it takes no more pieces, however small.
+    pub fn is_full(&self) -> bool {
+        self.room.pieces() == 0
+    }
+
+    pub fn can_open_a_class(&self) -> bool {
+        self.room.classes() > 0
+    }
+
+    /// Whether a copy on these terms would open a class here.
+    pub fn opens_a_class(&self, terms: &Terms) -> bool {
+        !self.classes.serve(terms)
+    }
+
+    /// How many more copies fit on these terms.
+    #[inline]
+    pub fn max_addable(&self, terms: &Terms) -> u64 {
+        if terms.size > self.room() {
+            return 0;
+        }
+        self.room.max_copies(terms.size, self.opens_a_class(terms).into())
+    }
+
+    /// Adds copies, which must fit.
+    pub fn add(&mut self, item: usize, terms: &Terms, copies: u64) {
+        self.add_choosing(item, terms, copies, 0);
+    }
+
+    /// The same. If one of several classes must be opened, `choice` picks it.
+    pub fn add_choosing(&mut self, item: usize, terms: &Terms, copies: u64, choice: usize) {
+        self.admit(terms, copies, choice).expect("only what fits is added");
+        self.items.push((item, copies));
+    }
+
+    /// Adds as many copies as fit, up to `most`, and says how many.
+    pub fn add_up_to(&mut self, item: usize, terms: &Terms, most: u64) -> u64 {
+        let copies = if most == 0 { 0 } else { self.max_addable(terms).min(most) };
+        if copies > 0 {
+            self.add(item, terms, copies);
+        }
+        copies
+    }
+
+    /// Charges the copies to every rule. `None`, and no change, if they break one.
+    fn admit(&mut self, terms: &Terms, copies: u64, choice: usize) -> Option<()> {
+        let opens_a_class = self.opens_a_class(terms);
+        self.room = self.room.after(Usage { classes: opens_a_class.into(), ..Usage::of(terms, copies)? })?;
+        if opens_a_class {
+            self.classes.open_for(terms, choice);
+        }
+        Some(())
+    }
+
+    /// Takes out copies of the entry at `position` in [`Self::items`]. Their class stays open.
+    pub fn remove(&mut self, instance: &Instance, position: usize, copies: u64) {
+        let usage = Usage::of(terms(instance, self.bin, self.items[position].0), copies);
+        self.room = self.room.before(usage.expect("the copies were in the bin"));
+        self.items[position].1 -= copies;
+        if self.items[position].1 == 0 {
+            self.items.remove(position);
+        }
+    }
+
+    /// Closes the class at `position` in [`Self::classes`], and moves the copies that depended on it to `removed`.
+    pub fn remove_class(&mut self, instance: &Instance, position: usize, removed: &mut Vec<(usize, u64)>) {
+        self.classes.close(position);
+        self.room = self.room.before(Usage::of_classes(1));
+        let mut position = 0;
+        while let Some(&(item, copies)) = self.items.get(position) {
+            if self.classes.serve(terms(instance, self.bin, item)) {
+                position += 1;
+            } else {
+                self.remove(instance, position, copies);
+                removed.push((item, copies));
+            }
+        }
+    }
+
+    /// Keeps only the first open class of each item.
+    pub fn close_idle_classes(&mut self, instance: &Instance) {
+        let closed = self.classes.close_idle(self.items.iter().map(|&(item, _)| terms(instance, self.bin, item)));
+        self.room = self.room.before(Usage::of_classes(closed));
+    }
+
+    /// The items and the open classes.
+    pub fn into_contents(self) -> (Vec<(usize, u64)>, Vec<Class>) {
+        (self.items, self.classes.into_list())
+    }
+}
+
+fn terms(instance: &Instance, bin: usize, item: usize) -> &Terms {
+    instance.items[item].terms_in(bin).expect("a bin holds only items that are allowed in it")
+}
+
+impl Limits {
+    /// How many copies an empty bin holds on these terms.
+    #[inline]
+    pub fn holds(&self, terms: &Terms) -> u64 {
+        BinState::empty(0, *self).max_addable(terms)
+    }
+}

@@ -1,0 +1,13 @@
+//! Greedy packing. Identical bins are handled as one group, so the time does not grow with counts.
+
+mod best_fit;
+mod first_fit;
+mod open_items;
+mod stock;
+mod tidy;
+
+pub(crate) use best_fit::{Policy, best_fit, best_fit_of};
+pub(crate) use first_fit::first_fit_decreasing;
+pub(crate) use open_items::OpenItems;
+pub(crate) use stock::{Order, Stock};
+pub(crate) use tidy::{downsize, pays, tidy};

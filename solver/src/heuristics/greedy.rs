@@ -1,0 +1,58 @@
+//! Plans in O(n log n).
+
+use super::fit::{Policy, best_fit, first_fit_decreasing, tidy};
+use crate::context::Context;
+use crate::params::Method;
+use crate::params::heuristics::greedy::PRICES_OF_ROOM;
+use crate::solution::Packing;
+
+/// Offers the plan that suits the instance best. If it misses mandatory copies, it is returned as a
+/// start for the local search.
+pub(crate) fn first_plan(context: &Context<'_>) -> Packing {
+    let instance = context.instance();
+    let packing = if context.uses(Method::FirstFit) {
+        context.count("first-fit", 1);
+        first_fit_decreasing(instance, instance.counts(), context.stop)
+    } else if context.uses(Method::BestFit) {
+        context.count("best-fit", 1);
+        best_fit(instance, Packing::default(), instance.densest_first(), policy(0.0), context.stop)
+    } else {
+        return Packing::default();
+    };
+    offer(context, packing).unwrap_or_default()
+}
+
+/// Offers plans in other orders, or with more regard for room.
+pub(crate) fn more_plans(context: &Context<'_>, partial: &mut Packing) {
+    let instance = context.instance();
+    let attempt = |order: &[usize], price_of_room: f64| {
+        context.count("best-fit", 1);
+        let policy = policy(price_of_room);
+        offer(context, best_fit(instance, Packing::default(), order.iter().copied(), policy, context.stop))
+    };
+    if !instance.has_placements() {
+        attempt(&(0..instance.items.len()).collect::<Vec<_>>(), 0.0);
+        return;
+    }
+    let (order, pieces_a_bin) = (instance.densest_first(), instance.copies as f64 / instance.bins.len() as f64);
+    let typical_money = instance.typical_item_money().unwrap_or(1.0);
+    for weight in PRICES_OF_ROOM {
+        if !context.stop.is_due() {
+            *partial = attempt(&order, weight * pieces_a_bin * typical_money).unwrap_or_default();
+        }
+    }
+}
+
+fn policy(price_of_room: f64) -> Policy {
+    Policy { keep_classes_together: true, price_of_room, ..Policy::default() }
+}
+
+fn offer(context: &Context<'_>, mut packing: Packing) -> Option<Packing> {
+    tidy(context.instance(), &mut packing);
+    context.offer(packing)
+}
+
+/// Offers `packing` with what it leaves out added by best fit in `order`.
+pub(super) fn complete(context: &Context<'_>, packing: Packing, order: &[usize]) {
+    offer(context, best_fit(context.instance(), packing, order.iter().copied(), policy(0.0), context.stop));
+}

@@ -1,0 +1,54 @@
+//! Solves the surrogate knapsack of the whole instance, and splits its choice among the real bins.
+
+use ethnum::I256;
+
+use super::greedy;
+use super::subset_sum_split::split_selection;
+use crate::bounds::{Residual, Selection, surrogate};
+use crate::context::{Bound, Budget, Context, DualCertificate};
+use crate::instance::{Instance, ItemType, Money};
+use crate::params::Method;
+use crate::params::heuristics::pooled_knapsack::{FIRST_WORK, FIRST_WORK_AN_ITEM};
+
+/// Raises the bound, and offers what the best choice amounts to in the real bins. Returns that choice.
+pub(crate) fn solve(context: &Context<'_>, bytes: usize) -> Option<Selection> {
+    let instance = context.instance();
+    // With a single bin it is the problem itself. The short try gives an early plan.
+    let is_whole = context.is_exact(Method::Surrogate) && matches!(&instance.bins[..], [bin] if bin.stock == 1);
+    let mut best = None;
+    for work in
+        [FIRST_WORK + FIRST_WORK_AN_ITEM * instance.items.len() as u64].into_iter().chain(is_whole.then_some(u64::MAX))
+    {
+        context.count("surrogate", 1);
+        let relaxed = surrogate::relax(
+            instance,
+            &Residual::whole(instance),
+            context.cutoff(),
+            Budget { work, bytes },
+            context.stop,
+        );
+        if is_whole && !instance.items.iter().any(ItemType::is_mandatory) {
+            context.certify(by_penalties(instance, relaxed.bound.min(context.cutoff())));
+        }
+        context.raise_bound(Bound::BetterPlans(relaxed.bound));
+        if let Some(selection) = relaxed.selection {
+            let (mut packing, _) = split_selection(instance, &selection, context.stop);
+            packing.batches.retain(|batch| !batch.pattern.is_empty());
+            if let Some(packing) = context.offer(packing) {
+                greedy::complete(context, packing, &instance.densest_first());
+            }
+            best = Some(selection);
+        }
+        if context.stop.is_due() {
+            break;
+        }
+    }
+    best
+}
+
+/// With each copy priced at its penalty, a `bound` on a single bin is one on the profit of its contents.
+fn by_penalties(instance: &Instance, bound: Money) -> DualCertificate {
+    let prices: Vec<I256> = instance.items.iter().map(|item| item.penalty.unwrap_or(0).into()).collect();
+    let total: I256 = prices.iter().zip(&instance.items).map(|(price, item)| price * I256::from(item.count)).sum();
+    DualCertificate { denominator: I256::ONE, prices, ceilings: vec![total + instance.bins[0].cost - bound] }
+}

@@ -1,0 +1,34 @@
+//! What it is placed in.
+
+use super::numbers::{Money, Size};
+
+/// What a single bin can hold.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Limits {
+    pub capacity: Size,
+    /// `u64::MAX` if it cannot bind.
+    pub max_items: u64,
+    /// `usize::MAX` if it cannot bind; then nobody tracks the bin's classes.
+    pub max_classes: usize,
+}
+
+impl Limits {
+    pub fn limits_items(&self) -> bool {
+        self.max_items != u64::MAX
+    }
+
+    pub fn limits_classes(&self) -> bool {
+        self.max_classes != usize::MAX
+    }
+}
+
+/// Bins that are alike in every respect.
+#[derive(Debug, Clone)]
+pub(crate) struct BinType {
+    pub limits: Limits,
+    pub cost: Money,
+    /// At least 1. An unlimited stock is one bin for every copy.
+    pub stock: u64,
+    /// No bin of the type can hold more pieces than this.
+    pub most_pieces: u64,
+}

@@ -1,0 +1,82 @@
+//! What is to be placed.
+
+use std::hash::Hash;
+
+use packhorse_model::Class;
+
+use super::numbers::{Money, Size};
+
+/// What one copy takes and costs in a bin.
+#[derive(Debug, Clone, PartialEq, Eq, Hash)]
+pub(crate) struct Terms {
+    pub size: Size,
+    pub cost: Money,
+    pub classes: Box<[Class]>,
+}
+
+/// Copies that are alike in every respect.
+#[derive(Debug, Clone)]
+pub(crate) struct ItemType {
+    pub count: u64,
+    /// `None` if every copy must be placed.
+    pub penalty: Option<Money>,
+    /// With placements, the best case: their least size and least cost, and no class.
+    pub terms: Terms,
+    /// If any, the only bin types allowed, in ascending order.
+    pub placements: Box<[(usize, Terms)]>,
+}
+
+impl ItemType {
+    /// Copies that must be placed, and have nothing but a size.
+    pub fn plain(size: Size, count: u64) -> Self {
+        Self {
+            count,
+            penalty: None,
+            terms: Terms { size, cost: 0, classes: Box::default() },
+            placements: Box::default(),
+        }
+    }
+
+    /// All but the count: types that agree in this are one. A new field does not compile until it is here.
+    pub fn identity(&self) -> impl Eq + Hash {
+        let Self { count: _, penalty, terms, placements } = self;
+        (penalty, terms, placements)
+    }
+
+    pub fn terms_in(&self, bin: usize) -> Option<&Terms> {
+        if self.placements.is_empty() {
+            return Some(&self.terms);
+        }
+        let found = self.placements.binary_search_by_key(&bin, |&(bin, _)| bin);
+        found.ok().map(|index| &self.placements[index].1)
+    }
+
+    /// The terms of every placement, or the item's own if it has none.
+    pub fn all_terms(&self) -> impl Iterator<Item = &Terms> {
+        let own = self.placements.is_empty().then_some(&self.terms);
+        self.placements.iter().map(|(_, terms)| terms).chain(own)
+    }
+
+    /// Its placement costs and its penalty.
+    pub fn amounts(&self) -> impl Iterator<Item = Money> {
+        self.all_terms().map(|terms| terms.cost).chain(self.penalty)
+    }
+
+    pub fn most_classes(&self) -> usize {
+        self.all_terms().map(|terms| terms.classes.len()).max().unwrap_or(0)
+    }
+
+    pub fn is_mandatory(&self) -> bool {
+        self.penalty.is_none()
+    }
+
+    pub fn is_worth_placing(&self, terms: &Terms) -> bool {
+        self.penalty.is_none_or(|penalty| terms.cost <= penalty)
+    }
+
+    /// What placing a copy saves for each unit of its size.
+    pub fn density(&self) -> f64 {
+        let saving = self.penalty.map_or(f64::INFINITY, |penalty| (penalty - self.terms.cost) as f64);
+        saving / (self.terms.size as f64).max(0.5)
+    }
+}

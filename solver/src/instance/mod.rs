@@ -1,0 +1,115 @@
+//! The one form that every problem takes inside the solver: place copies at the least cost.
+//!
+//! Kerf is part of the sizes and capacities. Value not collected is a cost: leaving a copy out costs
+//! its best value, and placing it where it is worth less costs the difference.
+
+mod bin_type;
+mod features;
+mod item_type;
+mod numbers;
+mod objective;
+
+pub(crate) use bin_type::{BinType, Limits};
+pub(crate) use item_type::{ItemType, Terms};
+pub(crate) use numbers::{Money, Range, Size, coarsening, copies_within, less, saturating_total};
+pub(crate) use objective::Objective;
+
+use std::cmp::Reverse;
+
+use packhorse_model::{Feature, Features};
+
+/// The textbook problem: one bin type without end, and no limit but its capacity.
+pub(crate) const PLAIN_BIN_PACKING: Features =
+    Features::of(&[Feature::Mandatory, Feature::Counts, Feature::SeveralBins, Feature::BinCosts]);
+
+#[derive(Debug, Clone)]
+pub(crate) struct Instance {
+    /// Largest first. Each fits in some bin.
+    pub items: Vec<ItemType>,
+    /// Largest first.
+    pub bins: Vec<BinType>,
+    /// Of all items together.
+    pub copies: u64,
+    /// No plan without empty bins costs more, so a higher bound proves that there is none.
+    pub ceiling: Money,
+    features: Features,
+}
+
+impl Instance {
+    pub fn new(items: Vec<ItemType>, bins: Vec<BinType>) -> Self {
+        let copies = items.iter().map(|item| item.count).sum();
+        Self {
+            ceiling: ceiling(&items, &bins, copies),
+            features: features::of(&items, &bins, copies),
+            items,
+            bins,
+            copies,
+        }
+    }
+
+    pub fn features(&self) -> Features {
+        self.features
+    }
+
+    pub fn has_placements(&self) -> bool {
+        self.features.contains(Feature::Placements)
+    }
+
+    pub fn counts(&self) -> Vec<u64> {
+        self.items.iter().map(|item| item.count).collect()
+    }
+
+    pub fn largest_capacity(&self) -> Size {
+        self.bins.first().map_or(0, |bin| bin.limits.capacity)
+    }
+
+    pub fn limits_classes(&self) -> bool {
+        self.features.contains(Feature::ClassLimit)
+    }
+
+    /// Whether the number of bins is all that matters: one bin type, and every copy placed.
+    pub fn counts_bins_only(&self) -> bool {
+        self.bins.len() == 1 && !self.features.contains(Feature::Penalties)
+    }
+
+    /// Orders `entries` by the density of their `item`: mandatory ones first, and equals as they stand.
+    pub fn sort_densest_first<T>(&self, entries: &mut [T], item: impl Fn(&T) -> usize) {
+        entries.sort_by_cached_key(|entry| {
+            // An integer that sorts as the double does.
+            let bits = self.items[item(entry)].density().to_bits().cast_signed();
+            Reverse(if bits < 0 { bits ^ i64::MAX } else { bits })
+        });
+    }
+
+    /// Mandatory items, largest first; then the others, densest first.
+    pub fn densest_first(&self) -> Vec<usize> {
+        let mut order = Vec::from_iter(0..self.items.len());
+        self.sort_densest_first(&mut order, |&item| item);
+        order
+    }
+
+    /// The median of the penalties and placement costs that are not 0.
+    pub fn typical_item_money(&self) -> Option<f64> {
+        median(self.items.iter().flat_map(ItemType::amounts))
+    }
+
+    /// The median of the bin costs that are not 0.
+    pub fn typical_bin_cost(&self) -> Option<f64> {
+        median(self.bins.iter().map(|bin| bin.cost))
+    }
+}
+
+fn ceiling(items: &[ItemType], bins: &[BinType], copies: u64) -> Money {
+    let dearest = |item: &ItemType| item.amounts().max().unwrap_or(0);
+    let of_items: Money = items.iter().map(|item| dearest(item) * Money::from(item.count)).sum();
+    // The model promises that the smaller of these two fits.
+    let whole_stock = saturating_total(bins.iter().map(|bin| (bin.cost, bin.stock)));
+    let a_bin_a_copy = bins.iter().map(|bin| bin.cost).max().unwrap_or(0).saturating_mul(copies.into());
+    of_items + whole_stock.min(a_bin_a_copy)
+}
+
+fn median(amounts: impl Iterator<Item = Money>) -> Option<f64> {
+    let mut amounts: Vec<Money> = amounts.filter(|&amount| amount > 0).collect();
+    let middle = amounts.len().checked_sub(1)? / 2;
+    Some(*amounts.select_nth_unstable(middle).1 as f64)
+}

@@ -1,0 +1,64 @@
+//! The knapsacks.
+
+pub mod pricing {
+    /// Search nodes once the table is as fine as it gets: about a second.
+    pub const LAST_RESORT: u64 = 30_000_000;
+    /// A search before a finer table may visit a node for so many cells,
+    pub const CELLS_A_NODE: usize = 8;
+    /// so many for each step,
+    pub const NODES_A_STEP: usize = 8;
+    /// and so many more.
+    pub const LEAST_NODES: u64 = 2000;
+    /// First steps to try for each further column that is wanted.
+    pub const LEADS_A_VARIATION: usize = 4;
+    /// An item is in at most this many fillings of a round: many columns help the LP only if they differ
+    /// (da Silva and Schouery, "Solving cutting stock problems via an extended Ryan-Foster branching
+    /// scheme and fast column generation").
+    pub const MOST_USES: u8 = 3;
+    /// The nodes that the search for a further column may visit, beyond two for each step.
+    pub const SHORT_SEARCH: u64 = 100;
+    /// The cells of the first table, which stays in the cache.
+    pub const FIRST_CELLS: usize = 1 << 18;
+    /// Larger tables take too long to build between two looks at the clock.
+    pub const MOST_CELLS: usize = 1 << 25;
+    /// Layers are not worth a table narrower than this.
+    pub const NARROWEST: usize = 16;
+    /// A finer table has so many times the cells.
+    pub const REFINEMENT: usize = 4;
+    /// A table with more cells for each node of its search was idle.
+    pub const IDLE_CELLS_A_NODE: u64 = 100;
+    /// After more of those in a row, tables get coarser.
+    pub const MOST_IDLE_TABLES: u32 = 3;
+}
+
+pub mod core {
+    /// Listing more would take too long between two looks at the clock.
+    pub const MOST_CHANGES: usize = 3_000_000;
+    /// The most states in the first run.
+    pub const FIRST_WIDTH: usize = 1 << 13;
+    /// Each further run keeps so many times as many.
+    pub const WIDENING: usize = 16;
+    /// Dominance compares all pairs of so many goods.
+    pub const MOST_COMPARED: usize = 5000;
+    /// States to visit, beyond two for each good, before they are paired with changes to come.
+    pub const FIRST_REVIEW: usize = 200;
+    /// Each further pairing waits so many times as long.
+    pub const REVIEW_GROWTH: usize = 3;
+    /// The bound from the number of copies takes as long as so many states for each good.
+    pub const COUNTING_STATES: usize = 50;
+    /// The changes to come whose sets are paired with the states,
+    pub const PAIRED_CHANGES: usize = 48;
+    /// while they make no more states than this.
+    pub const MOST_PAIRED_STATES: usize = 1 << 20;
+    /// Those that are paired singly, beyond one for each state.
+    pub const PAIRED_SINGLES: usize = 1000;
+}
+
+pub mod class_choice {
+    /// The work for all choices of classes together: about two seconds,
+    pub const WORK: u64 = 2_000_000_000;
+    /// and this much for each item.
+    pub const WORK_AN_ITEM: u64 = 5000;
+    /// The steps of the search for the price of size.
+    pub const BISECTIONS: usize = 40;
+}

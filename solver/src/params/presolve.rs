@@ -1,0 +1,10 @@
+//! What presolve may spend.
+
+/// Pairs of item and bin rows to look at for an item that all bins cannot hold.
+pub const AUDIT_BUDGET: usize = 20_000_000;
+/// Words of subset sums for tightening capacities: a few milliseconds.
+pub const TIGHTENING_BUDGET: usize = 4_000_000;
+/// The same for dominance: about 0.2 s.
+pub const DOMINANCE_BUDGET: usize = 300_000_000;
+/// Two partners are sought if a better plan wastes at most one part in so many of a bin.
+pub const MOST_WASTE_SHARE: u128 = 10;

@@ -1,0 +1,67 @@
+//! The one table of `auto`'s methods, in the order in which they start, and the features that each is valid for.
+//!
+//! A method is *exact* for a feature that it honours in full. It *relaxes* one that it leaves out in a way that
+//! keeps its bounds valid: it may then raise the bound, but not fix, prune by dominance, or offer a bin that no
+//! `BinState` has built. With any other feature it does not run.
+
+use packhorse_model::Feature::*;
+use packhorse_model::Features;
+
+use crate::instance::PLAIN_BIN_PACKING;
+use crate::params::{Method, Methods, Switches};
+
+pub(crate) struct Entry {
+    pub method: Method,
+    pub exact: Features,
+    pub relaxes: Features,
+}
+
+const fn exact(method: Method, exact: Features) -> Entry {
+    Entry { method, exact, relaxes: Features::NONE }
+}
+
+const BINS_WITHOUT_COST: Features = Features::of(&[Mandatory, Counts, SeveralBins, LimitedStock, SeveralBinTypes]);
+/// Any stock of bins, with no rule but their capacities.
+const SIZES: Features = BINS_WITHOUT_COST.with(&[BinCosts, Penalties]);
+const LIMITS: Features = Features::of(&[ItemLimit, ClassLimit, SeveralClasses]);
+const ASSIGNMENT: Features = BINS_WITHOUT_COST.with(&[Penalties, Placements]);
+const ONE_BIN: Features = Features::of(&[Penalties, Counts, LimitedStock]);
+/// What best fit's index of open bins follows.
+const BEST_FIT: Features = SIZES.union(LIMITS).with(&[Placements]);
+/// What the pricing knapsack follows.
+const PRICING: Features = SIZES.union(LIMITS).with(&[Placements]);
+
+pub(crate) const PORTFOLIO: &[Entry] = &[
+    exact(Method::FirstFit, BINS_WITHOUT_COST.with(&[BinCosts]).union(LIMITS)),
+    exact(Method::BestFit, BEST_FIT),
+    Entry { method: Method::CheapBounds, exact: SIZES, relaxes: LIMITS.with(&[Placements]) },
+    Entry { method: Method::Surrogate, exact: SIZES, relaxes: Features::of(&[ItemLimit]) },
+    exact(Method::ClassChoice, ONE_BIN.with(&[ClassLimit])),
+    exact(Method::Spread, PLAIN_BIN_PACKING.with(&[LimitedStock]).union(LIMITS)),
+    exact(Method::Grouping, SIZES.union(LIMITS)),
+    exact(Method::EjectionChains, ASSIGNMENT),
+    exact(Method::Regroup, ASSIGNMENT),
+    exact(Method::LagrangianBranch, ASSIGNMENT),
+    exact(Method::BinElimination, SIZES.with(&[ItemLimit])),
+    exact(Method::RuinRecreate, SIZES.union(LIMITS).with(&[Placements])),
+    exact(Method::SingleBin, ONE_BIN.with(&[Mandatory, BinCosts, Placements]).union(LIMITS)),
+    exact(Method::Subgradient, PRICING),
+    exact(Method::Dominance, PLAIN_BIN_PACKING),
+    exact(Method::ColumnGeneration, PRICING),
+    exact(Method::Rounding, BEST_FIT),
+    exact(Method::ClassCounts, SIZES.with(&[ItemLimit, ClassLimit])),
+    exact(Method::Diving, PRICING),
+    exact(Method::Cuts, PRICING),
+    exact(Method::Branching, PRICING),
+];
+
+/// Of the methods that are switched on: those that may run with `features`, and those that are exact for them.
+pub(crate) fn select(features: Features, switches: Switches) -> (Switches, Methods) {
+    let taking = |taken: fn(&Entry) -> Features| {
+        let entries = PORTFOLIO
+            .iter()
+            .filter(|entry| switches.methods.contains(entry.method) && features.is_within(taken(entry)));
+        entries.map(|entry| entry.method).collect()
+    };
+    (Switches { methods: taking(|entry| entry.exact.union(entry.relaxes)), ..switches }, taking(|entry| entry.exact))
+}

@@ -1,0 +1,116 @@
+//! Bin rows become bin types, with their limits as tight as the items allow.
+
+use std::cmp::Reverse;
+
+use packhorse_model::{Bin, Problem};
+
+use super::rows::MergedRows;
+use crate::instance::{BinType, ItemType, Limits, Size, copies_within};
+use crate::knapsack::SubsetSums;
+use crate::params::presolve::TIGHTENING_BUDGET;
+
+/// The limits of each bin row, or `None` for a row that can hold nothing.
+pub(super) fn usable_limits(problem: &Problem) -> Vec<Option<Limits>> {
+    let limits = |bin: &Bin| {
+        let max_items = bin.max_items.map_or(u64::MAX, u64::from);
+        // A piece opens at most one class.
+        let binds = |&most: &u32| (most as usize) < problem.class_names.len() && u64::from(most) < max_items;
+        (bin.count != Some(0) && max_items > 0).then_some(Limits {
+            // The last piece needs no cut, so one kerf is given back.
+            capacity: bin.capacity as Size + problem.kerf as Size,
+            max_items,
+            max_classes: bin.max_classes.filter(binds).map_or(usize::MAX, |most| most as usize),
+        })
+    };
+    problem.bins.iter().map(limits).collect()
+}
+
+/// The sizes of `items` have been divided by `size_step`.
+pub(super) fn merge(
+    problem: &Problem,
+    limits: &[Option<Limits>],
+    items: &[ItemType],
+    size_step: Size,
+) -> (Vec<BinType>, MergedRows) {
+    let mut named = vec![false; limits.len()];
+    items.iter().flat_map(|item| &item.placements).for_each(|&(row, _)| named[row] = true);
+    let has_placements = named.contains(&true);
+    let copies: u64 = items.iter().map(|item| item.count).sum();
+    let smallest_first = SmallestFirst::new(items);
+    let largest = limits.iter().flatten().map(|limits| limits.capacity / size_step).max().unwrap_or(0);
+    let sums = if has_placements { None } else { subset_sums(items, largest) };
+
+    let mut rows = Vec::new();
+    for (row, limits) in limits.iter().enumerate() {
+        let Some(mut limits) = *limits else { continue };
+        limits.capacity /= size_step;
+        if !has_placements {
+            let all_together = smallest_first.total_size();
+            limits.capacity =
+                sums.as_ref().map_or(limits.capacity.min(all_together), |sums| sums.largest_within(limits.capacity));
+        }
+        let fitting = smallest_first.pieces_within(limits.capacity);
+        let most_pieces = fitting.min(limits.max_items);
+        if limits.max_items >= fitting {
+            limits.max_items = u64::MAX;
+        }
+        if limits.max_classes as u64 >= most_pieces {
+            limits.max_classes = usize::MAX;
+        }
+        if most_pieces > 0 {
+            // A row that a placement names is like no other.
+            rows.push(((Reverse(limits), problem.bins[row].cost, named[row].then_some(row)), row, most_pieces));
+        }
+    }
+    rows.sort_unstable();
+
+    let (mut types, mut groups) = (Vec::new(), MergedRows::default());
+    for twins in rows.chunk_by(|a, b| a.0 == b.0) {
+        let ((Reverse(limits), cost, _), first, most_pieces) = twins[0];
+        let mut stock = 0;
+        for &(_, row, _) in twins {
+            groups.add(row, row == first);
+            stock = copies.min(stock + problem.bins[row].count.map_or(copies, u64::from));
+        }
+        types.push(BinType { limits, cost, stock, most_pieces });
+    }
+    (types, groups)
+}
+
+/// Running totals of size and copies, from the smallest item up.
+struct SmallestFirst<'a> {
+    items: &'a [ItemType],
+    totals: Vec<(Size, u64)>,
+}
+
+impl<'a> SmallestFirst<'a> {
+    fn new(items: &'a [ItemType]) -> Self {
+        let mut totals = Vec::with_capacity(items.len() + 1);
+        let (mut size, mut copies): (Size, u64) = (0, 0);
+        totals.push((size, copies));
+        for item in items.iter().rev() {
+            size = size.saturating_add(item.terms.size.saturating_mul(item.count.into()));
+            copies += item.count;
+            totals.push((size, copies));
+        }
+        Self { items, totals }
+    }
+
+    fn total_size(&self) -> Size {
+        self.totals[self.items.len()].0
+    }
+
+    fn pieces_within(&self, capacity: Size) -> u64 {
+        let whole_items = self.totals.partition_point(|&(size, _)| size <= capacity) - 1;
+        let (size, copies) = self.totals[whole_items];
+        let next = self.items.iter().rev().nth(whole_items);
+        copies + next.map_or(0, |item| copies_within(capacity - size, item.terms.size))
+    }
+}
+
+/// `None` if finding them would take more than a few milliseconds.
+fn subset_sums(items: &[ItemType], largest: Size) -> Option<SubsetSums> {
+    let (mut sums, mut budget) = (SubsetSums::new(largest)?, TIGHTENING_BUDGET);
+    items.iter().try_for_each(|item| sums.add(item.terms.size, item.count, &mut budget))?;
+    Some(sums)
+}

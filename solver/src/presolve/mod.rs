@@ -1,0 +1,60 @@
+//! Turns a problem into an [`Instance`] with the same plans: merges equal rows, divides by the
+//! common divisors and tightens the limits.
+
+mod bins;
+pub(crate) mod dominance;
+mod items;
+mod postsolve;
+mod rows;
+mod scale;
+#[cfg(test)]
+mod tests;
+
+use packhorse_model::{Feature, Features, Problem, StopReason};
+
+use crate::context::Stop;
+use crate::instance::{Instance, Objective};
+use rows::MergedRows;
+
+/// The features of a problem that reach its instance, or have become sizes and costs there. The model's rows
+/// cannot be taken apart in full from this crate, so this list stands in for that.
+const CARRIED_OVER: Features = {
+    use Feature::*;
+    Features::of(&[MaxValue, MinCost, Required, Mandatory, Penalties, Counts, Kerf])
+        .with(&[Placements, PlacementValues, PlacementClasses])
+        .with(&[ItemLimit, ItemLimitWithPenalties, ClassLimit, SeveralClasses])
+        .with(&[SeveralBins, BinCosts, LimitedStock, SeveralBinTypes, DearOrLargerBins])
+};
+const _: () = assert!(Features::ALL.is_within(CARRIED_OVER), "presolve would drop a feature; see docs/extending.md");
+
+/// Why no instance was made.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    Infeasible(String),
+    Stopped(StopReason),
+}
+
+/// An instance, and the way back to its problem.
+#[derive(Debug)]
+pub(crate) struct Presolved {
+    pub instance: Instance,
+    item_rows: MergedRows,
+    bin_rows: MergedRows,
+    pub objective: Objective,
+}
+
+pub(crate) fn presolve(problem: &Problem, stop: &Stop) -> Result<Presolved, Halt> {
+    let limits = bins::usable_limits(problem);
+    let items::Merged { item_types: mut items, rows: item_rows, offset } = items::merge(problem, &limits, stop)?;
+    let size_step = scale::divide_sizes(&mut items);
+    let (mut bins, bin_rows) = bins::merge(problem, &limits, &items, size_step);
+
+    let type_of_row = bin_rows.by_row(problem.bins.len());
+    for item in &mut items {
+        item.placements.iter_mut().for_each(|(bin, _)| *bin = type_of_row[*bin]);
+        item.placements.sort_unstable_by_key(|&(bin, _)| bin);
+    }
+    let money_step = scale::divide_money(&mut items, &mut bins);
+    let objective = Objective::new(problem.goal, offset, money_step);
+    Ok(Presolved { instance: Instance::new(items, bins), item_rows, bin_rows, objective })
+}

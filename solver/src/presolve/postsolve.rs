@@ -1,0 +1,134 @@
+//! The way back: from packings and prices of merged items to those of the problem's own rows.
+
+use ethnum::I256;
+use packhorse_model::{Certificate, Item, PackedBin, Plan, Problem};
+
+use super::Presolved;
+use super::rows::MergedRows;
+use crate::context::DualCertificate;
+use crate::feasibility::BinState;
+use crate::instance::ItemType;
+use crate::solution::{Batch, Packing, Pattern, merged};
+
+/// Hands out the units of each group's rows, one row after another.
+struct Dealer<'a, F> {
+    groups: &'a MergedRows,
+    units_in: F,
+    /// For each group: the position of its current row, and the units of that row already dealt.
+    cursors: Vec<(usize, u64)>,
+}
+
+impl<'a, F: Fn(usize) -> u64> Dealer<'a, F> {
+    fn new(groups: &'a MergedRows, units_in: F) -> Self {
+        Self { groups, units_in, cursors: vec![(0, 0); groups.len()] }
+    }
+
+    /// The group's current row, and the units it has left.
+    fn current(&self, group: usize) -> (usize, u64) {
+        let (position, dealt) = self.cursors[group];
+        let row = self.groups.rows(group)[position] as usize;
+        (row, (self.units_in)(row) - dealt)
+    }
+
+    /// Deals up to `units` from the current row, and says which row and how many.
+    fn deal(&mut self, group: usize, units: u64) -> (usize, u64) {
+        let (row, left) = self.current(group);
+        let (position, dealt) = self.cursors[group];
+        self.cursors[group] = if units >= left { (position + 1, 0) } else { (position, dealt + units) };
+        (row, units.min(left))
+    }
+}
+
+impl Presolved {
+    /// The plan for `packing`, with identical bins listed once.
+    pub fn plan(&self, problem: &Problem, packing: &Packing) -> Plan {
+        let mut batches: Vec<&Batch> = packing.batches.iter().collect();
+        batches.sort_by_key(|batch| (batch.pattern.bin(), batch.pattern.items()));
+        let mut items = Dealer::new(&self.item_rows, |row| problem.items[row].count.into());
+        let mut bins = Dealer::new(&self.bin_rows, |row| problem.bins[row].count.map_or(u64::MAX, u64::from));
+
+        let mut plan = Plan { bins: Vec::with_capacity(batches.len()) };
+        for twins in batches.chunk_by(|a, b| a.pattern == b.pattern) {
+            let pattern = &twins[0].pattern;
+            let mut times: u64 = twins.iter().map(|batch| batch.times).sum();
+            while times > 0 {
+                // Bins stay alike until some row runs out; the bin in which it does stands alone.
+                let alike = pattern.items().iter().map(|&(item, copies)| items.current(item).1 / copies).min();
+                let (bin, count) = bins.deal(pattern.bin(), alike.unwrap_or(times).clamp(1, times));
+                let mut packed =
+                    PackedBin { bin, count, items: Vec::with_capacity(pattern.items().len()), classes: Vec::new() };
+                for &(item, copies) in pattern.items() {
+                    let mut due = copies * count;
+                    while due > 0 {
+                        let (row, dealt) = items.deal(item, due);
+                        packed.items.push((row, (dealt / count) as u32));
+                        due -= dealt;
+                    }
+                }
+                self.open_classes(problem, pattern, &mut packed);
+                plan.bins.push(packed);
+                times -= count;
+            }
+        }
+        plan.bins.sort_by_key(|packed| packed.bin);
+        plan
+    }
+
+    fn open_classes(&self, problem: &Problem, pattern: &Pattern, packed: &mut PackedBin) {
+        if problem.class_names.is_empty() {
+            return;
+        }
+        if self.instance.bins[pattern.bin()].limits.limits_classes() {
+            packed.classes = pattern.busy_classes(&self.instance);
+        } else {
+            packed.open_needed_classes(problem);
+        }
+    }
+
+    /// The packing for `plan`, which must be valid.
+    pub fn packing(&self, problem: &Problem, plan: &Plan) -> Packing {
+        let item_of = self.item_rows.by_row(problem.items.len());
+        let type_of = self.bin_rows.by_row(problem.bins.len());
+        let batch = |packed: &PackedBin| {
+            let items = merged(packed.items.iter().map(|&(row, copies)| (item_of[row], copies.into())).collect());
+            let mut classes = packed.classes.clone();
+            classes.sort_unstable();
+            classes.dedup();
+            let state = BinState::holding(&self.instance, type_of[packed.bin], items, classes);
+            let mut state = state.expect("what fits in the problem fits in its instance");
+            state.close_idle_classes(&self.instance);
+            Batch { pattern: state.finish(), times: packed.count }
+        };
+        Packing { batches: plan.bins.iter().filter(|packed| !packed.items.is_empty()).map(batch).collect() }
+    }
+
+    /// The prices on the problem's own rows. `None` if they do not fit in 128 bits.
+    pub fn certificate(&self, problem: &Problem, dual: &DualCertificate) -> Option<Certificate> {
+        let denominator = i128::try_from(dual.denominator).ok()?;
+        // What a price adds to the outcome of a row in the item's first bin type, or else anywhere.
+        let surcharge = |(item, price): (&ItemType, &I256)| {
+            let most = item.penalty.and_then(|penalty| penalty.checked_mul(denominator)).map_or(*price, I256::from);
+            let cost = item.placements.first().map_or(&item.terms, |(_, terms)| terms).cost;
+            i128::try_from(most.min(*price))
+                .ok()?
+                .checked_sub(cost.checked_mul(denominator)?)?
+                .checked_mul(self.objective.step)
+        };
+        let surcharges = self.instance.items.iter().zip(&dual.prices).map(surcharge).collect::<Option<Vec<i128>>>()?;
+        let numerator = |(row, item): (&Item, usize)| {
+            // A row without an item is never placed.
+            let Some(&surcharge) = surcharges.get(item) else {
+                return row.penalty.unwrap_or(0).checked_mul(denominator);
+            };
+            let terms = if row.placements.is_empty() {
+                &row.terms
+            } else {
+                row.terms_in(self.bin_rows.rows(self.instance.items[item].placements[0].0)[0] as usize)?
+            };
+            terms.money.checked_mul(denominator)?.checked_add(surcharge)
+        };
+        let rows = problem.items.iter().zip(self.item_rows.by_row(problem.items.len()));
+        let numerators = rows.map(numerator).collect::<Option<Vec<i128>>>()?;
+        Certificate::new(denominator, numerators)
+    }
+}

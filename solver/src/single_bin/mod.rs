@@ -1,0 +1,4 @@
+//! Exact methods for a problem with one bin.
+
+pub(crate) mod by_pricing;
+pub(crate) mod class_choice;

@@ -1,0 +1,61 @@
+//! One solve: presolve, then `auto` or a named scheme on the instance, then the way back.
+
+use std::sync::Arc;
+
+use packhorse_model::{Certificate, Options, Outcome, Problem, Scheme, StopReason};
+
+use crate::context::{Bound, Context, Progress, Settings, Stop};
+use crate::params::Switches;
+use crate::presolve::{Presolved, presolve};
+use crate::snapshot::{Snapshot, halted};
+use crate::{auto, portfolio, schemes};
+
+pub(crate) fn solve(
+    problem: &Problem,
+    options: &Options,
+    switches: Switches,
+    stop: &Stop,
+    listener: &(dyn Fn(Snapshot) + Sync),
+) -> (Outcome, Option<Certificate>) {
+    let presolved = match presolve(problem, stop) {
+        Ok(presolved) => Arc::new(presolved),
+        Err(halt) => return (halted(problem, options, halt), None),
+    };
+    let snapshot = |progress| Snapshot::new(Arc::clone(&presolved), progress);
+    let announce = |progress: &Progress| listener(snapshot(progress.clone()));
+    let context = Context::new(&presolved.instance, settings(&presolved, options, switches), stop, &announce);
+    context.count("reduce", 1);
+
+    if options.scheme == Scheme::Auto {
+        resume(&context, &presolved, problem, options);
+        auto::solve(&context, options);
+    } else {
+        schemes::solve(&context, problem, options);
+    }
+
+    let progress = context.progress();
+    let certificate = context.take_certificate().filter(|_| progress.incumbent.is_some());
+    let reached = context.reason_reached(&progress);
+    let reason = reached.or(stop.reason()).unwrap_or(StopReason::Finished);
+    let outcome = snapshot(progress).conclude(problem, Some(reason), reached.is_some());
+    (outcome, certificate.and_then(|certificate| presolved.certificate(problem, &certificate)))
+}
+
+pub(crate) fn settings(presolved: &Presolved, options: &Options, switches: Switches) -> Settings {
+    let (switches, exact) = portfolio::select(presolved.instance.features(), switches);
+    // A named scheme stops on its own promise.
+    let epsilon = (options.scheme == Scheme::Auto).then_some(options.epsilon);
+    Settings { switches, exact, objective: presolved.objective, epsilon }
+}
+
+/// Takes over the user's plan, or an earlier attempt's plan and bound.
+fn resume(context: &Context<'_>, presolved: &Presolved, problem: &Problem, options: &Options) {
+    if let Some(plan) = &options.start_plan {
+        context.count("start-plan", 1);
+        context.offer(presolved.packing(problem, plan));
+    }
+    if let Some(bound) = options.start_bound {
+        context.count("start-bound", 1);
+        context.raise_bound(Bound::AllPlans(presolved.objective.cost_bound(bound)));
+    }
+}

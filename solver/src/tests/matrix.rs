@@ -1,0 +1,185 @@
+//! Every method alone, on every feature that it claims, against brute force.
+//!
+//! A wrong fixing or bound shows only while a better plan is still to be found, so no method is given an optimal
+//! one. Each starts from no plan, from the worst at hand, and from the best that is not optimal.
+
+use packhorse_model::{Feature, Features, Options, Problem, Report, Scheme, Status};
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::draw::{draw, random_packing};
+use super::{brute_force, random};
+use crate::context::Stop;
+use crate::instance::PLAIN_BIN_PACKING;
+use crate::params::{Method, Methods, Switches};
+use crate::portfolio::{Entry, PORTFOLIO, select};
+use crate::presolve::{Presolved, presolve};
+use crate::solution::Packing;
+use crate::solve::solve;
+
+/// The problems on which a method must have run with each feature, and the most to draw for that.
+const PROBLEMS: u64 = 25;
+const DRAWS_A_PROBLEM: u64 = 600;
+
+/// What a method is like, for the test.
+struct Profile {
+    /// Its names in a result's steps. The first shows that it ran.
+    steps: &'static [&'static str],
+    /// The methods without which it would do nothing, or nothing that shows.
+    beside: &'static [Method],
+    /// The features without which it does not start.
+    needs: &'static [Feature],
+    /// Whether it ends in a proof.
+    is_complete: bool,
+}
+
+fn profile(method: Method) -> Profile {
+    use Feature::*;
+    use Method::*;
+    const TREE: &[Method] = &[ColumnGeneration, Branching];
+    let (steps, beside, needs, is_complete): (&[_], &[_], &[_], _) = match method {
+        FirstFit => (&["first-fit"], &[], &[], false),
+        BestFit => (&["best-fit"], &[], &[], false),
+        CheapBounds => (&["cheap-bounds"], &[], &[], false),
+        Surrogate => (&["surrogate"], &[], &[], false),
+        ClassChoice => (&["class-choice"], &[], &[ClassLimit], true),
+        Spread => (&["spread"], &[], &[ItemLimit, BinCosts, SeveralBins], false),
+        Grouping => (&["grouping", "column-generation", "feasibility"], &[], &[], false),
+        EjectionChains => (&["ejection-chain", "subgradient"], &[], &[Placements], false),
+        Regroup => (&["regroup", "subgradient"], &[], &[Placements], false),
+        LagrangianBranch => (&["lagrangian-branch", "subgradient"], &[], &[Placements], true),
+        BinElimination => (&["exact-fit"], &[Surrogate], &[SeveralBins], false),
+        RuinRecreate => (&["local-search"], &[], &[], false),
+        SingleBin => (&["knapsack"], &[], &[], true),
+        Subgradient => (&["subgradient"], &[], &[Placements, LimitedStock], false),
+        Dominance => (&["dominance"], TREE, &[SeveralBins, BinCosts], true),
+        ColumnGeneration => (&["column-generation", "feasibility"], &[], &[], false),
+        Rounding => (&["rounding"], &[ColumnGeneration], &[], false),
+        ClassCounts => (&["column-generation"], TREE, &[ClassLimit], true),
+        Diving => (&["dive"], &[ColumnGeneration], &[], false),
+        Cuts => (&["cut"], TREE, &[SeveralBins], true),
+        Branching => (&["branch", "restart"], &[ColumnGeneration], &[], true),
+    };
+    Profile { steps, beside, needs, is_complete }
+}
+
+/// The plans to start from.
+fn poor_starts(rng: &mut ChaCha8Rng, problem: &Problem, presolved: &Presolved, optimum: Option<i128>) -> Vec<Options> {
+    let instance = &presolved.instance;
+    let mut packings: Vec<Packing> =
+        (0..20).filter_map(|try_| random_packing(rng, instance, f64::from(try_ % 5) / 4.0)).collect();
+    packings.retain(|packing| packing.cost(instance).map(|cost| presolved.objective.of(cost)) != optimum);
+    packings.sort_by_key(|packing| packing.cost(instance));
+    let start = |packing: Option<&Packing>| {
+        let mut options = Options::new(Scheme::Auto);
+        options.seed = rng.random_range(0..3);
+        options.start_plan = packing.map(|packing| presolved.plan(problem, packing));
+        options.validate(problem).unwrap();
+        options
+    };
+    [None, packings.first(), packings.last()].into_iter().take(1 + packings.len()).map(start).collect()
+}
+
+/// Says whether the method ran, and whether the solve found a better plan or any bound.
+fn check(
+    method: Method,
+    problem: &Problem,
+    presolved: &Presolved,
+    options: &Options,
+    optimum: Option<i128>,
+) -> (bool, bool) {
+    let own = profile(method);
+    // The tree needs rounding to finish, but shows more of its faults without the good plans that this finds.
+    let is_tree = method == Method::Branching || own.beside.contains(&Method::Branching);
+    let is_complete = own.is_complete && (!is_tree || options.seed == 0);
+    let methods =
+        || own.beside.iter().copied().chain([method]).chain((is_tree && is_complete).then_some(Method::Rounding));
+    let switches = Switches { methods: methods().collect(), ignores_scale: true };
+    let stop = Stop::after_looks(match method {
+        _ if is_complete => 1_000_000,
+        // Pricing an assignment's capacities and jobs comes first.
+        Method::EjectionChains => 200,
+        Method::Regroup => 2000,
+        _ if is_tree => 2000,
+        _ => 30,
+    });
+    let (outcome, _) = solve(problem, options, switches, &stop, &|_| ());
+    let about = || format!("{method:?} on {problem:?} from {:?}", options.start_plan);
+
+    let report = Report::new(problem, outcome, false).unwrap_or_else(|violation| panic!("{violation}: {}", about()));
+    let cost = |objective| presolved.objective.cost_bound(objective);
+    let (found, bound) = (report.plan().map(|(_, audit)| cost(audit.objective)), report.bound().map(cost));
+    match optimum.map(cost) {
+        Some(optimum) => assert!(bound.is_some_and(|bound| bound <= optimum), "{bound:?} > {optimum}: {}", about()),
+        None => assert!(found.is_none(), "{}", about()),
+    }
+    let steps = &report.outcome().steps;
+    let is_own = |name| methods().any(|method| profile(method).steps.contains(&name));
+    assert!(
+        steps.iter().all(|step| ["reduce", "start-plan"].contains(&step.name) || is_own(step.name)),
+        "{steps:?}: {}",
+        about()
+    );
+    let has_run = steps.iter().any(|step| step.name == own.steps[0]);
+    if has_run && is_complete {
+        assert!(matches!(report.status(), Status::Optimal | Status::Infeasible), "no proof: {}", about());
+    }
+    let start = options.start_plan.as_ref().and_then(|plan| presolved.packing(problem, plan).cost(&presolved.instance));
+    (has_run, has_run && (found != start || bound != Some(0)))
+}
+
+/// `None` if the method ran on enough problems with `feature`, and got somewhere on some.
+fn shortfall(entry: &Entry, feature: Feature) -> Option<String> {
+    let (method, claimed) = (entry.method, entry.exact.union(entry.relaxes));
+    let mut rng = ChaCha8Rng::seed_from_u64(100 * method as u64 + feature as u64);
+    let (wanted, mut ran, mut useful) = (random::seeds(PROBLEMS).end, 0, 0);
+    for _ in 0..wanted * DRAWS_A_PROBLEM {
+        let mut features = Features::of(profile(method).needs).with(&[feature]);
+        claimed.iter().for_each(|other| features.note(other, rng.random_bool(0.5)));
+        let problem = draw(&mut rng, features);
+        let Ok(presolved) = presolve(&problem, &Stop::never()) else { continue };
+        let features = presolved.instance.features();
+        if !features.contains(feature) || !features.is_within(claimed) {
+            continue;
+        }
+        let optimum = brute_force::optimum(&problem);
+        let starts = poor_starts(&mut rng, &problem, &presolved, optimum);
+        let runs: Vec<_> = starts.iter().map(|options| check(method, &problem, &presolved, options, optimum)).collect();
+        ran += u64::from(runs.iter().any(|run| run.0));
+        useful += u64::from(runs.iter().any(|run| run.1));
+        if ran >= wanted && useful >= wanted / 2 {
+            return None;
+        }
+    }
+    Some(format!("{method:?} with {feature:?} ran on {ran} problems, and got somewhere on {useful}"))
+}
+
+#[test]
+fn every_method_alone_agrees_with_brute_force_on_every_feature_that_it_claims() {
+    let cells =
+        PORTFOLIO.iter().flat_map(|entry| entry.exact.union(entry.relaxes).iter().map(move |feature| (entry, feature)));
+    let untested: Vec<String> = cells.filter_map(|(entry, feature)| shortfall(entry, feature)).collect();
+    assert!(untested.is_empty(), "{untested:#?}");
+}
+
+#[test]
+fn no_method_runs_with_a_feature_that_it_does_not_claim() {
+    let selected = |features: &[Feature]| {
+        let (switches, exact) = select(Features::of(features), Switches::DEFAULT);
+        (switches.methods, exact)
+    };
+    // No instance has a kerf, so it stands for any feature that is new to the table.
+    assert_eq!(selected(&[Feature::Mandatory, Feature::Kerf]), (Methods::from_iter([]), Methods::from_iter([])));
+    let (running, exact) = selected(&[Feature::Mandatory, Feature::ItemLimit]);
+    assert!(running.contains(Method::Surrogate) && !exact.contains(Method::Surrogate));
+    assert!(!running.contains(Method::Dominance) && exact.contains(Method::Branching));
+}
+
+#[test]
+fn with_no_method_nothing_is_claimed() {
+    let switches = Switches { methods: Methods::from_iter([]), ..Switches::DEFAULT };
+    let problem = draw(&mut ChaCha8Rng::seed_from_u64(0), PLAIN_BIN_PACKING);
+    let (outcome, _) = solve(&problem, &Options::new(Scheme::Auto), switches, &Stop::never(), &|_| ());
+    let report = Report::new(&problem, outcome, false).unwrap();
+    assert_eq!((report.status(), report.bound()), (Status::Unknown, Some(0)));
+}
