@@ -13,13 +13,15 @@ fn main() -> Result<(), Box<dyn Error>> {
     let descriptors = compiler.encode_file_descriptor_set();
     fs::write(out.join("descriptors.bin"), &descriptors)?;
 
+    let mut config = tonic_prost_build::Config::new();
+    config.enable_type_names();
     // Ordered maps encode one way only, which lets the server recognise a repeated request.
     tonic_prost_build::configure()
         .btree_map(".")
         .codec_path("crate::codec::CountingCodec")
         .compile_well_known_types(true)
         .extern_path(".google.protobuf", "::pbjson_types")
-        .compile_fds(compiler.file_descriptor_set())?;
+        .compile_fds_with_config(compiler.file_descriptor_set(), config)?;
     pbjson_build::Builder::new().register_descriptors(&descriptors)?.btree_map(["."]).build(&[".packhorse"])?;
 
     // pbjson has no settings for these two parts of the JSON mapping: the numbers that

@@ -1,10 +1,11 @@
 //! The connection to a server, and the calls that take more than one RPC.
 
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 use std::time::Duration;
 
-use packhorse_proto::v1;
 use packhorse_proto::v1::job_service_client::JobServiceClient;
+use packhorse_proto::{decode_whole, features, v1};
 use prost::Message;
 use tokio::time::{Instant, sleep};
 use tonic::metadata::AsciiMetadataValue;
@@ -108,6 +109,34 @@ impl Client {
         Ok(Self { rpc: JobServiceClient::with_interceptor(channel, bearer) })
     }
 
+    /// Fails if the server is too old for any of the jobs. One of the first release would not say so itself, but
+    /// drop the fields that it does not know.
+    pub async fn require_features_of<'a>(
+        &mut self,
+        jobs: impl IntoIterator<Item = (Option<&'a v1::Problem>, Option<&'a v1::Options>)>,
+    ) -> Result<(), Failure> {
+        let mut used = BTreeSet::new();
+        for (problem, options) in jobs {
+            let (problem, options) = (problem.map(Message::encode_to_vec), options.map(Message::encode_to_vec));
+            used.extend(
+                features::of_job(&problem.unwrap_or_default(), &options.unwrap_or_default())
+                    .map_err(Failure::bad_input)?,
+            );
+        }
+        if used.is_empty() {
+            return Ok(());
+        }
+        let server = self.rpc.list_schemes(v1::ListSchemesRequest {}).await?.into_inner();
+        let unknown: Vec<&str> = used.into_iter().filter(|feature| !server.knows(feature)).collect();
+        match unknown.is_empty() {
+            true => Ok(()),
+            false => Err(Failure::failed(format_args!(
+                "the server is too old for {}, so nothing was queued; upgrade it",
+                unknown.join(", ")
+            ))),
+        }
+    }
+
     /// Fetches the plan of a job that came without it.
     pub async fn with_plan(&mut self, mut job: v1::Job) -> Result<v1::Job, Status> {
         if let Some(result) = job.result.as_mut().filter(|_| job.plan_omitted) {
@@ -126,7 +155,7 @@ impl Client {
         while let Some(piece) = pieces.message().await? {
             bytes.extend(piece.data);
         }
-        v1::Problem::decode(&bytes[..]).map_err(|error| Status::internal(error.to_string()))
+        decode_whole(&bytes).map_err(|error| Status::internal(error.to_string()))
     }
 
     /// Follows a job to its final state. Without `progress`, each change is a line on stderr.
@@ -158,6 +187,7 @@ impl Client {
                 return self.with_plan(job).await;
             }
             match progress {
+                Some(progress) if !job.wait_reason.is_empty() => progress.show(job.wait_reason),
                 Some(progress) if job.state() == v1::State::Queued => progress.show("queued".to_owned()),
                 Some(progress) => progress.show(packhorse_files::standing(job.objective, job.bound)),
                 None => output::note(packhorse_files::progress_line(&job)),

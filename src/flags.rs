@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::FalseyValueParser;
+use packhorse_files::parse_seconds;
 use packhorse_proto::v1;
 
 use crate::client::ServerFlags;
@@ -27,7 +28,7 @@ pub struct OptionFlags {
     #[arg(long, env = "PACKHORSE_EPSILON", allow_negative_numbers = true)]
     epsilon: Option<f64>,
     /// Stop with the best plan after this long [default: 30]
-    #[arg(long, env = "PACKHORSE_TIME_LIMIT", value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true)]
+    #[arg(long, env = "PACKHORSE_TIME_LIMIT", value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
     /// Threads to use [default: all cores in `solve`, 1 on a worker]
     #[arg(long, env = "PACKHORSE_THREADS", value_name = "N")]
@@ -59,15 +60,6 @@ impl OptionFlags {
             allow_overfill: self.allow_overfill.then_some(true),
             start_plan: self.start_plan.as_ref().map(read).transpose()?.map(|result| result.bins).unwrap_or_default(),
         })
-    }
-}
-
-pub fn seconds(text: &str) -> Result<Duration, String> {
-    let limit = packhorse_model::limits::SECONDS;
-    match text.parse::<f64>() {
-        Ok(seconds) if seconds > limit.most as f64 => Err(format!("that is over the limit of {}", limit.name)),
-        Ok(seconds) if seconds >= 0.0 => Ok(Duration::from_secs_f64(seconds.abs())),
-        _ => Err("expected a number of seconds that is not negative".to_owned()),
     }
 }
 

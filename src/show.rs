@@ -27,6 +27,9 @@ impl Show<'_> {
     pub async fn follow_up(&mut self, job: v1::Job, name: Option<&str>, wait: bool) -> Result<Exit, Failure> {
         output::warn(&job.warnings);
         if !wait && self.reports.is_empty() {
+            if !job.wait_reason.is_empty() {
+                output::note(packhorse_files::progress_line(&job));
+            }
             self.output.print(&job, |job| format!("{}\n", job.id))?;
             return Ok(Exit::Success);
         }

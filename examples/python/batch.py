@@ -16,6 +16,7 @@ from google.protobuf.duration_pb2 import Duration
 
 import problems
 from connection import metadata, open_channel
+from features import dropped_by
 from packhorse.v1 import job_service_pb2 as api
 from packhorse.v1.job_service_pb2_grpc import JobServiceStub
 from packhorse.v1.options_pb2 import Options
@@ -39,6 +40,9 @@ def persist(call: Callable[[], T]) -> T:
 
 def submit(service: JobServiceStub, named: dict[str, Problem]) -> list[api.Job]:
     options = Options(time_limit=Duration(seconds=10))
+    server = persist(lambda: service.ListSchemes(api.ListSchemesRequest(), metadata=metadata()))
+    if dropped := dropped_by(server, [options, *named.values()]):
+        sys.exit(f"the server is too old for {', '.join(dropped)}, so nothing was queued; upgrade it")
     batch = api.SubmitJobsRequest(
         requests=[
             api.SubmitJobRequest(problem=each, options=options, labels={"name": name}) for name, each in named.items()

@@ -20,7 +20,7 @@ use packhorse_proto::v1;
 pub use error::ReadError;
 pub use format::Format;
 pub use input::Source;
-pub use options::{ColumnChoice, DecimalMark, ReadOptions, RowChoice, parse_goal};
+pub use options::{ColumnChoice, DecimalMark, ReadOptions, RowChoice, parse_goal, parse_seconds};
 pub use read::{Reading, read};
 pub use report::{BatchEntry, PlanReport, ReportFormat, STYLE, WriteError, batch_text, write_batch};
 pub use table::parse_size;

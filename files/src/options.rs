@@ -1,6 +1,7 @@
 //! What a file does not say by itself. Messages call these settings by their flags.
 
 use std::str::FromStr;
+use std::time::Duration;
 
 use packhorse_proto::v1;
 
@@ -61,6 +62,16 @@ impl FromStr for DecimalMark {
             "comma" | "," => Ok(Self::Comma),
             _ => Err("expected point or comma"),
         }
+    }
+}
+
+/// Reads a time limit as a person gives it.
+pub fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let limit = packhorse_model::limits::SECONDS;
+    match text.trim().parse::<f64>() {
+        Ok(seconds) if seconds > limit.most as f64 => Err(format!("that is over the limit of {}", limit.name)),
+        Ok(seconds) if seconds >= 0.0 => Ok(Duration::from_secs_f64(seconds.abs())),
+        _ => Err("expected a number of seconds that is not negative".to_owned()),
     }
 }
 

@@ -104,19 +104,13 @@ fn apply(options: &ReadOptions, problem: &mut v1::Problem, is_unlimited: &[bool]
     problem.goal = options.goal.map_or(problem.goal, i32::from);
     // There a bin without a count exists once, and one for each piece is as good as no limit.
     let pieces = problem.items.iter().fold(0, |sum: u32, item| sum.saturating_add(item.count.unwrap_or(1)));
-    let unlimited = Some(pieces).filter(|_| is_unlimited.contains(&true) && maximises_value(problem));
+    let unlimited =
+        Some(pieces).filter(|_| is_unlimited.contains(&true) && problem.effective_goal() == v1::Goal::MaxValue);
     for (index, bin) in problem.bins.iter_mut().enumerate() {
         bin.count = if is_unlimited.get(index) == Some(&true) { unlimited } else { bin.count.or(options.bin_count) };
         bin.max_items = bin.max_items.or(options.max_items);
         bin.max_classes = bin.max_classes.or(options.max_classes);
     }
-}
-
-fn maximises_value(problem: &v1::Problem) -> bool {
-    let has_value =
-        |item: &v1::Item| item.value.is_some() || item.placements.iter().any(|placement| placement.value.is_some());
-    problem.goal() == v1::Goal::MaxValue
-        || (problem.goal() == v1::Goal::Unspecified && problem.items.iter().any(has_value))
 }
 
 /// Validation would name a field that a table's author has never seen.
@@ -143,7 +137,7 @@ fn explain(problem: &v1::Problem, options: &ReadOptions, unit: Option<&str>, not
     if !flags.is_empty() {
         notes.push(format!("taken in the table's unit: {}", flags.join(", ")));
     }
-    let is_for_value = maximises_value(problem);
+    let is_for_value = problem.effective_goal() == v1::Goal::MaxValue;
     if is_for_value && options.goal.is_none() {
         notes.push(
             "the items have values, so the goal is the most value; --goal min-cost packs everything instead".to_owned(),

@@ -70,6 +70,7 @@ pub fn job_heading(job: &v1::Job) -> String {
             "Attempts",
             if job.attempts > 1 { format!("{} ({} failed)", job.attempts, job.failures) } else { String::new() },
         ),
+        ("Waiting", job.wait_reason.clone()),
         ("Error", job.error.clone()),
         ("Objective", so_far(job.objective).unwrap_or_default()),
         ("Bound", so_far(job.bound).unwrap_or_default()),
@@ -95,6 +96,7 @@ pub fn standing(objective: Option<f64>, bound: Option<f64>) -> String {
 /// One line on how far a job has come.
 pub fn progress_line(job: &v1::Job) -> String {
     match (job.objective, job.bound) {
+        _ if !job.wait_reason.is_empty() => format!("{}: {}: {}", job.id, state_name(job), job.wait_reason),
         (None, None) => format!("{}: {}", job.id, state_name(job)),
         (objective, bound) => {
             format!("{}: {}, objective {}, bound {}", job.id, state_name(job), number(objective), number(bound))

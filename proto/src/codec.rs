@@ -1,4 +1,4 @@
-//! The gRPC codec: prost, after a count of a submission's rows.
+//! The gRPC codec: prost, after a count of a submission's rows and a look for fields that prost would drop.
 //!
 //! A row can take two bytes on the wire and well over a hundred in memory, so a request that is over
 //! a limit, or is made of empty rows, must be refused before it is decoded.
@@ -8,14 +8,14 @@ use std::marker::PhantomData;
 
 use packhorse_model::InputError;
 use packhorse_model::limits::{BATCH_JOBS, BIN_ROWS, ITEM_ROWS, PLACEMENTS};
-use prost::Message;
 use prost::bytes::Buf;
-use prost::encoding::{DecodeContext, WireType, decode_key, decode_varint, skip_field};
+use prost::{Message, Name};
 use tonic::Status;
 use tonic::codec::{BufferSettings, Codec, DecodeBuf, Decoder};
 use tonic_prost::ProstEncoder;
 
-use crate::v1;
+use crate::wire::delimited;
+use crate::{schema, v1};
 
 // The numbers of the fields, as in the .proto files.
 const BATCH_REQUESTS: u32 = 1;
@@ -51,7 +51,7 @@ impl<Sent, Received> Default for CountingCodec<Sent, Received> {
     }
 }
 
-impl<Sent: Message + 'static, Received: Message + Default + 'static> Codec for CountingCodec<Sent, Received> {
+impl<Sent: Message + 'static, Received: Name + Default + 'static> Codec for CountingCodec<Sent, Received> {
     type Encode = Sent;
     type Decode = Received;
     type Encoder = ProstEncoder<Sent>;
@@ -66,7 +66,7 @@ impl<Sent: Message + 'static, Received: Message + Default + 'static> Codec for C
     }
 }
 
-impl<Sent, Received: Message + Default + 'static> Decoder for CountingCodec<Sent, Received> {
+impl<Sent, Received: Name + Default + 'static> Decoder for CountingCodec<Sent, Received> {
     type Item = Received;
     type Error = Status;
 
@@ -82,7 +82,11 @@ impl<Sent, Received: Message + Default + 'static> Decoder for CountingCodec<Sent
             received if received == TypeId::of::<v1::RetryJobRequest>() => admit_growth(&bytes, &RETRY),
             _ => Ok(()),
         };
-        counted.map_err(|error| Status::invalid_argument(error.to_string()))?;
+        // A response may have grown without harm, but a request must be carried out in full.
+        let is_request = Received::NAME.ends_with("Request");
+        let known = counted
+            .and_then(|()| if is_request { schema::refuse_unknown::<Received>(&bytes, "request") } else { Ok(()) });
+        known.map_err(|error| Status::invalid_argument(error.to_string()))?;
         Received::decode(bytes).map(Some).map_err(|error| Status::internal(error.to_string()))
     }
 }
@@ -120,21 +124,6 @@ fn decoded_bytes(message: &[u8], Shape(own, parts): &Shape) -> usize {
 /// The encoded messages in `field` of `message`.
 fn entries(message: &[u8], field: u32) -> impl Iterator<Item = &[u8]> {
     delimited(message).filter_map(move |(number, entry)| (number == field).then_some(entry))
-}
-
-/// The fields of `message` that have a length, up to anything malformed: prost reports that.
-fn delimited(mut message: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
-    std::iter::from_fn(move || {
-        while !message.is_empty() {
-            let (number, wire_type) = decode_key(&mut message).ok()?;
-            if wire_type == WireType::LengthDelimited {
-                let length = decode_varint(&mut message).ok()?.try_into().ok()?;
-                return Some((number, message.split_off(..length)?));
-            }
-            skip_field(wire_type, number, &mut message, DecodeContext::default()).ok()?;
-        }
-        None
-    })
 }
 
 #[cfg(test)]

@@ -2,18 +2,22 @@
 
 mod certificate;
 mod codec;
+pub mod features;
 mod json_number;
 mod options;
 mod pieces;
 mod plan;
 mod problem;
 mod result;
+mod schema;
 mod schemes;
 mod verify;
+mod wire;
 
 pub use certificate::verify_certificate;
 pub use options::Task;
 pub use pieces::{split_encoded_plan, split_plan};
+pub use schema::decode_whole;
 pub use schemes::schemes;
 pub use verify::verify;
 

@@ -23,6 +23,19 @@ impl TryFrom<v1::Problem> for Problem {
     }
 }
 
+impl v1::Problem {
+    /// The goal that it states, or else the one that it implies.
+    pub fn effective_goal(&self) -> v1::Goal {
+        let of_placements = self.items.iter().flat_map(|item| &item.placements).map(|placement| placement.value);
+        match self.goal() {
+            v1::Goal::Unspecified => {
+                Goal::implied_by(self.items.iter().map(|item| item.value).chain(of_placements)).into()
+            }
+            stated => stated,
+        }
+    }
+}
+
 impl From<Goal> for v1::Goal {
     fn from(goal: Goal) -> Self {
         match goal {

@@ -2,9 +2,9 @@
 
 use packhorse_model::Scheme;
 
-use crate::v1;
+use crate::{features, v1};
 
-/// Every scheme, with what it takes and promises.
+/// Every scheme, with what it takes and promises, and the features that this release knows.
 pub fn schemes() -> v1::ListSchemesResponse {
     let describe = |scheme: &Scheme| v1::Scheme {
         name: scheme.name().to_owned(),
@@ -12,5 +12,8 @@ pub fn schemes() -> v1::ListSchemesResponse {
         promise: scheme.promise().to_owned(),
         default_epsilon: scheme.default_epsilon(),
     };
-    v1::ListSchemesResponse { schemes: Scheme::ALL.iter().map(describe).collect() }
+    v1::ListSchemesResponse {
+        schemes: Scheme::ALL.iter().map(describe).collect(),
+        features: features::known().into_iter().map(str::to_owned).collect(),
+    }
 }

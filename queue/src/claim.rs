@@ -1,4 +1,4 @@
-//! Taking jobs from the queue. The order is that of the function `packhorse.claim` in the migrations.
+//! Taking jobs from the queue. The order is that of the function `packhorse.claim_understood` in the migrations.
 
 use std::time::Duration;
 
@@ -96,7 +96,9 @@ impl Queue {
     ) -> Result<Vec<Claim>, Error> {
         const CLAIM: &str = "
             SELECT claimed.job_id, job_tenant, job_threads, attempt, token, waited, job_seconds, problem, options
-            FROM packhorse.claim($1, $2, make_interval(secs => $3), $4, $5, $6, $7, $8) AS claimed
+            FROM packhorse.claim_understood(
+                $1, $2, make_interval(secs => $3), $4, $5, $6, $7, $8, coalesce($10, packhorse.first_features())
+            ) AS claimed
             LEFT JOIN packhorse.problems ON problems.job_id = claimed.job_id
                 AND attempt = 1 AND octet_length(problem) + octet_length(options) <= $9
             ORDER BY place";
@@ -109,7 +111,8 @@ impl Queue {
             .bind(room.horizon.as_secs_f64())
             .bind(column(turns, |turn| turn.tenant))
             .bind(column(turns, |turn| turn.batch_size.cast_signed()))
-            .bind(INLINE_BYTES);
+            .bind(INLINE_BYTES)
+            .bind(self.understood.as_deref());
         let claimed: Vec<Claimed> = self.database.all(query).await?;
         if !claimed.is_empty() {
             self.hints.send(Hint::Change);

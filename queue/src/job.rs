@@ -61,6 +61,8 @@ pub struct Job {
     pub objective: Option<f64>,
     pub bound: Option<f64>,
     pub error: Option<String>,
+    /// While it is queued and no live worker of its queue understands it: its features beyond the first release's.
+    pub missing_features: Option<Vec<String>>,
     /// The result without its long lists, once the state is final.
     #[sqlx(default)]
     pub summary: Option<Vec<u8>>,
@@ -69,11 +71,37 @@ pub struct Job {
     pub plan: Option<Vec<u8>>,
 }
 
+/// Whether a row of `workers` has been renewed within three times `WorkerEntry::INTERVAL`.
+macro_rules! is_live {
+    () => {
+        "seen_time > now() - interval '15 s'"
+    };
+}
+
+/// The column of [`Job::missing_features`]. Every worker understands the first release's, so a job with no others
+/// only waits for any to start.
+macro_rules! missing_features {
+    () => {
+        concat!(
+            "CASE WHEN state = 'queued' AND NOT packhorse.understands(packhorse.first_features(), jobs.features)
+                 AND NOT EXISTS (
+                     SELECT FROM packhorse.workers
+                     WHERE jobs.features <@ workers.features AND (cardinality(queues) = 0 OR jobs.queue = ANY(queues)) AND ",
+            $crate::job::is_live!(),
+            ") THEN ARRAY(SELECT unnest(jobs.features) EXCEPT SELECT unnest(packhorse.first_features()) ORDER BY 1)
+             END AS missing_features"
+        )
+    };
+}
+
 /// Named one by one: with `*`, a later migration would break the prepared statements of a running release.
 macro_rules! job_columns {
     () => {
-        "id, seq, state, queue, priority, labels, scheme, request_id, batch_id, retry_of, create_time, run_after, \
-         start_time, end_time, attempts, failures, cancel_requested, objective, bound, error"
+        concat!(
+            "id, seq, state, queue, priority, labels, scheme, request_id, batch_id, retry_of, create_time, run_after, \
+         start_time, end_time, attempts, failures, cancel_requested, objective, bound, error, ",
+            $crate::job::missing_features!()
+        )
     };
 }
 
@@ -84,4 +112,4 @@ macro_rules! own_job {
     };
 }
 
-pub(crate) use {job_columns, own_job};
+pub(crate) use {is_live, job_columns, missing_features, own_job};

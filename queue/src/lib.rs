@@ -54,6 +54,8 @@ pub const ACCESS_LIFETIME: Duration = Duration::from_millis(500);
 pub struct Queue {
     database: Database,
     tenant: Arc<str>,
+    /// `None` for the features of the first release.
+    understood: Option<Arc<[String]>>,
     hints: hints::Sender,
     /// Where notifications can be heard, if anywhere.
     listening: Option<Arc<PgConnectOptions>>,
@@ -82,6 +84,7 @@ impl Queue {
             hints: hints::Sender::start(&database),
             database,
             tenant: DEFAULT_TENANT.into(),
+            understood: None,
             listening: listening.map(Arc::new),
             is_reachable: Arc::new(AtomicBool::new(true)),
         })
@@ -90,6 +93,12 @@ impl Queue {
     /// A handle for which the jobs of all other tenants do not exist.
     pub fn for_tenant(&self, tenant: &str) -> Self {
         Self { tenant: tenant.into(), ..self.clone() }
+    }
+
+    /// A handle that claims only jobs with none but these features, and announces its worker with them. Any other
+    /// handle understands the features of the first release.
+    pub fn understanding(&self, features: &[&str]) -> Self {
+        Self { understood: Some(features.iter().map(|&feature| feature.to_owned()).collect()), ..self.clone() }
     }
 
     /// Whether the database answered the latest round of a [`Rescuer`] of this handle or a clone.

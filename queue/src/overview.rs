@@ -4,6 +4,7 @@ use std::time::Duration;
 
 use chrono::{DateTime, Utc};
 
+use crate::job::is_live;
 use crate::{Claimant, Error, Queue};
 
 /// The unfinished jobs of one tenant in one queue.
@@ -84,10 +85,11 @@ impl Queue {
                     FOR UPDATE SKIP LOCKED
                 )
             )
-            INSERT INTO packhorse.workers (name, slots, queues) VALUES ($1, $2, $3)
-            ON CONFLICT (name) DO UPDATE SET slots = $2, queues = $3, seen_time = now()";
+            INSERT INTO packhorse.workers (name, slots, queues, features)
+            VALUES ($1, $2, $3, coalesce($4, packhorse.first_features()))
+            ON CONFLICT (name) DO UPDATE SET slots = $2, queues = $3, features = excluded.features, seen_time = now()";
         let query = sqlx::query(ANNOUNCE).bind(worker.name).bind(worker.slots.cast_signed()).bind(worker.queues);
-        self.database.rows(query).await.map(drop)
+        self.database.rows(query.bind(self.understood.as_deref())).await.map(drop)
     }
 
     /// Takes the worker off the list.
@@ -97,14 +99,17 @@ impl Queue {
 
     /// The workers that are alive, by name.
     pub async fn workers(&self) -> Result<Vec<WorkerEntry>, Error> {
-        const WORKERS: &str = "
+        const WORKERS: &str = concat!(
+            "
             WITH held AS MATERIALIZED (
                 SELECT worker, count(*) FROM packhorse.jobs WHERE state = 'running' AND tenant = $1 GROUP BY worker
             )
             SELECT name, slots, queues, start_time, coalesce(count, 0) AS running
             FROM packhorse.workers LEFT JOIN held ON worker = name
-            WHERE seen_time > now() - make_interval(secs => $2) ORDER BY name";
-        let listed_for = 3 * WorkerEntry::INTERVAL;
-        self.database.all(sqlx::query(WORKERS).bind(&*self.tenant).bind(listed_for.as_secs_f64())).await
+            WHERE ",
+            is_live!(),
+            " ORDER BY name"
+        );
+        self.database.all(sqlx::query(WORKERS).bind(&*self.tenant)).await
     }
 }

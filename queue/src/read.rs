@@ -8,7 +8,7 @@ use sqlx::{Postgres, QueryBuilder};
 use uuid::Uuid;
 
 use crate::database::ANY_SIZE;
-use crate::job::{job_columns, own_job};
+use crate::job::{job_columns, missing_features, own_job};
 use crate::{Error, Job, Queue, State};
 
 /// Which jobs to list. A job must match everything that is set.
@@ -34,6 +34,7 @@ pub struct Progress {
     cancel_requested: bool,
     objective: Option<f64>,
     bound: Option<f64>,
+    missing_features: Option<Vec<String>>,
 }
 
 /// A better plan or bound that was saved during a solve.
@@ -110,8 +111,11 @@ impl Queue {
 
     /// How far those of the jobs that exist have come, whoever's they are.
     pub async fn progress(&self, ids: &[Uuid]) -> Result<Vec<Progress>, Error> {
-        const PROGRESS: &str =
-            "SELECT id, state, attempts, cancel_requested, objective, bound FROM packhorse.jobs WHERE id = ANY($1)";
+        const PROGRESS: &str = concat!(
+            "SELECT id, state, attempts, cancel_requested, objective, bound, ",
+            missing_features!(),
+            " FROM packhorse.jobs WHERE id = ANY($1)"
+        );
         self.database.all(sqlx::query(PROGRESS).bind(ids)).await
     }
 

@@ -27,6 +27,8 @@ pub struct NewJob {
     pub problem: Vec<u8>,
     pub options: Vec<u8>,
     pub scheme: String,
+    /// What a worker must understand to take it. No name has a comma.
+    pub features: Vec<String>,
     /// The slots that it takes on a worker; 0 counts as 1.
     pub threads: u32,
     /// With one, it can use slots that are being kept for a wider job.
@@ -172,15 +174,16 @@ impl Queue {
              )
              INSERT INTO packhorse.jobs (
                  id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, seconds,
-                 batch_id, max_failures, tenant
+                 features, batch_id, max_failures, tenant
              )
              SELECT id, scheme, request_id, queue, priority, labels, greatest(run_after, now()), retry_of, threads, seconds,
-                 $16, $17, $18
+                 string_to_array(features, ','), $16, $17, $18
              FROM unnest(
                  $1, $8::text[], $9::text[], $10::text[], $11::integer[], $12::jsonb[], $13::timestamptz[], $14::uuid[],
-                 $15::integer[], $19::float8[]
-             ) WITH ORDINALITY
-                 AS new (id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, seconds, position)
+                 $15::integer[], $19::float8[], $20::text[]
+             ) WITH ORDINALITY AS new (
+                 id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, seconds, features, position
+             )
              WHERE (SELECT packhorse.admit($18, cardinality($1)))
              ORDER BY position
              RETURNING ",
@@ -214,7 +217,8 @@ impl Queue {
             .bind(submission.batch_id)
             .bind(i32::from(submission.max_failures))
             .bind(&*self.tenant)
-            .bind(column(&new, |(job, _)| job.time_limit.map(|limit| limit.as_secs_f64())));
+            .bind(column(&new, |(job, _)| job.time_limit.map(|limit| limit.as_secs_f64())))
+            .bind(column(&new, |(job, _)| job.features.join(",")));
         let bytes = new.iter().map(|(job, _)| job.problem.len() + job.options.len()).sum();
         let jobs = self.database.moving(bytes).all(query).await?;
         metrics::counter!("packhorse_jobs_submitted_total", "tenant" => self.tenant.to_string())

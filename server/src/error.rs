@@ -41,6 +41,11 @@ pub(crate) fn no_plan(id: impl Display) -> Status {
     Status::with_error_details(Code::FailedPrecondition, message, details("NO_PLAN", Some(("id", id.to_string()))))
 }
 
+pub(crate) fn too_old(error: InputError) -> Status {
+    let message = format!("this server cannot read all of the stored job: {error}");
+    Status::with_error_details(Code::FailedPrecondition, message, details("SERVER_TOO_OLD", None))
+}
+
 pub(crate) fn oversize() -> Status {
     invalid(InputError::new("request", format!("is over the limit of {}", INPUT_BYTES.name)))
 }

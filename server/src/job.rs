@@ -5,7 +5,7 @@ use packhorse_model::InputError;
 use packhorse_proto::v1;
 use packhorse_queue::{Job, Queue, State};
 use pbjson_types::Timestamp;
-use prost::Message;
+use prost::{Message, Name};
 use tonic::Status;
 use uuid::Uuid;
 
@@ -70,7 +70,17 @@ pub(crate) fn to_wire(job: Job) -> Result<v1::Job, Status> {
         cancel_requested: job.cancel_requested,
         scheme: job.scheme,
         warnings: Vec::new(),
+        wait_reason: job.missing_features.map(wait_reason).unwrap_or_default(),
     })
+}
+
+fn wait_reason(features: Vec<String>) -> String {
+    format!("no live worker of its queue understands {}; start one of a release that does", features.join(", "))
+}
+
+/// A job's problem or options, which a later release may have stored.
+pub(crate) fn stored<M: Name + Default>(encoded: &[u8]) -> Result<M, Status> {
+    packhorse_proto::decode_whole(encoded).map_err(error::too_old)
 }
 
 fn result(job: &Job) -> Result<Option<v1::Result>, prost::DecodeError> {

@@ -1,7 +1,7 @@
 //! `RetryJob`: a new job from a finished one.
 
 use packhorse_proto::v1;
-use packhorse_queue::{Caps, Inputs, Job};
+use packhorse_queue::{Caps, Job};
 use prost::{DecodeError, Message};
 use tonic::Status;
 
@@ -29,7 +29,14 @@ impl Service {
         let (queue, caps) = (caller.queue.clone(), caller.tenant.caps);
         let preparing = async move {
             let inputs = queue.inputs(id).await.map_err(error::from_queue)?.ok_or_else(|| error::not_found(id))?;
-            prepare(resubmission(old, &inputs, changes, caps).map_err(error::internal)?, caps, None)
+            let (problem, options) = (job::stored(&inputs.problem)?, job::stored(&inputs.options)?);
+            let options = inherited(options, inputs.saved.as_deref(), changes, caps).map_err(error::internal)?;
+            let (problem, options, Job { queue, priority, labels, .. }) = (Some(problem), Some(options), old);
+            prepare(
+                v1::SubmitJobRequest { problem, options, queue, priority, labels, ..Default::default() },
+                caps,
+                None,
+            )
         };
         let mut prepared = self.stored_problems.take(preparing).await??;
         (prepared.job.request, prepared.job.retry_of) = (key, Some(id));
@@ -37,13 +44,13 @@ impl Service {
     }
 }
 
-fn resubmission(
-    old: Job,
-    inputs: &Inputs,
+/// The old job's `options` with the `changes`, starting from the plan that it `saved`.
+fn inherited(
+    mut options: v1::Options,
+    saved: Option<&[u8]>,
     changes: v1::Options,
     caps: Caps,
-) -> Result<v1::SubmitJobRequest, DecodeError> {
-    let mut options = v1::Options::decode(&inputs.options[..])?;
+) -> Result<v1::Options, DecodeError> {
     let old_start = std::mem::take(&mut options.start_plan);
     overlay(&mut options, &changes)?;
     // What is only inherited is lowered to a cap, as a default is. The rest is refused later.
@@ -52,17 +59,10 @@ fn resubmission(
         overlay(&mut options, &lowered)?;
     }
     if options.start_plan.is_empty() && options.settings().is_ok_and(|settings| settings.scheme.uses_start_plan()) {
-        let saved = v1::Result::decode(inputs.saved.as_deref().unwrap_or_default())?;
+        let saved = v1::Result::decode(saved.unwrap_or_default())?;
         options.start_plan = if saved.objective.is_some() && saved.overfill == 0.0 { saved.bins } else { old_start };
     }
-    Ok(v1::SubmitJobRequest {
-        problem: Some(v1::Problem::decode(&inputs.problem[..])?),
-        options: Some(options),
-        queue: old.queue,
-        priority: old.priority,
-        labels: old.labels,
-        ..v1::SubmitJobRequest::default()
-    })
+    Ok(options)
 }
 
 fn overlay(options: &mut v1::Options, changes: &v1::Options) -> Result<(), DecodeError> {

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashMap};
 use chrono::{DateTime, Utc};
 use packhorse_model::limits::Limit;
 use packhorse_model::{InputError, Options, quoted};
-use packhorse_proto::{Task, v1};
+use packhorse_proto::{Task, features, v1};
 use packhorse_queue::{Caps, NewJob, RequestKey, Submission};
 use pbjson_types::Timestamp;
 use prost::Message;
@@ -192,6 +192,7 @@ fn validate(mut request: v1::SubmitJobRequest, options: &v1::Options) -> Result<
     let task = Task::new(problem, options)?;
     let digest = digest([&job.problem, &job.options, &request.encode_to_vec()]);
     (job.scheme, job.threads) = (task.options.scheme.name().to_owned(), task.options.threads);
+    job.features = features::of_job(&job.problem, &job.options)?.into_iter().map(str::to_owned).collect();
     job.request = request_key(request_id, digest.clone())?;
     job.run_after = request.run_after.map(time).transpose()?;
     (job.queue, job.priority, job.labels) = (request.queue, request.priority, request.labels);

@@ -28,6 +28,7 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
         Some(v1::Options { allow_overfill: args.no_overfill.then_some(false).or(options.allow_overfill), ..options });
     let (id, request_id) = (args.old.job.id.clone(), args.request_id.unwrap_or_default());
     let mut show = args.old.connect().await?;
+    show.client.require_features_of([(None, options.as_ref())]).await?;
     let job = show.client.rpc.retry_job(v1::RetryJobRequest { id, options, request_id }).await?.into_inner();
     show.follow_up(job, None, args.wait).await
 }

@@ -62,6 +62,9 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
     INPUT_BYTES.admit(batch.encoded_len(), "bytes to send").map_err(Failure::bad_input)?;
 
     let mut show = Show { client: args.server.connect().await?, output: args.output, reports: &args.reports };
+    show.client
+        .require_features_of(batch.requests.iter().map(|job| (job.problem.as_ref(), job.options.as_ref())))
+        .await?;
     if !is_batch {
         let request = v1::SubmitJobRequest { request_id: batch.request_id, ..batch.requests.remove(0) };
         let job = show.client.rpc.submit_job(request).await?.into_inner();

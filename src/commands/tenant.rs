@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::token::{AdminFlags, take_effect};
 use crate::exit::{Exit, Failure};
-use crate::flags::{seconds, tenant_name};
+use crate::flags::tenant_name;
 
 #[derive(clap::Subcommand)]
 pub enum Command {
@@ -47,7 +47,7 @@ fn whole<const LEAST: i64>(text: &str) -> Result<Cap<i64>, String> {
 }
 
 fn duration(text: &str) -> Result<Cap<f64>, String> {
-    cap(text, |text| Ok(seconds(text)?.as_secs_f64()))
+    cap(text, |text| Ok(packhorse_files::parse_seconds(text)?.as_secs_f64()))
 }
 
 pub async fn run(command: Command) -> Result<Exit, Failure> {

@@ -6,7 +6,7 @@ use packhorse_worker::Config;
 
 use crate::database::DatabaseFlags;
 use crate::exit::{Exit, Failure};
-use crate::flags::{cores, seconds};
+use crate::flags::cores;
 use crate::logging::LogFlags;
 use crate::monitor::MonitorFlag;
 use crate::shutdown;
@@ -37,7 +37,7 @@ pub struct WorkerFlags {
 }
 
 fn lease(text: &str) -> Result<Duration, String> {
-    Some(seconds(text)?)
+    Some(packhorse_files::parse_seconds(text)?)
         .filter(|lease| lease.as_millis() >= 100)
         .ok_or_else(|| "a lease must be at least 0.1 seconds".to_owned())
 }

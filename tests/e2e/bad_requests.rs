@@ -5,22 +5,12 @@ use std::io::Write;
 use packhorse_proto::v1;
 use prost::Message;
 use serde_json::{Value, json};
+use tonic::Code;
 use tonic::codec::CompressionEncoding;
-use tonic::codegen::{Service as _, http};
-use tonic::{Code, Status};
 use tonic_types::StatusExt;
 
 use crate::harness::problems::{easy, request};
-use crate::harness::{Service, memory_mb};
-
-/// The field that an INVALID_ARGUMENT blames.
-fn blamed(status: &Status) -> String {
-    assert_eq!(status.code(), Code::InvalidArgument, "{status:?}");
-    assert_eq!(status.get_details_error_info().unwrap().reason, "INVALID_INPUT");
-    let field = status.get_details_bad_request().unwrap().field_violations.remove(0).field;
-    assert!(status.message().starts_with(&field));
-    field
-}
+use crate::harness::{Service, blamed, memory_mb};
 
 #[tokio::test]
 async fn bad_input_is_refused_with_its_field() {
@@ -88,29 +78,24 @@ async fn a_request_over_the_size_limit_is_refused_by_name_compressed_or_not() {
 #[tokio::test]
 async fn requests_that_would_grow_to_gigabytes_are_refused_in_little_memory() {
     let service = Service::start().await;
-    let framed = |message: &[u8]| {
+    let compressed = |message: &[u8]| {
         let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::default());
         gzip.write_all(message).unwrap();
-        let compressed = gzip.finish().unwrap();
-        [&[1][..], &(compressed.len() as u32).to_be_bytes(), &compressed].concat()
+        gzip.finish().unwrap()
     };
     let empty_rows = v1::Problem { items: vec![Default::default(); 2_000_000], ..Default::default() };
     let one = v1::SubmitJobsRequest {
         requests: vec![v1::SubmitJobRequest { problem: Some(empty_rows), ..Default::default() }],
         ..Default::default()
     };
-    let bombs = [(framed(&vec![0; 1 << 30]), "128 MiB"), (framed(&one.encode_to_vec().repeat(30)), "empty rows")];
+    let bombs =
+        [(compressed(&vec![0; 1 << 30]), "128 MiB"), (compressed(&one.encode_to_vec().repeat(30)), "empty rows")];
 
     let mut calls = tokio::task::JoinSet::new();
     for (body, cause) in bombs.iter().cycle().take(16).cloned() {
-        let request = http::Request::post("/packhorse.v1.JobService/SubmitJobs")
-            .header("content-type", "application/grpc")
-            .header("grpc-encoding", "gzip")
-            .body(tonic::body::Body::new(http_body_util::Full::new(prost::bytes::Bytes::from(body))));
-        let mut channel = service.client.channel.clone();
+        let client = service.client.clone();
         calls.spawn(async move {
-            std::future::poll_fn(|context| channel.poll_ready(context)).await.unwrap();
-            let status = Status::from_header_map(channel.call(request.unwrap()).await.unwrap().headers()).unwrap();
+            let status = client.refusal_of("SubmitJobs", &body, true).await;
             assert!(blamed(&status) == "request" && status.message().contains(cause), "{status:?}");
         });
     }

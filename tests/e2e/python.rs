@@ -37,6 +37,15 @@ async fn the_python_client_submits_watches_and_reads_plans_and_lists_the_service
     assert!(infeasible.code == 1 && infeasible.stdout.contains("no plan: "), "{infeasible:?}");
     assert!(run(&["examples/python/batch.py"], "").stderr.starts_with("UNAUTHENTICATED"));
 
+    // No field is later than the first release yet, so the script makes that release one field shorter.
+    let too_old = "import sys; sys.path.insert(0, 'examples/python')
+import features, problems
+features.LAST_FIELDS['Bin'] = 5
+for known in [], ['Bin.max_classes']:
+    print(features.dropped_by(features.ListSchemesResponse(features=known), [problems.orders_onto_machines()]))";
+    let dropped = run(&["-c", too_old], "");
+    assert_eq!(dropped.stdout, "['Bin.max_classes']\n[]\n", "{dropped:?}");
+
     let methods = run(&["examples/python/list_methods.py"], "");
     assert_eq!(
         methods.stdout.lines().filter(|line| line.starts_with("packhorse.v1.JobService/")).count(),

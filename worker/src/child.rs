@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, mpsc};
 use std::thread::{self, Thread};
 use std::time::{Duration, Instant};
 
-use packhorse_proto::{Task, v1};
+use packhorse_proto::{Task, decode_whole, v1};
 use prost::Message;
 
 use crate::memory;
@@ -115,9 +115,9 @@ fn read_order() -> io::Result<Order> {
 
 fn prepare(order: Order, cancelled: Arc<AtomicBool>) -> Result<OwnedSolve, Box<dyn Error + Send + Sync>> {
     let started = Instant::now();
-    let options = v1::Options::decode(&order.options[..])?;
+    let options: v1::Options = decode_whole(&order.options)?;
     memory::cap(Some(options.settings()?.memory_limit_mb))?;
-    let problem = v1::Problem::decode(&order.problem.unwrap_or_default()[..])?;
+    let problem = decode_whole(&order.problem.unwrap_or_default())?;
     let mut task = Task::new(problem, &options)?;
     if let Some(saved) = order.saved {
         task.resume(&v1::Result::decode(&saved[..])?)?;

@@ -75,6 +75,7 @@ pub async fn run(queue: Queue, config: Config, shutdown: CancellationToken) {
     let host = nix::unistd::gethostname().unwrap_or_default();
     let name = format!("{}:{}", host.to_string_lossy(), std::process::id());
     tracing::info!(worker = name, slots = config.slots, queues = ?config.queues, "worker started");
+    let queue = queue.understanding(&packhorse_proto::features::known());
     let [work, cancels] = queue.listen([Hint::Work, Hint::Cancel]);
     let worker = Arc::new(Worker { queue, config, name, cancels, shutdown });
 

@@ -1,6 +1,6 @@
 //! One job: its page, its downloads, and cancelling and retrying it.
 
-use std::time::{Duration, UNIX_EPOCH};
+use std::time::UNIX_EPOCH;
 
 use askama::Template;
 use axum::extract::{Path, State};
@@ -8,7 +8,7 @@ use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Redirect};
 use axum::{Extension, Form};
 use packhorse_files::{PlanReport, ReportFormat, UNIT_LABEL, WriteError, printable, standing, state_name};
-use packhorse_model::{InputError, Problem, limits};
+use packhorse_model::{InputError, Problem};
 use packhorse_proto::v1;
 use prost::Message;
 use serde::Deserialize;
@@ -94,6 +94,7 @@ fn facts(job: &v1::Job) -> Vec<(&'static str, String)> {
             "Attempts",
             if job.attempts > 1 { format!("{} ({} failed)", job.attempts, job.failures) } else { String::new() },
         ),
+        ("Waiting", job.wait_reason.clone()),
         ("Error", job.error.clone()),
     ];
     facts.into_iter().filter(|(_, value)| !value.is_empty()).map(|(name, value)| (name, printable(&value))).collect()
@@ -126,8 +127,7 @@ async fn report<T: Send + 'static>(
         let mut result =
             v1::Result::decode(&inputs.saved.ok_or_else(|| error::no_plan(id))?[..]).map_err(error::internal)?;
         result.stop_reason = job.result.as_ref().map_or(result.stop_reason, |summary| summary.stop_reason);
-        let problem = Problem::try_from(v1::Problem::decode(&inputs.problem[..]).map_err(error::internal)?)
-            .map_err(error::internal)?;
+        let problem = Problem::try_from(job::stored::<v1::Problem>(&inputs.problem)?).map_err(error::internal)?;
         let (name, unit) = (job_name(&job), job.labels.get(UNIT_LABEL).map(String::as_str));
         let report = PlanReport::new(&name, unit, &problem, &result).map_err(error::internal)?;
         write(&report).map_err(|error| Status::failed_precondition(error.to_string()))
@@ -148,8 +148,7 @@ pub(super) async fn download(
             let converting = async move {
                 let problem =
                     caller.queue.problem(id).await.map_err(error::from_queue)?.ok_or_else(|| error::not_found(id))?;
-                serde_json::to_vec(&v1::Problem::decode(&problem[..]).map_err(error::internal)?)
-                    .map_err(error::internal)
+                serde_json::to_vec(&job::stored::<v1::Problem>(&problem)?).map_err(error::internal)
             };
             ("application/json", web.service.stored_problems.take(converting).await??)
         }
@@ -195,8 +194,7 @@ pub(super) fn time_limit(text: &str) -> Result<Option<pbjson_types::Duration>, S
     if text.trim().is_empty() {
         return Ok(None);
     }
-    let seconds = text.trim().parse().ok().filter(|seconds| (0.0..=limits::SECONDS.most as f64).contains(seconds));
-    let refusal =
-        || error::invalid(InputError::new("time limit", format!("expected seconds, up to {}", limits::SECONDS.name)));
-    Ok(Some(Duration::from_secs_f64(seconds.map(f64::abs).ok_or_else(refusal)?).into()))
+    let limit =
+        packhorse_files::parse_seconds(text).map_err(|cause| error::invalid(InputError::new("time limit", cause)))?;
+    Ok(Some(limit.into()))
 }

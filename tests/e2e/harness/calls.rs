@@ -3,10 +3,12 @@
 use packhorse_proto::v1;
 use packhorse_proto::v1::job_service_client::JobServiceClient;
 use tokio_stream::StreamExt;
+use tonic::codegen::{Service as _, http};
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Channel, Endpoint};
-use tonic::{Request, Status};
+use tonic::{Code, Request, Status};
+use tonic_types::StatusExt;
 
 use super::{PATIENCE, Process, eventually};
 
@@ -37,6 +39,18 @@ impl Client {
 
     pub fn rpc(&self) -> JobServiceClient<InterceptedService<Channel, Self>> {
         JobServiceClient::with_interceptor(self.channel.clone(), self.clone())
+    }
+
+    /// Sends an encoded message, which is gzip if it `is_compressed`, and returns the refusal.
+    pub async fn refusal_of(&self, method: &str, message: &[u8], is_compressed: bool) -> Status {
+        let body = [&[is_compressed.into()][..], &(message.len() as u32).to_be_bytes(), message].concat();
+        let request = http::Request::post(format!("/packhorse.v1.JobService/{method}"))
+            .header("content-type", "application/grpc")
+            .header("grpc-encoding", "gzip")
+            .body(tonic::body::Body::new(http_body_util::Full::new(prost::bytes::Bytes::from(body))));
+        let mut channel = self.channel.clone();
+        std::future::poll_fn(|context| channel.poll_ready(context)).await.unwrap();
+        Status::from_header_map(channel.call(request.unwrap()).await.unwrap().headers()).expect("the call is refused")
     }
 
     pub async fn submit(&self, request: v1::SubmitJobRequest) -> v1::Job {
@@ -87,4 +101,13 @@ impl Client {
         let pieces: Vec<_> = pieces.collect::<Result<_, _>>().await.unwrap();
         pieces.into_iter().map(|piece| result.append(piece)).count()
     }
+}
+
+/// The field that an INVALID_ARGUMENT blames.
+pub fn blamed(status: &Status) -> String {
+    assert_eq!(status.code(), Code::InvalidArgument, "{status:?}");
+    assert_eq!(status.get_details_error_info().unwrap().reason, "INVALID_INPUT");
+    let field = status.get_details_bad_request().unwrap().field_violations.remove(0).field;
+    assert!(status.message().starts_with(&field));
+    field
 }

@@ -11,7 +11,7 @@ mod process;
 use std::time::{Duration, Instant};
 
 pub use browser::Browser;
-pub use calls::Client;
+pub use calls::{Client, blamed};
 pub use database::{Database, postmaster};
 pub use network::{PgBouncer, Relay, free_port, http};
 pub use process::{Finished, Process, children, is_running, memory_mb, packhorse, run, run_with_input};
