@@ -20,6 +20,7 @@ const fn exact(method: Method, exact: Features) -> Entry {
     Entry { method, exact, relaxes: Features::NONE }
 }
 
+// A new rule goes into the entries that have been checked for it, not into these sets.
 const BINS_WITHOUT_COST: Features = Features::of(&[Mandatory, Counts, SeveralBins, LimitedStock, SeveralBinTypes]);
 /// Any stock of bins, with no rule but their capacities.
 const SIZES: Features = BINS_WITHOUT_COST.with(&[BinCosts, Penalties]);

@@ -82,7 +82,7 @@ impl Assignment {
 
     pub(super) fn cheapest(&self, job: usize) -> &Pair {
         let rated = self.pairs[job].iter().map(|pair| (self.priced(pair), pair));
-        rated.min_by(|a, b| a.0.total_cmp(&b.0)).expect("each kind fits in some bin").1
+        rated.min_by(|a, b| a.0.total_cmp(&b.0)).expect("each item fits in some bin").1
     }
 
     /// The machine of each job in a complete `packing`.

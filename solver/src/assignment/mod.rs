@@ -18,4 +18,5 @@ pub(crate) use branch_and_bound::BranchAndBound;
 pub(crate) use ejection_chains::EjectionChains;
 pub(crate) use jobs::Assignment;
 pub(crate) use regroup::Regroup;
+pub(crate) use root::open;
 pub(crate) use subproblem::Subproblem;

@@ -11,16 +11,20 @@ use crate::instance::Instance;
 use crate::params::Method;
 use crate::params::assignment::jobs::{FIRST_PLAN_PAIRS, FIRST_PLAN_WORK, FIRST_STEPS, LIKELY, MENDING_STEPS};
 
-impl Assignment {
-    /// `None` if the instance is no assignment, or too large.
-    pub fn of(context: &Context<'_>) -> Option<Self> {
-        let mut assignment = Self::new(SizesOnly::of(context.instance())?)?;
-        assignment.price_room(context.stop);
-        Some(assignment)
-    }
+/// The instance as an assignment, and its root. `None` if it is none, is too large, or no search of it may run.
+pub(crate) fn open(context: &Context<'_>, seed: u64) -> Option<(Assignment, Subproblem)> {
+    let searches = [Method::EjectionChains, Method::Regroup, Method::LagrangianBranch];
+    let sizes =
+        SizesOnly::of(context.instance()).filter(|_| searches.into_iter().any(|method| context.uses(method)))?;
+    let mut assignment = Assignment::new(sizes)?;
+    assignment.price_room(context.stop);
+    let root = assignment.root(context, seed);
+    Some((assignment, root))
+}
 
+impl Assignment {
     /// Finds a first plan. Returns the whole problem, with prices as good as the subgradient method gets them.
-    pub fn open(&self, context: &Context<'_>, seed: u64) -> Subproblem {
+    fn root(&self, context: &Context<'_>, seed: u64) -> Subproblem {
         if context.uses(Method::EjectionChains) {
             EjectionChains::new(self, seed, u64::MAX)
                 .run_for(context, FIRST_PLAN_WORK * (self.items.len() as u64).pow(2).min(FIRST_PLAN_PAIRS));

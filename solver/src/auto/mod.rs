@@ -8,6 +8,7 @@ use std::sync::OnceLock;
 
 use packhorse_model::Options;
 
+use crate::assignment;
 use crate::bounds::{cheap_bounds, surrogate};
 use crate::branch_price::Root;
 use crate::colgen::{Aim, Node, Pricer, Prices, WarmStart, subgradient};
@@ -19,7 +20,7 @@ use crate::params::auto::{KNAPSACK_SHARE, LP_SHARE};
 use crate::params::colgen::generation::MOST_ROWS;
 use crate::single_bin::{by_pricing, class_choice};
 use lp_free::LpFreeMethods;
-use start::Start;
+use start::{Start, threads_and_bytes_each};
 
 pub(crate) fn solve(context: &Context<'_>, options: &Options) {
     let Some(start) = before_any_lp(context, options) else { return };
@@ -31,11 +32,11 @@ pub(crate) fn solve(context: &Context<'_>, options: &Options) {
             drop(std::thread::Builder::new().spawn_scoped(scope, move || assist(context, start, root, thread)));
         }
         let mut lp_free = LpFreeMethods::new(context, &start, 0);
-        if let Some(warm_start) = first_prices(context, &start, &mut lp_free) {
+        let warm_start = first_prices(context, &start, &mut lp_free).filter(|_| suits_lp(context, &start));
+        if let Some(warm_start) = warm_start {
             let (selection, interleave) = (start.selection.clone(), &mut |work| lp_free.keep_pace(work));
-            if let Some((solved, lp)) =
-                Root::solve(context, warm_start, selection, (start.seed, start.bytes), interleave)
-            {
+            let solved = Root::solve(context, warm_start, selection, start.seed, start.bytes, interleave);
+            if let Some((solved, lp)) = solved {
                 root.get_or_init(|| solved).search(lp, start.seed, 0, interleave);
             }
         }
@@ -66,38 +67,42 @@ fn before_any_lp(context: &Context<'_>, options: &Options) -> Option<Start> {
         greedy::more_plans(context, &mut partial);
     }
     goes_on()?;
-    Some(Start::new(context, options, partial, price_of_size, selection))
+    let (seed, (threads, bytes)) = (options.seed.into(), threads_and_bytes_each(context, options));
+    let assignment = assignment::open(context, seed);
+    Some(Start { partial, price_of_size, selection, assignment, seed, threads, bytes })
 }
 
-/// The methods that price bins without an LP. Returns a start for the LP, if that is worth building.
+/// The first turns of local search, and the methods that price bins without an LP. Returns a start for the LP.
 fn first_prices(context: &Context<'_>, start: &Start, lp_free: &mut LpFreeMethods<'_>) -> Option<WarmStart> {
     let instance = context.instance();
     let mut pricer = Pricer::is_affordable(instance, start.bytes).then(|| Pricer::new(context, start.bytes))?;
-    let warm_start = if let Some((assignment, root)) = &start.assignment {
-        let prices = assignment.prices(instance, root);
-        let priced = context
-            .uses(Method::Subgradient)
-            .then(|| pricer.price(&Node::root(instance), &prices, Aim::Cost, Effort::Improve));
-        lp_free.warm_up();
-        assignment.suits_lp(instance).then_some(())?;
-        priced.map_or(WarmStart { prices, patterns: Vec::new() }, |priced| WarmStart {
-            prices: priced.prices,
-            patterns: priced.patterns,
-        })
-    } else {
-        lp_free.warm_up();
-        if context.uses(Method::SingleBin) {
-            by_pricing::solve(context, &mut pricer);
-        }
-        let mut warm_start = WarmStart { prices: Prices::by_size(instance, start.price_of_size), patterns: Vec::new() };
+    if let Some((assignment, root)) = &start.assignment {
+        let mut warm_start = WarmStart::from(assignment.prices(instance, root));
         if context.uses(Method::Subgradient) {
-            let interleave = &mut |work| lp_free.keep_pace(work);
-            warm_start.patterns = subgradient::improve_prices(context, &mut pricer, &mut warm_start.prices, interleave);
+            let priced = pricer.price(&Node::root(instance), &warm_start.prices, Aim::Cost, Effort::Improve);
+            warm_start = WarmStart { prices: priced.prices, patterns: priced.patterns };
         }
-        warm_start
-    };
-    let is_small = instance.items.len() + instance.bins.len() <= MOST_ROWS;
-    (context.uses(Method::ColumnGeneration) && is_small && !context.stop.is_due()).then_some(warm_start)
+        lp_free.warm_up();
+        return Some(warm_start);
+    }
+    lp_free.warm_up();
+    if context.uses(Method::SingleBin) {
+        by_pricing::solve(context, &mut pricer);
+    }
+    let mut warm_start = WarmStart::from(Prices::by_size(instance, start.price_of_size));
+    if context.uses(Method::Subgradient) {
+        let interleave = &mut |work| lp_free.keep_pace(work);
+        warm_start.patterns = subgradient::improve_prices(context, &mut pricer, &mut warm_start.prices, interleave);
+    }
+    Some(warm_start)
+}
+
+fn suits_lp(context: &Context<'_>, start: &Start) -> bool {
+    let instance = context.instance();
+    context.uses(Method::ColumnGeneration)
+        && instance.items.len() + instance.bins.len() <= MOST_ROWS
+        && start.assignment.as_ref().is_none_or(|(assignment, _)| assignment.suits_lp(instance))
+        && !context.stop.is_due()
 }
 
 /// A further thread runs the methods without an LP until the root is solved, and then joins its search.

@@ -29,7 +29,8 @@ impl Root {
         context: &'a Context<'a>,
         mut warm_start: WarmStart,
         selection: Option<Selection>,
-        (seed, bytes): (u64, usize),
+        seed: u64,
+        bytes: usize,
         interleave: Interleave<'_>,
     ) -> Option<(Self, NodeSolver<'a>)> {
         let (instance, mut solver) = (context.instance(), NodeSolver::new(context, bytes));
@@ -46,7 +47,7 @@ impl Root {
         }
         let mut estimate = solver.solve_root(&whole, &warm_start, interleave)?;
         if reduced.classes.counted().next().is_some() {
-            let warm_start = WarmStart { prices: solver.colgen.prices(), patterns: Vec::new() };
+            let warm_start = WarmStart::from(solver.colgen.prices());
             estimate = solver.solve_root(&reduced, &warm_start, interleave)?;
         }
         let warm_start = solver.colgen.warm_start();

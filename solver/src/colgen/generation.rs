@@ -66,6 +66,12 @@ pub(crate) struct WarmStart {
     pub patterns: Vec<Pattern>,
 }
 
+impl From<Prices> for WarmStart {
+    fn from(prices: Prices) -> Self {
+        Self { prices, patterns: Vec::new() }
+    }
+}
+
 /// One LP and its columns, moved from node to node.
 pub(crate) struct ColumnGeneration<'a> {
     context: &'a Context<'a>,
@@ -91,7 +97,7 @@ impl<'a> ColumnGeneration<'a> {
     /// One that has been started on the whole instance, from a price for each unit of size.
     pub fn at_root(context: &'a Context<'a>, price_of_size: f64, bytes: usize) -> Self {
         let (mut colgen, prices) = (Self::new(context, bytes), Prices::by_size(context.instance(), price_of_size));
-        let bound = colgen.start(&Node::root(context.instance()), &WarmStart { prices, patterns: Vec::new() });
+        let bound = colgen.start(&Node::root(context.instance()), &prices.into());
         context.raise_bound(Bound::BetterPlans(bound));
         colgen
     }

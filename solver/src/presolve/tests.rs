@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use packhorse_model::{BinDraft, Draft, Goal, ItemDraft, PlacementDraft, Problem, check};
-use rand::{RngExt, SeedableRng};
+use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
@@ -12,7 +12,7 @@ use crate::context::Stop;
 use crate::feasibility::{BinState, SizesOnly};
 use crate::instance::{Instance, Money};
 use crate::solution::Packing;
-use crate::tests::{brute_force, random, random_packing};
+use crate::tests::{brute_force, cut_bins, random, random_packing};
 
 /// The least cost of placing `demand`, by trying every bin that a [`BinState`] allows.
 fn least_cost(instance: &Instance, demand: &[u64]) -> Option<Money> {
@@ -113,27 +113,11 @@ fn rows_merge_only_if_they_agree_in_everything() {
     assert_eq!(presolve(&problem.unwrap(), &Stop::never()).unwrap().instance.counts(), [2; 10]);
 }
 
-/// Bins that are cut into pieces, a few of which then shrink. So little room is left that two partners get fixed.
-fn tight_bin_packing(rng: &mut ChaCha8Rng) -> Problem {
-    let (capacity, mut sizes) = (rng.random_range(20..90_u32), Vec::new());
-    while sizes.len() < 8 {
-        let mut rest = capacity;
-        for _ in 0..rng.random_range(1..=3) {
-            sizes.push(rng.random_range(rest / 4..=rest * 2 / 3).max(1));
-            rest -= sizes[sizes.len() - 1];
-        }
-        sizes.push(rest.saturating_sub(rng.random_range(0..6) / 4).max(1));
-    }
-    let item = |size: u32| ItemDraft { size: Some(size.into()), ..ItemDraft::default() };
-    let bins = vec![BinDraft { capacity: Some(capacity.into()), ..BinDraft::default() }];
-    Problem::new(Draft { items: sizes.into_iter().map(item).collect(), bins, ..Draft::default() }).unwrap()
-}
-
 #[test]
 fn dominance_keeps_a_best_packing_below_any_cutoff() {
     let (mut fixed, mut by_cutoff) = (0, 0);
     for mut rng in random::seeds(1500).map(ChaCha8Rng::seed_from_u64) {
-        let (problem, stop) = (tight_bin_packing(&mut rng), Stop::never());
+        let (problem, stop) = (cut_bins(&mut rng, 3, 20..90), Stop::never());
         let instance = &presolve(&problem, &stop).unwrap().instance;
         let optimum = brute_force::optimum_of_single_copies(&problem).unwrap();
         for cutoff in [optimum + 1, optimum + 2, instance.ceiling + 1] {

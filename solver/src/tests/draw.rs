@@ -1,5 +1,7 @@
 //! Small problems with chosen features, and poor plans for them.
 
+use std::ops::Range;
+
 use packhorse_model::{BinDraft, Draft, Feature, Features, Goal, ItemDraft, PlacementDraft, Problem};
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
@@ -67,6 +69,23 @@ pub(crate) fn draw(rng: &mut impl Rng, features: Features) -> Problem {
     }
     let goal = Some(if for_value { Goal::MaxValue } else { Goal::MinCost });
     Problem::new(Draft { goal, items, bins, kerf: (number(0, 4) / 4).into() }).unwrap()
+}
+
+/// So many bins that are cut into two to four pieces, a few of which then shrink by one. That many is the optimum,
+/// and hardly any other plan reaches it.
+pub(crate) fn cut_bins(rng: &mut impl Rng, bins: u32, capacities: Range<u32>) -> Problem {
+    let (capacity, mut sizes) = (rng.random_range(capacities), Vec::new());
+    for _ in 0..bins {
+        let mut rest = capacity;
+        for _ in 0..[1, 2, 2, 2, 2, 3][rng.random_range(0..6)] {
+            sizes.push(rng.random_range(rest / 4..=rest * 3 / 5).max(1));
+            rest -= sizes[sizes.len() - 1];
+        }
+        sizes.push((rest - u32::from(rng.random_bool(0.2))).max(1));
+    }
+    let item = |size: u32| ItemDraft { size: Some(size.into()), ..ItemDraft::default() };
+    let bins = vec![BinDraft { capacity: Some(capacity.into()), ..BinDraft::default() }];
+    Problem::new(Draft { items: sizes.into_iter().map(item).collect(), bins, ..Draft::default() }).unwrap()
 }
 
 /// Each copy goes into a random bin that takes it, which is a new one at the rate `waste`. `None` if a mandatory

@@ -7,7 +7,7 @@ use packhorse_model::{Feature, Features, Options, Problem, Report, Scheme, Statu
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use super::draw::{draw, random_packing};
+use super::draw::{cut_bins, draw, random_packing};
 use super::{brute_force, random};
 use crate::context::Stop;
 use crate::instance::PLAIN_BIN_PACKING;
@@ -160,6 +160,23 @@ fn every_method_alone_agrees_with_brute_force_on_every_feature_that_it_claims() 
         PORTFOLIO.iter().flat_map(|entry| entry.exact.union(entry.relaxes).iter().map(move |feature| (entry, feature)));
     let untested: Vec<String> = cells.filter_map(|(entry, feature)| shortfall(entry, feature)).collect();
     assert!(untested.is_empty(), "{untested:#?}");
+}
+
+/// Within reach of brute force, nearly any pair of pieces shares a bin in some best plan, which hides a lost branch.
+#[test]
+fn the_tree_keeps_a_best_plan_where_there_are_few() {
+    let mut ran = 0;
+    for mut rng in random::seeds(100).map(ChaCha8Rng::seed_from_u64) {
+        let bins = rng.random_range(4..=14);
+        let (problem, optimum) = (cut_bins(&mut rng, bins, 100..400), Some(bins.into()));
+        let presolved = presolve(&problem, &Stop::never()).unwrap();
+        for options in poor_starts(&mut rng, &problem, &presolved, optimum) {
+            for method in [Method::Branching, Method::Cuts, Method::Dominance] {
+                ran += u32::from(check(method, &problem, &presolved, &options, optimum).0);
+            }
+        }
+    }
+    assert!(ran > 400, "{ran}");
 }
 
 #[test]

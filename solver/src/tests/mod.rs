@@ -10,7 +10,7 @@ pub(crate) mod random;
 
 use packhorse_model::{Options, Scheme};
 
-pub(crate) use draw::{draw, random_packing};
+pub(crate) use draw::{cut_bins, draw, random_packing};
 
 use crate::context::{Context, Stop};
 use crate::params::Switches;
