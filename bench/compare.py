@@ -39,12 +39,15 @@ def solve(binary: Path, problem: str, time_limit: float) -> Json:
 
 def compare(args: argparse.Namespace, instance: Instance) -> Comparison | None:
     problem, earlier, later = convert(args.binary, instance), list[Json](), list[Json]()
+    # More time, so that an instance near the limit shows as slower and not as different.
+    turns = [(args.earlier, args.time_limit, earlier), (args.binary, 2 * args.time_limit, later)]
     for _ in range(args.repeats):
-        earlier.append(solve(args.earlier, problem, args.time_limit))
-        if earlier[0]["stopReason"] != "STOP_REASON_FINISHED":
-            return None
-        # More time, so that an instance near the limit shows as slower and not as different.
-        later.append(solve(args.binary, problem, 2 * args.time_limit))
+        for binary, time_limit, results in turns:
+            results.append(solve(binary, problem, time_limit))
+            if earlier[0]["stopReason"] != "STOP_REASON_FINISHED":
+                return None
+        # Whichever goes second finds the machine warmer.
+        turns.reverse()
     before, now = (min(result.pop("seconds") for result in results) for results in (earlier, later))
     has_same_figures = all(earlier[0].get(field) == later[0].get(field) for field in ("status", "objective", "bound"))
     if not has_same_figures:

@@ -62,6 +62,7 @@ pub struct Job {
     pub bound: Option<f64>,
     pub error: Option<String>,
     /// While it is queued and no live worker of its queue understands it: its features beyond the first release's.
+    #[sqlx(default)]
     pub missing_features: Option<Vec<String>>,
     /// The result without its long lists, once the state is final.
     #[sqlx(default)]
@@ -99,7 +100,7 @@ macro_rules! job_columns {
     () => {
         concat!(
             "id, seq, state, queue, priority, labels, scheme, request_id, batch_id, retry_of, create_time, run_after, \
-         start_time, end_time, attempts, failures, cancel_requested, objective, bound, error, ",
+             start_time, end_time, attempts, failures, cancel_requested, objective, bound, error, ",
             $crate::job::missing_features!()
         )
     };

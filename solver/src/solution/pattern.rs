@@ -91,7 +91,7 @@ impl Pattern {
     /// The terms and copies of each item in the bin.
     pub fn terms<'a>(&'a self, instance: &'a Instance) -> impl Iterator<Item = (&'a Terms, u64)> {
         self.items.iter().map(|&(item, copies)| {
-            (instance.items[item].terms_in(self.bin).expect("a pattern holds only kinds allowed in its bin"), copies)
+            (instance.items[item].terms_in(self.bin).expect("a pattern holds only items allowed in its bin"), copies)
         })
     }
 
