@@ -40,9 +40,9 @@ impl Rules {
         class.and_then(|class| self.rewards.get(&class)).copied().unwrap_or(0)
     }
 
-    /// Charges `cut_charge` for every two that the candidates in `weights` add up to.
-    pub fn add_cut_dual(&mut self, cut_charge: i64, weights: impl IntoIterator<Item = (usize, u64)>) {
-        self.add(Rule::CutDual(cut_charge), weights);
+    /// Charges `dual` for every two that the candidates in `weights` add up to.
+    pub fn add_cut_dual(&mut self, dual: i64, weights: impl IntoIterator<Item = (usize, u64)>) {
+        self.add(Rule::CutDual(dual), weights);
     }
 
     /// Keeps the candidate `single`, which has one copy, apart from `other`.
@@ -84,7 +84,7 @@ impl<'a> Counts<'a> {
         for &(rule, weight) in self.marks(candidate) {
             let (before, after) = (self.counts[rule], self.counts[rule] + weight * copies);
             match self.rules.rules[rule] {
-                Rule::CutDual(cut_charge) => total += cut_charge * (after / 2 - before / 2) as i64,
+                Rule::CutDual(dual) => total += dual * (after / 2 - before / 2) as i64,
                 Rule::Apart if after > ALONE => return None,
                 Rule::Apart => {}
             }

@@ -115,10 +115,10 @@ fn cut_duals_conflicts_and_rewards_count_as_enumeration_has_them() {
             .iter_mut()
             .for_each(|candidate| candidate.classes = &candidate.classes[..candidate.classes.len().min(1)]);
         candidates[0].copies = candidates[0].copies.min(1);
-        let (cut_charge, rival) = (rng.random_range(0..30), rng.random_range(1..7));
+        let (dual, rival) = (rng.random_range(0..30), rng.random_range(1..7));
         let rewards = [0, 1].map(|_| if limits.limits_classes() { rng.random_range(-20..40) } else { 0 });
         let mut rules = Rules::default();
-        rules.add_cut_dual(cut_charge, [(1, 1), (3, 1), (4, 2)]);
+        rules.add_cut_dual(dual, [(1, 1), (3, 1), (4, 2)]);
         rules.keep_apart(0, rival);
         rewards.iter().zip(0..).for_each(|(&reward, class)| rules.reward(class, reward));
 
@@ -128,7 +128,7 @@ fn cut_duals_conflicts_and_rewards_count_as_enumeration_has_them() {
             let earned: i64 =
                 rewards.iter().zip(0..).filter(|&(_, class)| holds(class)).map(|(reward, _)| reward).sum();
             (copies(0) * copies(rival) == 0)
-                .then(|| profit + earned - (copies(1) + copies(3) + 2 * copies(4)) / 2 * cut_charge)
+                .then(|| profit + earned - (copies(1) + copies(3) + 2 * copies(4)) / 2 * dual)
         };
         let optimum = enumerate(&candidates, limits).into_iter().filter_map(with_rules).max().unwrap();
         let mut workspace = Workspace::new([8, 1 << 17][rng.random_range(0..2)]);

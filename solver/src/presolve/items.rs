@@ -115,7 +115,7 @@ impl<'a> Bins<'a> {
         }
     }
 
-    /// The item's item and the best that a copy can add to the objective; `None` if it fits nowhere.
+    /// The row's item type and the best that a copy can add to the objective; `None` if it fits nowhere.
     fn item_type(&self, item: &Item) -> Option<(ItemType, i128)> {
         let fits = |limits: Option<Limits>, terms: &Terms| limits.is_some_and(|limits| limits.holds(terms) > 0);
         let placements = item.placements.iter().map(|placement| (placement.bin, self.terms(&placement.terms)));

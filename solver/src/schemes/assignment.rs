@@ -98,7 +98,7 @@ impl Assignment {
             .flat_map(|(index, slot)| slot.pairs.iter().map(move |&pair| (index, pair)))
             .collect();
         let uses = edges.iter().map(|&(slot, pair)| (&self.pairs[pair], slot, 1.0)).collect();
-        // The matrix is toaggregate unimodular, so a basic solution is whole.
+        // The matrix is totally unimodular, so a basic solution is whole.
         let (flows, _) =
             transport(context, &sources, uses, slots.iter().map(|slot| self.rooms[slot.rooms].count as f64).collect())?;
         let mut matched = vec![Items::new(); slots.len()];

@@ -1,4 +1,4 @@
-//! Every method alone, on every feature that it claims, against brute force.
+//! Every method, beside only those that it needs, on every feature that it claims, against brute force.
 //!
 //! A wrong fixing or bound shows only while a better plan is still to be found, so no method is given an optimal
 //! one. Each starts from no plan, from the worst at hand, and from the best that is not optimal.

@@ -1,6 +1,6 @@
 //! Splits a node in two.
 //!
-//! A packing's cost depends only on its aggregates: bins of a type, copies left out, and copies of a
+//! A packing's cost depends only on its aggregates: bins of a type, copies left out, and copies of an
 //! item in a type. They move the bound most, so they come first. When they are all whole and promise
 //! a better packing, the split is on whether two copies share a bin, and last on how often one pattern
 //! is used.

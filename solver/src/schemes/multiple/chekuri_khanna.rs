@@ -177,7 +177,7 @@ mod tests {
     }
 
     #[test]
-    fn each_item_of_block_keeps_its_share_of_the_guess() {
+    fn each_kind_of_block_keeps_its_share_of_the_guess() {
         let cases: [(Scheme, &[u32], &[&str]); 5] = [
             (Scheme::ChekuriKhanna, &[40], &["equal-bins", "bin-packing"]),
             (Scheme::ChekuriKhanna, &[1, 2, 1], &["small-block", "assignment-lp", "violating-items"]),
