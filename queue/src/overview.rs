@@ -46,6 +46,8 @@ impl WorkerEntry {
     pub const INTERVAL: Duration = Duration::from_secs(5);
 }
 
+const _: () = assert!(3 * WorkerEntry::INTERVAL.as_millis() == 15_000, "is_live! spells this out for SQL");
+
 macro_rules! select_depths {
     ($condition:literal) => {
         concat!(

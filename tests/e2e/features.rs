@@ -20,7 +20,7 @@ use tonic::{Code, Status};
 use tonic_types::StatusExt;
 
 use crate::harness::problems::{easy, request};
-use crate::harness::{Service, blamed, run};
+use crate::harness::{Service, blamed, run, status_and_text};
 
 const LATER: &str = "Problem.weather";
 /// The statement of a worker of the first release, for up to 10 jobs.
@@ -53,12 +53,6 @@ async fn make_later(service: &Service, job: &v1::Job) {
         job.id
     );
     assert_eq!(service.database.execute(&change).await.unwrap(), 2);
-}
-
-/// The status and the text of a page.
-fn fetch(url: &str) -> (u16, String) {
-    let mut response = crate::harness::http().get(url).call().unwrap();
-    (response.status().as_u16(), response.body_mut().read_to_string().unwrap())
 }
 
 fn with_classes() -> v1::SubmitJobRequest {
@@ -148,7 +142,7 @@ async fn a_job_that_no_live_worker_understands_waits_and_says_so() {
     let job = service.client.get(id).await;
     assert_eq!((job.state(), job.attempts), (v1::State::Queued, 0));
     assert!(run(&["get", id, "--server", &service.server.url]).stdout.contains(&job.wait_reason));
-    assert!(fetch(&format!("{}/jobs/{id}", service.server.url)).1.contains(LATER));
+    assert!(status_and_text(&format!("{}/jobs/{id}", service.server.url)).1.contains(LATER));
 
     let queue = Queue::connect(&service.database.url, 1).await.unwrap();
     let later = queue.understanding(&[features::known(), vec![LATER]].concat());
@@ -174,7 +168,7 @@ async fn a_later_job_is_never_copied_shown_or_solved_without_its_fields() {
         (refusal.code(), &*refusal.get_details_error_info().unwrap().reason),
         (Code::FailedPrecondition, "SERVER_TOO_OLD")
     );
-    let (code, page) = fetch(&format!("{}/jobs/{id}/problem.json", service.server.url));
+    let (code, page) = status_and_text(&format!("{}/jobs/{id}/problem.json", service.server.url));
     assert!(code != 200 && page.contains("field 900"), "{page}");
 
     let retry_by_first_release = format!(

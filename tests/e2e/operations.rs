@@ -4,14 +4,13 @@ use packhorse_proto::v1;
 use serde_json::json;
 
 use crate::harness::problems::{easy, endless};
-use crate::harness::{Database, Process, Service, eventually, http};
+use crate::harness::{Database, Process, Service, eventually, status_and_text};
 
 const METRICS: [&str; 2] = ["--metrics-listen", "127.0.0.1:0"];
 
 async fn fetch(process: &Process, path: &str) -> (u16, String) {
     let address = process.await_log("serving metrics").await["address"].as_str().unwrap().to_owned();
-    let mut response = http().get(format!("http://{address}{path}")).call().unwrap();
-    (response.status().as_u16(), response.body_mut().read_to_string().unwrap())
+    status_and_text(&format!("http://{address}{path}"))
 }
 
 async fn metric(process: &Process, series: &str) -> Option<f64> {

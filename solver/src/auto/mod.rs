@@ -67,7 +67,7 @@ fn before_any_lp(context: &Context<'_>, options: &Options) -> Option<Start> {
         greedy::more_plans(context, &mut partial);
     }
     goes_on()?;
-    let (seed, (threads, bytes)) = (options.seed.into(), threads_and_bytes_each(context, options));
+    let (seed, (threads, bytes)) = (options.seed.into(), threads_and_bytes_each(context, options.threads, bytes));
     let assignment = assignment::open(context, seed);
     Some(Start { partial, price_of_size, selection, assignment, seed, threads, bytes })
 }

@@ -1,7 +1,5 @@
 //! What the quick methods have found, for all threads to go on from.
 
-use packhorse_model::Options;
-
 use crate::assignment::{Assignment, Subproblem};
 use crate::bounds::Selection;
 use crate::context::Context;
@@ -28,9 +26,8 @@ impl Start {
 }
 
 /// The threads that the memory allows, and the bytes for each of their LPs and tables.
-pub(super) fn threads_and_bytes_each(context: &Context<'_>, options: &Options) -> (u64, usize) {
-    let bytes = (options.memory_limit_mb as usize) << 20;
+pub(super) fn threads_and_bytes_each(context: &Context<'_>, most_threads: u32, bytes: usize) -> (u64, usize) {
     let bytes_besides = THREAD_BYTES + THREAD_BYTES_AN_ITEM * context.instance().items.len();
-    let threads = (bytes / THREADS_SHARE / bytes_besides).clamp(1, options.threads as usize);
+    let threads = (bytes / THREADS_SHARE / bytes_besides).clamp(1, most_threads as usize);
     (threads as u64, bytes / LP_SHARE / threads)
 }

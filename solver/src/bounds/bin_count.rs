@@ -16,7 +16,7 @@ pub(super) fn count_bins(context: &Context<'_>, shares: &Shares) {
     let instance = context.instance();
     let each = instance.items.iter().zip(&shares.of_items);
     let total: u128 = each.map(|(item, &share)| u128::from(share) * u128::from(item.count)).sum();
-    let any = instance.items.iter().any(ItemType::is_mandatory);
+    let any = instance.has_mandatory_items();
     let Some(cost) = cheapest_bins(instance, (total.div_ceil(shares.whole.into()) as u64).max(any.into())) else {
         return context.refute("the items that must be placed need more bins than there are");
     };

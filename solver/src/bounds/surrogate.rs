@@ -6,7 +6,7 @@
 //! algorithm for large multiple knapsack problems").
 
 use crate::context::{Budget, Context, Stop};
-use crate::instance::{Instance, ItemType, Money, Range, Size, coarsening, saturating_total};
+use crate::instance::{Instance, Money, Range, Size, coarsening, saturating_total};
 use crate::knapsack::core;
 use crate::knapsack::core::Good;
 use crate::params::Method;
@@ -22,13 +22,6 @@ pub(crate) struct Residual {
 }
 
 impl Residual {
-    pub fn whole(instance: &Instance) -> Self {
-        let copies =
-            |item: &ItemType| Range { least: if item.is_mandatory() { item.count } else { 0 }, most: item.count };
-        let bins = instance.bins.iter().map(|bin| Range { least: 0, most: bin.stock }).collect();
-        Self { copies: instance.items.iter().map(copies).collect(), bins, fixed_cost: 0 }
-    }
-
     /// The copies that may be left out.
     fn spare(&self, item: usize) -> u64 {
         self.copies[item].most - self.copies[item].least

@@ -151,6 +151,11 @@ impl<'a> ColumnGeneration<'a> {
         added > 0
     }
 
+    /// [`Self::relax`] on the whole instance, for an LP from [`Self::at_root`].
+    pub fn relax_root(&mut self, termination: Termination) -> Relaxation {
+        self.relax(&Node::root(self.context.instance()), NodeBound::of(self.context.bound()), termination)
+    }
+
     /// Generates columns for the node last entered, of which `estimate` is known.
     pub fn relax(&mut self, node: &Node, mut estimate: NodeBound, termination: Termination) -> Relaxation {
         let last_work = self.work().saturating_add(termination.work);

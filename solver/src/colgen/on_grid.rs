@@ -1,10 +1,8 @@
 //! The LP of an instance whose sizes have been moved onto a grid.
 
-use super::generation::{ColumnGeneration, NodeBound, Termination};
-use super::node::Node;
+use super::generation::{ColumnGeneration, Termination};
 use crate::bounds::Grid;
 use crate::context::Context;
-use crate::instance::ItemType;
 
 /// Solves the LP of `coarse`, which is [`Grid::instance`], and raises the bound of `context`. Returns the LP, and
 /// the prices of the true items if any are optional.
@@ -16,10 +14,10 @@ pub(crate) fn relax_on_grid<'c>(
     bytes: usize,
 ) -> (ColumnGeneration<'c>, Vec<f64>) {
     let mut colgen = ColumnGeneration::at_root(coarse, price_of_size * grid.size_of(1.0), bytes);
-    colgen.relax(&Node::root(coarse.instance()), NodeBound::of(coarse.bound()), Termination::ON_GRID);
+    colgen.relax_root(Termination::ON_GRID);
     let mut prices = Vec::new();
     if let Some(certificate) = coarse.take_certificate().map(|certificate| grid.interpolate(&certificate)) {
-        if !context.instance().items.iter().all(ItemType::is_mandatory) {
+        if context.instance().has_optional_items() {
             prices.extend(certificate.prices.iter().map(|price| price.as_f64() / certificate.denominator.as_f64()));
         }
         context.certify(certificate);

@@ -112,11 +112,11 @@ impl<'a> ExactFit<'a> {
 
     /// All that is not loose.
     pub fn packing(&self) -> Packing {
-        let batch = |slot: &Slot| {
+        let pattern = |slot: &Slot| {
             let items = slot.copies.iter().map(|&item| (item, 1)).collect();
-            Some(Batch { pattern: Pattern::checked(self.instance, slot.bin, items, Vec::new())?, times: 1 })
+            Pattern::checked(self.instance, slot.bin, items, Vec::new())
         };
-        let used = self.slots.iter().filter(|slot| !slot.copies.is_empty()).filter_map(batch);
+        let used = Packing::of_single_bins(self.slots.iter().filter_map(pattern)).batches;
         Packing { batches: self.rest.batches.iter().cloned().chain(used).collect() }
     }
 

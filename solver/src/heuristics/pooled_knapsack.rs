@@ -4,9 +4,10 @@ use ethnum::I256;
 
 use super::greedy;
 use super::subset_sum_split::split_selection;
-use crate::bounds::{Residual, Selection, surrogate};
+use crate::bounds::{Selection, surrogate};
+use crate::colgen::Node;
 use crate::context::{Bound, Budget, Context, DualCertificate};
-use crate::instance::{Instance, ItemType, Money};
+use crate::instance::{Instance, Money};
 use crate::params::Method;
 use crate::params::heuristics::pooled_knapsack::{FIRST_WORK, FIRST_WORK_AN_ITEM};
 
@@ -15,19 +16,13 @@ pub(crate) fn solve(context: &Context<'_>, bytes: usize) -> Option<Selection> {
     let instance = context.instance();
     // With a single bin it is the problem itself. The short try gives an early plan.
     let is_whole = context.is_exact(Method::Surrogate) && matches!(&instance.bins[..], [bin] if bin.stock == 1);
-    let mut best = None;
+    let (residual, mut best) = (Node::root(instance).residual(), None);
     for work in
         [FIRST_WORK + FIRST_WORK_AN_ITEM * instance.items.len() as u64].into_iter().chain(is_whole.then_some(u64::MAX))
     {
         context.count("surrogate", 1);
-        let relaxed = surrogate::relax(
-            instance,
-            &Residual::whole(instance),
-            context.cutoff(),
-            Budget { work, bytes },
-            context.stop,
-        );
-        if is_whole && !instance.items.iter().any(ItemType::is_mandatory) {
+        let relaxed = surrogate::relax(instance, &residual, context.cutoff(), Budget { work, bytes }, context.stop);
+        if is_whole && !instance.has_mandatory_items() {
             context.certify(by_penalties(instance, relaxed.bound.min(context.cutoff())));
         }
         context.raise_bound(Bound::BetterPlans(relaxed.bound));

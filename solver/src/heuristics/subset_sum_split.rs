@@ -4,7 +4,7 @@ use super::fit::OpenItems;
 use crate::bounds::Selection;
 use crate::context::{Budget, Stop};
 use crate::feasibility::BinState;
-use crate::instance::{Instance, Size, coarsening};
+use crate::instance::{Instance, Size, coarsening, copies_within};
 use crate::knapsack::core;
 use crate::knapsack::core::Good;
 use crate::params::heuristics::pooled_knapsack::{SAMPLE, SAMPLE_SKEW, SUBSET_SUM_BYTES, SUBSET_SUM_WORK};
@@ -61,10 +61,7 @@ impl Splitter<'_> {
         const BUDGET: Budget = Budget { work: SUBSET_SUM_WORK, bytes: SUBSET_SUM_BYTES };
         let (instance, mut open) = (self.instance, BinState::new(self.instance, bin));
         while let Some(item) = self.largest(open.room()).filter(|_| !open.is_full()) {
-            let fit = open
-                .room()
-                .checked_div(instance.items[item].terms.size)
-                .map_or(u64::MAX, |fit| fit.min(u64::MAX.into()) as u64);
+            let fit = copies_within(open.room(), instance.items[item].terms.size);
             if fit < 3 && !open.is_empty() {
                 break;
             }

@@ -55,6 +55,14 @@ impl Instance {
         self.features.contains(Feature::Placements)
     }
 
+    pub fn has_mandatory_items(&self) -> bool {
+        self.features.contains(Feature::Mandatory)
+    }
+
+    pub fn has_optional_items(&self) -> bool {
+        self.features.contains(Feature::Penalties)
+    }
+
     pub fn counts(&self) -> Vec<u64> {
         self.items.iter().map(|item| item.count).collect()
     }
@@ -69,7 +77,7 @@ impl Instance {
 
     /// Whether the number of bins is all that matters: one bin type, and every copy placed.
     pub fn counts_bins_only(&self) -> bool {
-        self.bins.len() == 1 && !self.features.contains(Feature::Penalties)
+        self.bins.len() == 1 && !self.has_optional_items()
     }
 
     /// Orders `entries` by the density of their `item`: mandatory ones first, and equals as they stand.

@@ -210,8 +210,7 @@ impl<'a> SchemeContext<'a> {
         self.count("configuration-lp", 1);
         self.nested(rounded, |nested| {
             let price_of_size = FINE_COST as f64 / (self.capacity() as f64).max(1.0);
-            let mut colgen = ColumnGeneration::at_root(nested, price_of_size, self.bytes);
-            colgen.relax(&Node::root(nested.instance()), NodeBound::of(nested.bound()), Termination::FULL).solution
+            ColumnGeneration::at_root(nested, price_of_size, self.bytes).relax_root(Termination::FULL).solution
         })
     }
 }

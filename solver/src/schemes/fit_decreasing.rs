@@ -39,8 +39,7 @@ fn plan(context: &Context<'_>, rule: Rule) -> Packing {
     let instance = context.instance();
     let mut packing = pack(context, rule, |_| true);
     // Optional items may have used up a limited stock that the others need.
-    if !instance.items.iter().all(ItemType::is_mandatory) && packing.cost(instance).is_none() && !context.stop.is_due()
-    {
+    if instance.has_optional_items() && packing.cost(instance).is_none() && !context.stop.is_due() {
         let mandatory = pack(context, rule, ItemType::is_mandatory);
         let policy = Policy { no_new_bins: true, ..Policy::default() };
         packing = best_fit(instance, mandatory, 0..instance.items.len(), policy, context.stop);

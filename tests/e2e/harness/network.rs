@@ -30,6 +30,11 @@ pub fn http() -> ureq::Agent {
     ureq::Agent::config_builder().proxy(None).max_redirects(0).http_status_as_error(false).build().into()
 }
 
+pub fn status_and_text(url: &str) -> (u16, String) {
+    let mut response = http().get(url).call().unwrap();
+    (response.status().as_u16(), response.body_mut().read_to_string().unwrap())
+}
+
 /// PgBouncer in transaction mode. It hands its few server connections round in turn, so a client
 /// that relied on keeping one would fail at once.
 pub struct PgBouncer {

@@ -12,7 +12,6 @@ use super::context::{FINE_COST, SchemeContext};
 use super::grouping;
 use super::grouping::Items;
 use crate::heuristics::{Policy, best_fit, tidy};
-use crate::instance::ItemType;
 use crate::params::schemes::epstein_levin::FINEST;
 use crate::solution::{Packing, merged};
 use rounding::Rounding;
@@ -90,8 +89,7 @@ fn run(context: &SchemeContext<'_>, accuracy: Accuracy) -> Option<Outcome> {
         context.count("small-k", 1);
         with_few_items_a_bin(context, accuracy)
     } else {
-        context
-            .count(if context.instance.items.iter().all(ItemType::is_mandatory) { "large-k" } else { "rejection" }, 1);
+        context.count(if context.instance.has_optional_items() { "rejection" } else { "large-k" }, 1);
         with_windows(context, accuracy)
     }
 }

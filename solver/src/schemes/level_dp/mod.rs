@@ -9,7 +9,7 @@ use std::collections::BTreeMap;
 use super::context::{SchemeContext, inverse_power, level, rounded_instance};
 use super::grouping;
 use super::grouping::{Group, Items};
-use crate::colgen::{ColumnGeneration, LpSolution, Node, NodeBound, Termination};
+use crate::colgen::{ColumnGeneration, LpSolution, Termination};
 use crate::context::Bound;
 use crate::instance::{BinType, Size};
 use crate::params::schemes::level_dp::MOST_WITHOUT_GUESS;
@@ -71,11 +71,7 @@ impl Levels {
         context.nested(rounded, |nested| {
             let mut colgen =
                 ColumnGeneration::at_root(nested, 1.0 / self.bins[0].limits.capacity as f64, context.bytes);
-            let relaxed = colgen.relax(
-                &Node::root(nested.instance()),
-                NodeBound::of(nested.bound()),
-                Termination::after(LP_BOUND_WORK),
-            );
+            let relaxed = colgen.relax_root(Termination::after(LP_BOUND_WORK));
             let solution = relaxed.solution.unwrap_or_default();
             Guide { least_bins: relaxed.estimate.bound as u64, prices: Some(colgen.prices().items), solution }
         })
@@ -131,8 +127,8 @@ fn replay(groups: &[Group], bins: &[BinType], main: usize, rooms: &[Option<u64>]
         items.push((item, 1));
         open.entry(room.unwrap_or(bins[main].limits.capacity as u64) - size).or_default().push((bin, items));
     }
-    let batch = |(bin, items)| Batch { pattern: Pattern::unchecked(bin, items, Vec::new()), times: 1 };
-    open.into_values().flatten().map(batch).collect()
+    let patterns = open.into_values().flatten().map(|(bin, items)| Pattern::unchecked(bin, items, Vec::new()));
+    Packing::of_single_bins(patterns).batches
 }
 
 #[cfg(test)]

@@ -120,7 +120,7 @@ impl Relaxation {
         context.count("configuration-lp", 1);
         context.nested(self.instance.clone(), |nested| {
             let mut colgen = ColumnGeneration::at_root(nested, context.price_of_size, context.bytes);
-            colgen.relax(&Node::root(nested.instance()), NodeBound::of(nested.bound()), self.termination()).solution
+            colgen.relax_root(self.termination()).solution
         })
     }
 
