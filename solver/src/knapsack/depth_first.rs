@@ -114,6 +114,8 @@ impl<'a> DepthFirst<'a> {
     }
 
     /// `state` must be at the end of the path.
+    // As a call it costs a search that is mostly pricing a seventh more instructions.
+    #[inline(always)]
     fn take(&self, state: State, step: &Step) -> Option<State> {
         Some(State {
             step: state.step + 1,
