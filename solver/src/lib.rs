@@ -10,8 +10,9 @@ mod solve;
 mod snapshot;
 
 mod auto;
-mod portfolio;
 mod schemes;
+
+mod portfolio;
 
 mod assignment;
 mod branch_price;

@@ -29,6 +29,8 @@ const ASSIGNMENT: Features = BINS_WITHOUT_COST.with(&[Penalties, Placements]);
 const ONE_BIN: Features = Features::of(&[Penalties, Counts, LimitedStock]);
 /// What best fit's index of open bins follows.
 const BEST_FIT: Features = SIZES.union(LIMITS).with(&[Placements]);
+/// What a `Part` carries over.
+const PARTS: Features = SIZES.union(LIMITS).with(&[Placements]);
 /// What the pricing knapsack follows.
 const PRICING: Features = SIZES.union(LIMITS).with(&[Placements]);
 
@@ -36,15 +38,20 @@ pub(crate) const PORTFOLIO: &[Entry] = &[
     exact(Method::FirstFit, BINS_WITHOUT_COST.with(&[BinCosts]).union(LIMITS)),
     exact(Method::BestFit, BEST_FIT),
     Entry { method: Method::CheapBounds, exact: SIZES, relaxes: LIMITS.with(&[Placements]) },
+    exact(Method::Split, PARTS),
     Entry { method: Method::Surrogate, exact: SIZES, relaxes: Features::of(&[ItemLimit]) },
     exact(Method::ClassChoice, ONE_BIN.with(&[ClassLimit])),
+    exact(Method::LimitedCore, ONE_BIN.with(&[Mandatory, BinCosts, ItemLimit])),
     exact(Method::Spread, PLAIN_BIN_PACKING.with(&[LimitedStock]).union(LIMITS)),
     exact(Method::Grouping, SIZES.union(LIMITS)),
+    Entry { method: Method::PooledLp, exact: SIZES.with(&[Placements]), relaxes: LIMITS },
+    exact(Method::Annealing, SIZES.union(LIMITS).with(&[Placements])),
     exact(Method::EjectionChains, ASSIGNMENT),
     exact(Method::Regroup, ASSIGNMENT),
     exact(Method::LagrangianBranch, ASSIGNMENT),
     exact(Method::BinElimination, SIZES.with(&[ItemLimit])),
     exact(Method::RuinRecreate, SIZES.union(LIMITS).with(&[Placements])),
+    exact(Method::Neighbourhoods, PARTS),
     exact(Method::SingleBin, ONE_BIN.with(&[Mandatory, BinCosts, Placements]).union(LIMITS)),
     exact(Method::Subgradient, PRICING),
     exact(Method::Dominance, PLAIN_BIN_PACKING),

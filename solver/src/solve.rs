@@ -41,11 +41,11 @@ pub(crate) fn solve(
     (outcome, certificate.and_then(|certificate| presolved.certificate(problem, &certificate)))
 }
 
-pub(crate) fn settings(presolved: &Presolved, options: &Options, switches: Switches) -> Settings {
-    let (switches, exact) = portfolio::select(presolved.instance.features(), switches);
+pub(crate) fn settings(presolved: &Presolved, options: &Options, allowed: Switches) -> Settings {
+    let (switches, exact) = portfolio::select(presolved.instance.features(), allowed);
     // A named scheme stops on its own promise.
     let epsilon = (options.scheme == Scheme::Auto).then_some(options.epsilon);
-    Settings { switches, exact, objective: presolved.objective, epsilon }
+    Settings { allowed, switches, exact, objective: presolved.objective, epsilon }
 }
 
 /// Takes over the user's plan, or an earlier attempt's plan and bound.

@@ -65,6 +65,10 @@ impl<'a> Goods<'a> {
         Some(Self { list, totals })
     }
 
+    pub fn list(&self) -> &[Good<'a>] {
+        &self.list
+    }
+
     pub fn with(&self, more: &[Good<'a>], budget: &mut u64) -> Option<Self> {
         *budget = budget.checked_sub(4 * (self.list.len() + more.len()) as u64)?;
         Self::new([&self.list, more].concat())

@@ -7,6 +7,7 @@
 //! the same holds with every amount negated.
 
 mod knapsack;
+mod priced;
 #[cfg(test)]
 mod tests;
 
@@ -39,6 +40,7 @@ pub struct Proven {
 #[derive(Clone, Copy, PartialEq)]
 enum Method {
     Fractional,
+    Priced,
     OnGrid,
     Exact,
 }
@@ -69,7 +71,7 @@ impl Certificate {
         let audit = Audit::new(self, problem)?;
         let mut ceilings = vec![i128::MAX; audit.bins.len()];
         let mut proven = None;
-        for method in [Method::Fractional, Method::OnGrid, Method::Exact] {
+        for method in [Method::Fractional, Method::Priced, Method::OnGrid, Method::Exact] {
             let is_complete = audit.tighten(&mut ceilings, method);
             let bound = audit.bound(&ceilings)?;
             let is_enough = audit.sign * bound >= audit.sign * wanted;
@@ -190,6 +192,8 @@ impl<'a> Audit<'a> {
             }
             let best = |goods: &Goods<'_>, budget: &mut u64| match method {
                 Method::Fractional => Some(goods.fractional_best(room.capacity)),
+                Method::Priced if room.pieces == u64::MAX && room.classes == usize::MAX => Some(i128::MAX),
+                Method::Priced => priced::ceiling(goods.list(), room, budget),
                 _ => goods.best(room, floor, budget),
             };
             let found = match self.placed.get(&bin) {

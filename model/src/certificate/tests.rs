@@ -49,6 +49,8 @@ proptest! {
         let (best, goods) = (enumerate(&list, &mut Vec::new(), room), Goods::new(list).unwrap());
         prop_assert_eq!(goods.best(room, floor << shift, &mut { u64::MAX }), Some(best.max(floor << shift)));
         prop_assert!(goods.fractional_best(room.capacity) >= best);
+        let priced = super::priced::ceiling(goods.list(), room, &mut { u64::MAX });
+        prop_assert!(priced.map_or(shift > 0, |priced| priced >= best), "{priced:?}");
 
         let coarse = Room { capacity: room.capacity / 3, ..room };
         let on_grid = goods.resized(|size| size / 3, coarse.capacity).unwrap().best(coarse, 0, &mut { u64::MAX });

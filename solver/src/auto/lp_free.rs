@@ -3,20 +3,23 @@
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use super::general::GeneralMethods;
 use super::start::Start;
 use crate::assignment::{BranchAndBound, EjectionChains, Regroup};
 use crate::context::{Context, Work};
 use crate::heuristics::{BinElimination, RuinRecreate};
 use crate::instance::Money;
 use crate::params::Method;
+use crate::params::auto::pace::{BESIDE_EXACT, BESIDE_LOCAL};
 use crate::params::auto::{
     ASSIGNMENT_WARM_UP, BEST_PACE, EJECTION_CHAINS_SHARE, IDLE_PACE, RUIN_RECREATE_SHARE, TURN, TURN_AN_ITEM,
     WARM_UP_AN_ITEM, WARM_UP_ITEMS, WARM_UP_TURNS,
 };
 
-/// One thread's. An assignment has only the last three, and any other instance only the first two.
+/// One thread's. Beside the general ones, an assignment has only the last three, and any other instance only the first two.
 pub(super) struct LpFreeMethods<'a> {
     context: &'a Context<'a>,
+    general: GeneralMethods<'a>,
     bin_elimination: Option<BinElimination<'a>>,
     ruin_recreate: Option<RuinRecreate<'a>>,
     ejection_chains: Option<EjectionChains<'a>>,
@@ -29,7 +32,7 @@ pub(super) struct LpFreeMethods<'a> {
 }
 
 impl<'a> LpFreeMethods<'a> {
-    pub fn new(context: &'a Context<'a>, start: &'a Start, thread: u64) -> Self {
+    pub fn new(context: &'a Context<'a>, start: &'a Start, general: GeneralMethods<'a>, thread: u64) -> Self {
         let (seed, only_proves) = (start.seed, start.only_proves(thread));
         let for_packing = |method| start.assignment.is_none() && context.uses(method);
         let for_assignment =
@@ -39,6 +42,7 @@ impl<'a> LpFreeMethods<'a> {
         rng.set_stream(thread);
         Self {
             context,
+            general,
             ruin_recreate: for_packing(Method::RuinRecreate)
                 .then(|| RuinRecreate::new(context, start.partial.clone(), seed, thread)),
             bin_elimination: for_packing(Method::BinElimination)
@@ -71,7 +75,9 @@ impl<'a> LpFreeMethods<'a> {
     /// Runs until the solve is over, or there is something better to do.
     pub fn run_until(&mut self, is_needed_elsewhere: impl Fn() -> bool) {
         while !self.context.stop.is_due() && !is_needed_elsewhere() && self.has_any() {
-            self.run_for(TURN + TURN_AN_ITEM * self.context.instance().items.len() as u64);
+            let work = TURN + TURN_AN_ITEM * self.context.instance().items.len() as u64;
+            self.run_for(work);
+            self.general.keep_pace(work, if self.is_assignment { BESIDE_EXACT } else { BESIDE_LOCAL });
         }
     }
 
@@ -80,10 +86,12 @@ impl<'a> LpFreeMethods<'a> {
         let before = self.context.cutoff();
         self.run_for(if self.is_assignment { work } else { work / (BEST_PACE + self.idle_turns).min(IDLE_PACE) });
         self.idle_turns = if self.context.cutoff() < before { 0 } else { self.idle_turns + 1 };
+        self.general.keep_pace(work, BESIDE_EXACT);
     }
 
     fn has_any(&self) -> bool {
-        self.bin_elimination.is_some()
+        self.general.has_any()
+            || self.bin_elimination.is_some()
             || self.ruin_recreate.is_some()
             || self.finds_assignments()
             || self.branch_and_bound.is_some()
@@ -100,6 +108,7 @@ impl<'a> LpFreeMethods<'a> {
             search.run_for(if has_aim { part } else { work });
         }
         self.assign(work);
+        self.context.stop.spend(work);
     }
 
     /// False if there is nothing to try.

@@ -1,7 +1,12 @@
 //! The default engine. Its methods run in the order below, and each ends the solve if it closes the gap.
 //! portfolio.rs says which of them are valid for an instance.
 
+mod general;
 mod lp_free;
+mod neighbourhoods;
+mod nested;
+mod pace;
+mod split;
 mod start;
 
 use std::sync::OnceLock;
@@ -9,30 +14,55 @@ use std::sync::OnceLock;
 use packhorse_model::Options;
 
 use crate::assignment;
-use crate::bounds::{cheap_bounds, surrogate};
+use crate::bounds::{Selection, cheap_bounds, surrogate};
 use crate::branch_price::Root;
 use crate::colgen::{Aim, Node, Pricer, Prices, WarmStart, subgradient};
 use crate::context::Context;
 use crate::heuristics::{greedy, grouped, pooled_knapsack, spread};
 use crate::knapsack::Effort;
 use crate::params::Method;
-use crate::params::auto::{KNAPSACK_SHARE, LP_SHARE};
+use crate::params::auto::pace::BESIDE_EXACT;
+use crate::params::auto::{IDLE_NAP, KNAPSACK_SHARE, LP_SHARE, TURN};
 use crate::params::colgen::generation::MOST_ROWS;
-use crate::single_bin::{by_pricing, class_choice};
+use crate::single_bin::{by_pricing, class_choice, limited_core};
+use crate::solution::Packing;
+use general::{Common, GeneralMethods};
 use lp_free::LpFreeMethods;
+use nested::{Engine, Resources};
 use start::{Start, threads_and_bytes_each};
 
 pub(crate) fn solve(context: &Context<'_>, options: &Options) {
-    let Some(start) = before_any_lp(context, options) else { return };
-    let root = OnceLock::new();
+    let bytes = (options.memory_limit_mb as usize) << 20;
+    solve_with(context, Resources { seed: options.seed.into(), threads: options.threads, bytes });
+}
+
+fn solve_with(context: &Context<'_>, resources: Resources) {
+    let engine = Engine { solve: solve_with, allowed: context.allowed() };
+    let Some(quick) = quick_methods(context, engine, resources) else { return };
+    let (threads, bytes) = threads_and_bytes_each(context, resources.threads, resources.bytes);
+    let common = Common {
+        engine,
+        pieces: OnceLock::new(),
+        price_of_size: quick.price_of_size,
+        seed: resources.seed,
+        threads,
+        bytes,
+    };
+    let (start, root) = (OnceLock::new(), OnceLock::new());
     std::thread::scope(|scope| {
-        for thread in 1..start.threads {
-            let (start, root) = (&start, &root);
+        for thread in 1..threads {
+            let (common, start, root) = (&common, &start, &root);
             // The solve does without a thread that the system refuses.
-            drop(std::thread::Builder::new().spawn_scoped(scope, move || assist(context, start, root, thread)));
+            drop(std::thread::Builder::new().spawn_scoped(scope, move || assist(context, common, start, root, thread)));
         }
-        let mut lp_free = LpFreeMethods::new(context, &start, 0);
-        let warm_start = first_prices(context, &start, &mut lp_free).filter(|_| suits_lp(context, &start));
+        let mut general = GeneralMethods::new(context, &common, 0);
+        if threads == 1 && !grouped::is_quick(context) {
+            general.lead();
+        }
+        let Some(found) = slower_methods(context, quick, &common, resources.bytes, &mut general) else { return };
+        let start = start.get_or_init(|| found);
+        let mut lp_free = LpFreeMethods::new(context, start, general, 0);
+        let warm_start = first_prices(context, start, &mut lp_free).filter(|_| suits_lp(context, start));
         if let Some(warm_start) = warm_start {
             let (selection, interleave) = (start.selection.clone(), &mut |work| lp_free.keep_pace(work));
             let solved = Root::solve(context, warm_start, selection, start.seed, start.bytes, interleave);
@@ -44,30 +74,56 @@ pub(crate) fn solve(context: &Context<'_>, options: &Options) {
     });
 }
 
-/// The quick methods, on one thread. `None` if they end the solve.
-fn before_any_lp(context: &Context<'_>, options: &Options) -> Option<Start> {
-    let (bytes, goes_on) = ((options.memory_limit_mb as usize) << 20, || (!context.stop.is_due()).then_some(()));
-    let mut partial = greedy::first_plan(context);
+/// What the methods before any further thread have found.
+struct Quick {
+    partial: Packing,
+    price_of_size: f64,
+    selection: Option<Selection>,
+}
+
+/// `None` if they end the solve.
+fn quick_methods(context: &Context<'_>, engine: Engine, resources: Resources) -> Option<Quick> {
+    let (bytes, goes_on) = (resources.bytes / KNAPSACK_SHARE, || (!context.stop.is_due()).then_some(()));
+    let partial = greedy::first_plan(context);
     let price_of_size = if context.uses(Method::CheapBounds) { cheap_bounds(context) } else { 0.0 };
     goes_on()?;
-    let selection =
-        surrogate::applies(context).then(|| pooled_knapsack::solve(context, bytes / KNAPSACK_SHARE)).flatten();
+    if context.uses(Method::Split) {
+        split::solve(context, engine.without(Method::Split), resources, price_of_size);
+    }
+    if context.uses(Method::LimitedCore) {
+        limited_core::solve(context, price_of_size, bytes);
+    }
+    goes_on()?;
+    let selection = surrogate::applies(context).then(|| pooled_knapsack::solve(context, bytes)).flatten();
     goes_on()?;
     if context.is_exact(Method::ClassChoice) {
-        class_choice::solve(context, bytes / KNAPSACK_SHARE);
+        class_choice::solve(context, bytes);
     }
     if context.uses(Method::Spread) {
         spread::improve(context);
     }
+    goes_on().map(|()| Quick { partial, price_of_size, selection })
+}
+
+/// The first thread's, before the LP of the instance itself. `None` if they end the solve.
+fn slower_methods(
+    context: &Context<'_>,
+    quick: Quick,
+    common: &Common<'_>,
+    all_bytes: usize,
+    general: &mut GeneralMethods<'_>,
+) -> Option<Start> {
+    let (Quick { mut partial, price_of_size, selection }, &Common { seed, threads, bytes, .. }) = (quick, common);
+    let goes_on = || (!context.stop.is_due()).then_some(());
+    let interleave = &mut |work| general.keep_pace(work, BESIDE_EXACT);
     if context.uses(Method::Grouping) {
-        grouped::improve(context, price_of_size, bytes / LP_SHARE);
+        grouped::improve(context, price_of_size, all_bytes / LP_SHARE, interleave);
     }
     goes_on()?;
     if context.uses(Method::BestFit) {
         greedy::more_plans(context, &mut partial);
     }
     goes_on()?;
-    let (seed, (threads, bytes)) = (options.seed.into(), threads_and_bytes_each(context, options.threads, bytes));
     let assignment = assignment::open(context, seed);
     Some(Start { partial, price_of_size, selection, assignment, seed, threads, bytes })
 }
@@ -106,8 +162,23 @@ fn suits_lp(context: &Context<'_>, start: &Start) -> bool {
 }
 
 /// A further thread runs the methods without an LP until the root is solved, and then joins its search.
-fn assist(context: &Context<'_>, start: &Start, root: &OnceLock<Root>, thread: u64) {
-    let mut lp_free = LpFreeMethods::new(context, start, thread);
+fn assist<'a>(
+    context: &'a Context<'a>,
+    common: &'a Common<'a>,
+    start: &'a OnceLock<Start>,
+    root: &OnceLock<Root>,
+    thread: u64,
+) {
+    let mut general = GeneralMethods::new(context, common, thread);
+    let start = loop {
+        match start.get() {
+            Some(start) => break start,
+            None if context.stop.is_due() => return,
+            None if !general.anneals() => std::thread::sleep(IDLE_NAP),
+            None => general.anneal(TURN),
+        }
+    };
+    let mut lp_free = LpFreeMethods::new(context, start, general, thread);
     lp_free.run_until(|| root.get().is_some() && !start.only_proves(thread));
     if let Some(root) = root.get().filter(|_| !context.stop.is_due()) {
         root.search(root.another_solver(context), start.seed, thread, &mut |work| lp_free.keep_pace(work));

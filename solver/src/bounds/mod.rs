@@ -3,10 +3,13 @@
 mod bin_count;
 mod cheap;
 mod dual_feasible;
+mod fixed_point;
 mod grid;
+pub(crate) mod pooled;
 pub(crate) mod surrogate;
 mod volume;
 
 pub(crate) use cheap::cheap_bounds;
+pub(crate) use fixed_point::FixedPoint;
 pub(crate) use grid::{Families, Grid};
 pub(crate) use surrogate::{Residual, Selection};

@@ -11,10 +11,11 @@ use super::branching;
 use super::node_solver::NodeSolver;
 use crate::bounds::Selection;
 use crate::colgen::{Decision, LpSolution, Node, NodeBound};
+use crate::context::{Interleave, Work};
 use crate::instance::{Instance, Range};
 use crate::params::branch_price::diving::{
-    BINS_A_FIXING, CHEAP, DEARER_SIDE, FIRST_FREED, FREED_SPREAD, GROWTH, MOST_FREED_TWINS, MOST_ROUNDED_TYPES, NOISE,
-    STRIDE_SHRINKING, TRIES,
+    BINS_A_FIXING, CHEAP, DEARER_SIDE, DIVE_TURN, FIRST_FREED, FREED_SPREAD, GROWTH, MOST_FREED_TWINS,
+    MOST_ROUNDED_TYPES, NOISE, STRIDE_SHRINKING, TRIES,
 };
 use crate::solution::{Batch, Pattern};
 
@@ -52,7 +53,9 @@ impl<'a> Diver<'a> {
         Self { root, estimate, selection, rng, number: first, last_hope: Vec::new(), freed: FIRST_FREED }
     }
 
-    pub fn dive(&mut self, solver: &mut NodeSolver<'_>) {
+    /// A long dive lets other methods have turns. Returns the work since the last.
+    pub fn dive(&mut self, solver: &mut NodeSolver<'_>, interleave: Interleave<'_>) -> Work {
+        let mut turn = solver.work();
         solver.context.count("dive", 1);
         let (cutoff, bound) = (solver.context.cutoff(), self.estimate.bound.max(solver.context.bound()));
         let start = Step::to(self.start(solver), NodeBound { bound, ..self.estimate }, solver);
@@ -60,6 +63,9 @@ impl<'a> Diver<'a> {
             let (mut stride, mut refused) = (usize::MAX, Vec::new());
             while let Some(next) = self.descend(solver, &step, &mut stride, &mut refused) {
                 step = next;
+                if solver.work() - turn > DIVE_TURN {
+                    interleave(solver.work() - std::mem::replace(&mut turn, solver.work()));
+                }
             }
             self.last_hope = step.node.fixed.batches.split_off(self.root.fixed.batches.len());
         }
@@ -67,6 +73,7 @@ impl<'a> Diver<'a> {
         if solver.context.cutoff() == cutoff {
             self.freed *= GROWTH;
         }
+        solver.work() - turn
     }
 
     /// The root, with all but a few bins of the last dive or of the best plan; or, ever more rarely, with

@@ -52,7 +52,7 @@ impl Root {
         }
         let warm_start = solver.colgen.warm_start();
         if context.uses(Method::Diving) {
-            Diver::new(&reduced, estimate, None, seed, 0).dive(&mut solver);
+            Diver::new(&reduced, estimate, None, seed, 0).dive(&mut solver, interleave);
         }
         if context.stop.is_due() {
             return None;
@@ -80,14 +80,14 @@ impl Root {
             if branching.work() < diving.work() - start && context.uses(Method::Branching) {
                 self.tree.grow(&mut plunge, &mut branching, TREE_TURN);
             }
-            if diving.work() + branching.work() == before {
+            let mut work = diving.work() + branching.work() - before;
+            if work == 0 {
                 // Even a dive that ends at once must let the others have a turn.
                 diving.work += LEAST_DIVE_WORK;
-                if context.uses(Method::Diving) {
-                    diver.dive(&mut diving);
-                }
+                work = LEAST_DIVE_WORK
+                    + if context.uses(Method::Diving) { diver.dive(&mut diving, interleave) } else { 0 };
             }
-            interleave(diving.work() + branching.work() - before);
+            interleave(work);
         }
     }
 }

@@ -9,7 +9,6 @@ use super::pricing::Pricer;
 use crate::context::{Bound, Context, Work};
 use crate::instance::Money;
 use crate::knapsack::Effort;
-use crate::params::bounds::grid::GRID_LP_WORK;
 use crate::params::colgen::cuts::{CUTS_A_ROUND, ITEMS_A_CUT, MOST_CUTS};
 use crate::params::colgen::generation::{LEAST_RECALLED, SMOOTHING};
 use crate::solution::Pattern;
@@ -42,8 +41,6 @@ pub(crate) struct Termination {
 impl Termination {
     /// Until the bound cannot move.
     pub const FULL: Self = Self { work: u64::MAX, shortfall: 0.0 };
-    /// A harder LP is used as far as it got.
-    pub const ON_GRID: Self = Self::after(GRID_LP_WORK);
 
     pub const fn after(work: Work) -> Self {
         Self { work, ..Self::FULL }
@@ -160,7 +157,7 @@ impl<'a> ColumnGeneration<'a> {
     pub fn relax(&mut self, node: &Node, mut estimate: NodeBound, termination: Termination) -> Relaxation {
         let last_work = self.work().saturating_add(termination.work);
         let ended = |estimate| Relaxation { estimate, solution: None, is_final: true };
-        let mut pool_helps = true;
+        let (mut pool_helps, mut reported) = (true, self.work());
         loop {
             if estimate.bound >= self.context.cutoff() {
                 return ended(estimate);
@@ -194,6 +191,7 @@ impl<'a> ColumnGeneration<'a> {
                     Feasibility::Undecided => {}
                 }
             }
+            self.context.stop.spend(self.work() - std::mem::replace(&mut reported, self.work()));
             let solution = (is_final || self.work() >= last_work).then(|| self.master.fractional(node, &optimum));
             self.master.purge(&optimum);
             self.master.add(node, columns);

@@ -8,7 +8,8 @@ use ethnum::I256;
 
 use super::node::Node;
 use super::side_row::SideRow;
-use crate::context::{DualCertificate, round_up};
+use crate::bounds::FixedPoint;
+use crate::context::DualCertificate;
 use crate::instance::{Instance, Money, Terms, copies_within};
 use crate::solution::Pattern;
 
@@ -56,13 +57,13 @@ impl Prices {
     }
 }
 
-/// Prices as integers, in units of 2^-`bits` money. Costs are rounded down to the same units, which
+/// Prices as integers, in the units of `scale`. Costs are rounded down to the same units, which
 /// can only lower the bound.
 pub(super) struct Multipliers<'a> {
     instance: &'a Instance,
     node: &'a Node,
     aim: Aim,
-    bits: i32,
+    scale: FixedPoint,
     items: Vec<i64>,
     /// Each with the end of its range that the price pays for.
     pub sides: Vec<(&'a SideRow, i64, u64)>,
@@ -78,7 +79,17 @@ const LARGEST_PROFIT: i64 = 1 << 60;
 impl<'a> Multipliers<'a> {
     pub fn new(instance: &'a Instance, node: &'a Node, prices: &'a Prices, aim: Aim) -> Self {
         let (items, sides, quotas) = (Vec::new(), Vec::new(), BTreeMap::new());
-        let mut multipliers = Self { instance, node, aim, bits: 0, items, sides, quotas, of_placing: 0, of_leaving: 0 };
+        let mut multipliers = Self {
+            instance,
+            node,
+            aim,
+            scale: FixedPoint { bits: 0 },
+            items,
+            sides,
+            quotas,
+            of_placing: 0,
+            of_leaving: 0,
+        };
         let binding = prices.sides.iter().filter_map(|(side, &price)| {
             let range = side.range(node);
             let end = if price > 0.0 {
@@ -110,7 +121,7 @@ impl<'a> Multipliers<'a> {
         let of_items: f64 = (0..instance.items.len()).map(|item| useful(item) * weight(item)).sum();
         let reach = |side: &SideRow| side.items(instance).into_iter().map(weight).sum::<f64>().max(1.0);
         let of_sides: f64 = binding.iter().map(|&(side, price, _)| price.abs() * reach(side)).sum();
-        multipliers.bits = ((LARGEST_PROFIT as f64 / (of_items + of_sides)).log2().floor() as i32).clamp(-1000, 60);
+        multipliers.scale = FixedPoint::fitting(of_items + of_sides, LARGEST_PROFIT as f64);
 
         let items = (0..instance.items.len()).map(|item| match ceiling(item) {
             // Exactly the penalty, which a double may not hold.
@@ -132,20 +143,17 @@ impl<'a> Multipliers<'a> {
     }
 
     pub fn units(&self, money: f64) -> i64 {
-        ((money * f64::from(self.bits).exp2()) as i64).clamp(-LARGEST_PROFIT, LARGEST_PROFIT)
+        (self.scale.units(money) as i64).clamp(-LARGEST_PROFIT, LARGEST_PROFIT)
     }
 
     pub fn money(&self, units: f64) -> f64 {
-        units * f64::from(-self.bits).exp2()
+        self.scale.money(units)
     }
 
-    /// A cost in units, rounded down, and cut off far above any profit.
     fn cost(&self, money: Money) -> i128 {
-        const HIGHEST: i128 = 1 << 120;
         match self.aim {
             Aim::Feasibility => 0,
-            Aim::Cost if self.bits < 0 => money.checked_shr(self.bits.unsigned_abs()).unwrap_or(0).min(HIGHEST),
-            Aim::Cost => money.min(HIGHEST >> self.bits) << self.bits,
+            Aim::Cost => self.scale.cost(money),
         }
     }
 
@@ -189,7 +197,7 @@ impl<'a> Multipliers<'a> {
         };
         let (mut bound, mut value) = (0, f64::NEG_INFINITY);
         for (total, of) in self.factors(ceilings).map(shrunk) {
-            bound = self.whole_money(total, of).max(bound);
+            bound = self.scale.whole_money(total, of).max(bound);
             value = self.money(total.as_f64() / of.as_f64()).max(value);
         }
         match self.aim {
@@ -212,12 +220,13 @@ impl<'a> Multipliers<'a> {
     pub fn certificates(&self, ceilings: &[i64]) -> Vec<DualCertificate> {
         let is_plain = self.aim == Aim::Cost && self.sides.is_empty();
         let is_root = || self.node.is_undecided(self.instance) && SideRow::all_of(self.node).next().is_none();
-        if !is_plain || self.bits < -70 || !is_root() {
+        let bits = self.scale.bits;
+        if !is_plain || bits < -70 || !is_root() {
             return Vec::new();
         }
         let certificate = |(share, of): (I256, I256)| {
             // Costs are in whole money, so the power of two in `share` mostly cancels that of the unit.
-            let (share, of) = if self.bits < 0 { (share << -self.bits, of) } else { (share, of << self.bits) };
+            let (share, of) = if bits < 0 { (share << -bits, of) } else { (share, of << bits) };
             let common = share.trailing_zeros().min(of.trailing_zeros());
             let shrink = |units: &i64| I256::from(*units) * (share >> common);
             DualCertificate {
@@ -247,14 +256,5 @@ impl<'a> Multipliers<'a> {
             total -= times((self.profit_of(&cap.pattern) - ceilings[cap.pattern.bin()]).max(0).into(), cap.times);
         }
         total
-    }
-
-    /// `units` / `of` in money, rounded up.
-    fn whole_money(&self, units: I256, of: I256) -> Money {
-        if self.bits >= 0 {
-            return round_up(units, of << self.bits);
-        }
-        let whole = (units.max(I256::ZERO) / of).min(Money::MAX.into());
-        (whole << self.bits.unsigned_abs().min(127)).min(Money::MAX.into()).as_i128()
     }
 }

@@ -17,6 +17,11 @@ pub(crate) struct DualCertificate {
 }
 
 impl DualCertificate {
+    /// In money.
+    pub fn approximate_prices(&self) -> Vec<f64> {
+        self.prices.iter().map(|price| price.as_f64() / self.denominator.as_f64()).collect()
+    }
+
     pub fn bound(&self, instance: &Instance) -> Money {
         let in_units = |money: Money| self.denominator.saturating_mul(money.into());
         let of_item = |(item, &price): (&ItemType, &I256)| {

@@ -30,7 +30,9 @@ use crate::solution::Packing;
 /// What a solve may use, and when it is done.
 #[derive(Clone, Copy)]
 pub(crate) struct Settings {
-    /// Those that are switched on, and valid for the instance.
+    /// Those that are switched on.
+    pub allowed: Switches,
+    /// Those among them that are valid for the instance.
     pub switches: Switches,
     /// Those among them that relax none of its features.
     pub exact: Methods,
@@ -49,7 +51,7 @@ pub(crate) struct Context<'a> {
     listener: &'a (dyn Fn(&Progress) + Sync),
 }
 
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
@@ -69,11 +71,18 @@ impl<'a> Context<'a> {
     pub fn nested<T>(&self, instance: Instance, solve: impl FnOnce(&Context<'_>) -> T) -> T {
         let settings = Settings { objective: Objective::COST, epsilon: None, ..self.settings };
         let nested = Context::new(&instance, settings, self.stop, &|_| ());
-        let (result, progress) = (solve(&nested), nested.progress());
-        // No checker sees this bound, and the solve's own may rest on it.
-        assert!(progress.bound <= progress.cutoff(), "a bound on a rounded instance is above the cost of a packing");
-        progress.statistics.steps().iter().for_each(|step| self.count(step.name, step.count));
+        let result = solve(&nested);
+        self.absorb(&nested);
         result
+    }
+
+    /// Takes over the step counts of a solve within this one, and returns how far it got.
+    pub fn absorb(&self, nested: &Context<'_>) -> Progress {
+        let progress = nested.progress();
+        // No checker sees this bound, and the solve's own may rest on it.
+        assert!(progress.bound <= progress.cutoff(), "a bound of a nested solve is above the cost of a packing");
+        progress.statistics.steps().iter().for_each(|step| self.count(step.name, step.count));
+        progress
     }
 
     pub fn instance(&self) -> &'a Instance {
@@ -82,6 +91,11 @@ impl<'a> Context<'a> {
 
     pub fn objective(&self) -> Objective {
         self.settings.objective
+    }
+
+    /// The methods that are switched on, whether or not they are valid for this instance.
+    pub fn allowed(&self) -> Switches {
+        self.settings.allowed
     }
 
     /// Whether `method` may run.
@@ -115,6 +129,12 @@ impl<'a> Context<'a> {
     /// No plan costs less.
     pub fn bound(&self) -> Money {
         lock(&self.progress).bound
+    }
+
+    /// The logarithm of the gap, in which each halving counts the same.
+    pub fn log_gap(&self) -> f64 {
+        let progress = lock(&self.progress);
+        ((progress.cutoff() - progress.bound).max(1) as f64).ln()
     }
 
     /// Keeps `packing` if it is complete and the best so far. Otherwise it is handed back.

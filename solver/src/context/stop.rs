@@ -1,18 +1,27 @@
 //! The signal that ends a solve early.
 
-use std::sync::OnceLock;
+use std::sync::atomic::{AtomicI64, Ordering};
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use packhorse_model::StopReason;
+
+use super::work::Work;
+
+/// What a look at the clock counts for, so that even a step that reports no work comes to an end.
+const LOOK_WORK: Work = 2000;
 
 /// A deadline, and a way for other threads to stop a solve before it.
 #[derive(Debug)]
 pub struct Stop {
     deadline: Instant,
-    reason: OnceLock<StopReason>,
+    reason: Arc<OnceLock<StopReason>>,
+    /// For a solve within another: the reasons of those around it, and the work that is left.
+    outer: Vec<Arc<OnceLock<StopReason>>>,
+    work_left: AtomicI64,
     /// The looks at the clock that are left. Tests count these instead of seconds.
     #[cfg(test)]
-    looks: std::sync::atomic::AtomicI64,
+    looks: Arc<AtomicI64>,
 }
 
 impl Stop {
@@ -20,9 +29,22 @@ impl Stop {
     pub fn at(deadline: Instant) -> Self {
         Self {
             deadline,
-            reason: OnceLock::new(),
+            reason: Arc::default(),
+            outer: Vec::new(),
+            work_left: i64::MAX.into(),
             #[cfg(test)]
-            looks: i64::MAX.into(),
+            looks: Arc::new(i64::MAX.into()),
+        }
+    }
+
+    /// A signal that goes off with this one, or once `work` has been spent.
+    pub(crate) fn after(&self, work: Work) -> Self {
+        Self {
+            outer: self.outer.iter().chain([&self.reason]).cloned().collect(),
+            work_left: i64::try_from(work).unwrap_or(i64::MAX).into(),
+            #[cfg(test)]
+            looks: Arc::clone(&self.looks),
+            ..Self::at(self.deadline)
         }
     }
 
@@ -31,11 +53,24 @@ impl Stop {
         self.reason.get_or_init(|| reason);
     }
 
-    pub(crate) fn is_due(&self) -> bool {
-        #[cfg(test)]
-        if self.looks.fetch_sub(1, std::sync::atomic::Ordering::Relaxed) <= 0 {
+    /// Reports work that has been done.
+    pub(crate) fn spend(&self, work: Work) {
+        let is_spent = || self.work_left.fetch_sub(work as i64, Ordering::Relaxed) <= work as i64;
+        if !self.outer.is_empty() && (is_spent() || self.outer.iter().any(|reason| reason.get().is_some())) {
             self.request(StopReason::TimeLimit);
         }
+    }
+
+    pub(crate) fn work_left(&self) -> Work {
+        self.work_left.load(Ordering::Relaxed).max(0) as Work
+    }
+
+    pub(crate) fn is_due(&self) -> bool {
+        #[cfg(test)]
+        if self.looks.fetch_sub(1, Ordering::Relaxed) <= 0 {
+            self.request(StopReason::TimeLimit);
+        }
+        self.spend(LOOK_WORK);
         if self.reason.get().is_none() && Instant::now() >= self.deadline {
             self.request(StopReason::TimeLimit);
         }
@@ -77,6 +112,6 @@ impl Stop {
     }
 
     pub(crate) fn after_looks(looks: i64) -> Self {
-        Self { looks: looks.into(), ..Self::never() }
+        Self { looks: Arc::new(looks.into()), ..Self::never() }
     }
 }

@@ -32,7 +32,7 @@ fn only_a_bound_on_better_plans_or_beside_an_overfull_plan_is_cut_down_to_the_in
 }
 
 #[test]
-#[should_panic(expected = "a bound on a rounded instance is above the cost of a packing")]
+#[should_panic(expected = "a bound of a nested solve is above the cost of a packing")]
 fn a_wrong_bound_on_a_nested_instance_ends_the_solve() {
     let (presolved, stop) = (three_pieces(), Stop::never());
     context(&presolved, &stop).nested(presolved.instance.clone(), |nested| {

@@ -53,6 +53,6 @@ fn offer(context: &Context<'_>, mut packing: Packing) -> Option<Packing> {
 }
 
 /// Offers `packing` with what it leaves out added by best fit in `order`.
-pub(super) fn complete(context: &Context<'_>, packing: Packing, order: &[usize]) {
+pub(crate) fn complete(context: &Context<'_>, packing: Packing, order: &[usize]) {
     offer(context, best_fit(context.instance(), packing, order.iter().copied(), policy(0.0), context.stop));
 }

@@ -1,5 +1,6 @@
 //! Methods that find plans, and prove at most a bound on the way.
 
+mod annealing;
 mod bin_elimination;
 mod exact_fit;
 mod fit;
@@ -11,6 +12,7 @@ mod ruin_recreate;
 pub(crate) mod spread;
 mod subset_sum_split;
 
+pub(crate) use annealing::{Annealing, Pieces};
 pub(crate) use bin_elimination::BinElimination;
 pub(crate) use fit::{Policy, best_fit, best_fit_of, first_fit_decreasing, tidy};
 pub(crate) use ruin_recreate::RuinRecreate;

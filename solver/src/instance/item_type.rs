@@ -62,6 +62,20 @@ impl ItemType {
         self.all_terms().map(|terms| terms.cost).chain(self.penalty)
     }
 
+    /// Applies `change` to each of those, and to the best case.
+    pub fn change_amounts(&mut self, change: impl Fn(Money) -> Money) {
+        self.penalty = self.penalty.map(&change);
+        self.terms.cost = change(self.terms.cost);
+        self.placements.iter_mut().for_each(|(_, terms)| terms.cost = change(terms.cost));
+    }
+
+    /// The least size and the least cost of its terms, and no class.
+    pub fn best_case(&self) -> Option<Terms> {
+        let size = self.all_terms().map(|terms| terms.size).min()?;
+        let cost = self.all_terms().map(|terms| terms.cost).min()?;
+        Some(Terms { size, cost, classes: Box::default() })
+    }
+
     pub fn most_classes(&self) -> usize {
         self.all_terms().map(|terms| terms.classes.len()).max().unwrap_or(0)
     }

@@ -71,6 +71,18 @@ impl Instance {
         self.bins.first().map_or(0, |bin| bin.limits.capacity)
     }
 
+    /// Of a copy, in the best case. At least 1.
+    pub fn mean_size(&self) -> f64 {
+        let volume: f64 = self.items.iter().map(|item| item.terms.size as f64 * item.count as f64).sum();
+        (volume / self.copies as f64).max(1.0)
+    }
+
+    /// About how many the largest bin holds. At least 1.
+    pub fn pieces_a_bin(&self) -> f64 {
+        let most = self.bins.iter().map(|bin| bin.most_pieces).max().unwrap_or(1);
+        (self.largest_capacity() as f64 / self.mean_size()).min(most as f64).max(1.0)
+    }
+
     pub fn limits_classes(&self) -> bool {
         self.features.contains(Feature::ClassLimit)
     }
@@ -78,6 +90,11 @@ impl Instance {
     /// Whether the number of bins is all that matters: one bin type, and every copy placed.
     pub fn counts_bins_only(&self) -> bool {
         self.bins.len() == 1 && !self.has_optional_items()
+    }
+
+    /// Whether all plans in the same bins cost the same.
+    pub fn pays_for_bins_only(&self) -> bool {
+        !self.has_optional_items() && self.items.iter().flat_map(ItemType::amounts).all(|money| money == 0)
     }
 
     /// Orders `entries` by the density of their `item`: mandatory ones first, and equals as they stand.

@@ -12,6 +12,8 @@ pub const THREADS_SHARE: usize = 4;
 pub const THREAD_BYTES: usize = 16 << 20;
 /// and this much for each item of its own packing.
 pub const THREAD_BYTES_AN_ITEM: usize = 300;
+/// How long a thread with nothing to do sleeps before it looks again.
+pub const IDLE_NAP: std::time::Duration = std::time::Duration::from_micros(100);
 /// The work of a turn before the LP, for each item,
 pub const WARM_UP_AN_ITEM: u64 = 5000;
 /// of at most so many.
@@ -32,3 +34,72 @@ pub const IDLE_PACE: u64 = 10;
 pub const RUIN_RECREATE_SHARE: u64 = 4;
 /// Ejection chains get one part in so many, and regrouping the rest.
 pub const EJECTION_CHAINS_SHARE: u64 = 3;
+
+pub mod split {
+    use crate::params::MILLI;
+
+    /// With more items, the parts would take too long to set up.
+    pub const MOST_ITEMS: usize = 500_000;
+    /// The most bin types of all the parts together.
+    pub const MOST_BIN_TYPES: usize = 1_000_000;
+    /// The work of a part's first turn: this much,
+    pub const FIRST_WORK: u64 = MILLI;
+    /// and this much for each item.
+    pub const FIRST_WORK_AN_ITEM: u64 = 50_000;
+    /// Each further turn is so many times as long.
+    pub const GROWTH: u64 = 4;
+    /// The turns of each part if they share a stock.
+    pub const LINKED_TURNS: u32 = 2;
+}
+
+pub mod pace {
+    use crate::params::MILLI;
+
+    /// Annealing starts once it has earned this much work,
+    pub const START_WORK: u64 = 4 * MILLI;
+    /// or at once with so many items,
+    pub const HEAVY_ITEMS: usize = 700;
+    /// or under further rules with so many items times the pieces in a bin.
+    pub const HEAVY_PRICING: f64 = 1500.0;
+    /// With fewer, the exact methods go first: it gets its usual share only after so much work.
+    pub const PATIENCE: u64 = 1000 * MILLI;
+    /// Its usual work for each unit of the exact methods',
+    pub const BESIDE_EXACT: f64 = 1.0;
+    /// and of the other local searches'.
+    pub const BESIDE_LOCAL: f64 = 4.0;
+    /// The usual work of neighbourhood search for each unit of all the others'.
+    pub const NEIGHBOURHOOD_PACE: f64 = 0.2;
+    /// A method that pays least still gets this share of its usual work,
+    pub const LEAST_SHARE: f64 = 0.4;
+    /// and one that pays most gets this much for each unit of the others'.
+    pub const MOST_PACE: f64 = 12.0;
+    /// A fall in the logarithm of the gap that counts as hardly any.
+    pub const NO_GAIN: f64 = 0.02;
+}
+
+pub mod neighbourhoods {
+    use crate::params::MILLI;
+
+    /// An instance with fewer items is left to the tree. With more, choosing a neighbourhood would take too long.
+    pub const ITEMS: std::ops::RangeInclusive<usize> = 120..=200_000;
+    /// The distinct items in the first neighbourhood,
+    pub const FIRST_SIZE: f64 = 50.0;
+    /// and in any.
+    pub const SIZES: (f64, f64) = (30.0, 400.0);
+    /// The size changes by this factor.
+    pub const GROWTH: f64 = 1.1;
+    /// The work for the first,
+    pub const FIRST_WORK: u64 = 10 * MILLI;
+    /// and how much more after each that gained nothing.
+    pub const WORK_GROWTH: f64 = 1.02;
+    /// The share of a bin that counts as wasted in any case, so that full bins are chosen too.
+    pub const LEAST_WASTE: f64 = 0.002;
+    /// How often the next bin shares a class with those before.
+    pub const RELATED_RATE: f64 = 0.75;
+    /// Items that were left out join in, this many for each freed one.
+    pub const LOOSE_SHARE: f64 = 0.5;
+    /// One whose class is open there counts as so many times as dense.
+    pub const SERVED_WEIGHT: f64 = 1.5;
+    /// The most bin types beside those of the freed bins.
+    pub const OTHER_TYPES: usize = 12;
+}

@@ -25,8 +25,73 @@ pub mod grid {
     pub const BANDS_BY_PRICES: [f64; 3] = [0.97, 1.0, 1.03];
     /// The items on the grid, from the first try to the last.
     pub const MOST_POINTS: [usize; 3] = [260, 520, 1040];
+    /// With no more pieces in a bin, the LP is quick.
+    pub const QUICK_PIECES: f64 = 6.0;
     /// The work for one LP on the grid: about 5 s.
     pub const GRID_LP_WORK: u64 = 5_000_000_000;
+    /// The work after which it lets other methods have a turn.
+    pub const GRID_LP_TURN: u64 = 50_000_000;
     /// Of the LP's patterns, one in so many gets a bin in each round however little it is used.
     pub const FILLED_SHARE: usize = 16;
+}
+
+pub mod pooled {
+    /// The most groups for the bin types that no placement names.
+    pub const MOST_SHARED_GROUPS: usize = 12;
+    /// They are fewer if the items would have more options than this in all: some milliseconds a round.
+    pub const QUICK_OPTIONS: usize = 600_000;
+    /// There is no pooled LP with more options than this,
+    pub const MOST_OPTIONS: usize = 10_000_000;
+    /// more groups,
+    pub const MOST_GROUPS: usize = 2000;
+    /// or more bin types.
+    pub const MOST_BIN_TYPES: usize = 20_000;
+    /// What it keeps for each item.
+    pub const BYTES_AN_ITEM: usize = 120;
+    /// The master has a row for each cluster of blocks: so many,
+    pub const LEAST_CLUSTERS: usize = 20;
+    /// and so many more for each group.
+    pub const CLUSTERS_A_GROUP: usize = 2;
+    /// A class with placements is taken to spread over at most so many groups.
+    pub const GROUPS_A_CLASS: usize = 3;
+    /// The most groups whose slots one class weighs against each other,
+    pub const MOST_FACILITIES: usize = 48;
+    /// in a search of about so many nodes.
+    pub const FACILITY_NODES: u32 = 300;
+    /// The passes that share the slots out among the items of a class, for the certificate.
+    pub const ASCENT_PASSES: u64 = 8;
+    /// What the master pays for a bin that it does not have, in the dearest contents of a bin.
+    pub const PRICE_OF_MISSING: f64 = 100.0;
+    /// The master sees no higher cost than this many units.
+    pub const DEAREST_COLUMN: f64 = 1e7;
+    /// Half of the answers are dropped once there are so many for each row.
+    pub const KEPT_COLUMNS_A_ROW: usize = 8;
+    /// How far the duals are moved towards the best prices so far.
+    pub const SMOOTHING: f64 = 0.7;
+    /// The root is solved once its cost and bound are within these shares of the objective and of the gap.
+    pub const ROOT_TOLERANCE: (f64, f64) = (2e-5, 0.01);
+    /// The same for any other node.
+    pub const NODE_TOLERANCE: (f64, f64) = (3e-4, 0.03);
+    /// The most times that cuts are added, up to two for each group,
+    pub const CUT_ROUNDS: usize = 10;
+    /// while the groups have fewer rows than this.
+    pub const MOST_ROWS_TO_CUT: usize = 1000;
+    /// A cut's divisor goes into a capacity up to so many times,
+    pub const MOST_PARTS: u32 = 12;
+    /// and one of these fractions more.
+    pub const CUT_FRACTIONS: [f64; 10] = [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0];
+    /// The sizes in a bin that are told apart in the search for a cut.
+    pub const HISTOGRAM_CELLS: usize = 500;
+    /// A cut must be broken by this share of what its bins supply.
+    pub const LEAST_VIOLATION: f64 = 0.002;
+    /// The most rounds on one node.
+    pub const MOST_ROUNDS: u32 = 300;
+    /// What the open nodes may take.
+    pub const TREE_BYTES: usize = 16 << 20;
+    /// The way to a first solution in whole bins may take so many times the work of a turn.
+    pub const FIRST_PLUNGE: u64 = 4;
+    /// A later plunge ends this share of the way from the least bound to the best solution.
+    pub const PLUNGE_SHARE: f64 = 0.6;
+    /// With more copies left out than this, a fraction of one does not matter.
+    pub const FEW_LEFT: f64 = 3000.0;
 }

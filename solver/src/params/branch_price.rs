@@ -22,6 +22,8 @@ pub mod nodes {
 }
 
 pub mod diving {
+    /// The work after which a dive lets other methods have a turn.
+    pub const DIVE_TURN: u64 = 150 * crate::params::MILLI;
     /// Single patterns to try at one step.
     pub const TRIES: usize = 3;
     /// A step is taken without trying others if it uses up at most this share of the way to the cutoff.

@@ -84,3 +84,127 @@ pub mod ruin_recreate {
     /// Placements to look at, from a random one on.
     pub const PLACEMENT_TRIES: usize = 32;
 }
+
+pub mod annealing {
+    use crate::params::MILLI;
+
+    /// A piece stands for several copies if there would be more than so many,
+    pub const FEW_PIECES: u64 = 10_000;
+    /// and so many for each item.
+    pub const PIECES_AN_ITEM: u64 = 12;
+    /// The rounds that start from the LP in any case, and that a single thread runs before any slower method.
+    pub const EARLY_ROUNDS: u32 = 3;
+    /// What a piece takes, with its share of a bin.
+    pub const BYTES_A_PIECE: usize = 250;
+    /// The same for each placement of an item.
+    pub const BYTES_A_PLACEMENT: usize = 40;
+    /// The work of the first round: this much,
+    pub const FIRST_WORK: u64 = 2 * MILLI;
+    /// and this much for each piece.
+    pub const FIRST_WORK_A_PIECE: u64 = 8000;
+    /// Each round that runs to its end makes the next so much longer.
+    pub const GROWTH: f64 = 1.6;
+    /// The very first is so many times shorter, for an early plan.
+    pub const FIRST_HASTE: u64 = 8;
+    /// With so many bins, the search for a round's bins gets as much work as the round. It gets less with more,
+    pub const TREE_BINS: f64 = 50.0;
+    /// within this range of shares.
+    pub const TREE_SHARE: (f64, f64) = (0.1, 3.0);
+    /// It goes on while each makes the logarithm of the gap fall by this much.
+    pub const GOOD_GAIN: f64 = 0.1;
+    /// How often a round starts in the way that paid last time, if the other did not.
+    pub const PAYING_START_RATE: f64 = 0.75;
+    /// The share of each capacity that the LP leaves for waste is 0 or from this
+    pub const LEAST_RESERVE: f64 = 0.0003;
+    /// to this.
+    pub const MOST_RESERVE: f64 = 0.3;
+    /// It is divided by this when it was enough.
+    pub const RESERVE_SHRINKING: f64 = 2.0;
+    /// A round from the best plan does without bins for a share of the gap in this range.
+    pub const SAVED_SHARE: (f64, f64) = (0.05, 0.6);
+    /// How much the order in which they go may be disturbed.
+    pub const SAVING_NOISE: f64 = 0.1;
+    /// The number of copies left out is held once each costs this share of the gap.
+    pub const LUMPY_SHARE: f64 = 0.1;
+    /// A pool gets no more bins than hold its pieces so many times over.
+    pub const ROOM_TO_SPARE: f64 = 3.0;
+    /// The types that are drawn as a cheaper one for a bin.
+    pub const SAVING_DRAWS: usize = 4;
+    /// The most unused bins of a type that cost nothing and join such a round.
+    pub const MOST_EMPTY_BINS: u64 = 16;
+
+    /// The place of a piece is worth at least this share of a typical amount.
+    pub const LEAST_WORTH: f64 = 0.3;
+    /// A mandatory piece in no bin costs its price, and so many times the worth of its size.
+    pub const PRICE_OF_ABSENCE: f64 = 3.0;
+    /// How a round cools. Strictness is what an overload costs beyond the price of size, in the worth of size.
+    pub struct Manner {
+        /// The range of the first temperature, in the worth of a piece's place.
+        pub heat: (f64, f64),
+        /// The range of the first strictness.
+        pub first_strictness: (f64, f64),
+        /// The strictness after the `soft_share` of the round.
+        pub soft_strictness: f64,
+        pub soft_share: f64,
+    }
+    pub const BRISK: Manner =
+        Manner { heat: (0.001, 0.03), first_strictness: (0.05, 0.5), soft_strictness: 1.0, soft_share: 0.75 };
+    /// For bins that must be full to the last unit, where overloads need long to find the room.
+    pub const GENTLE: Manner =
+        Manner { heat: (0.0005, 0.002), first_strictness: (0.01, 0.05), soft_strictness: 0.1, soft_share: 0.9 };
+    /// How often a round that holds the number of copies left out is gentle.
+    pub const GENTLE_RATE: f64 = 0.7;
+    /// The last temperature, as a share of the first.
+    pub const COOLEST: f64 = 0.08;
+    /// The last strictness.
+    pub const LAST_STRICTNESS: f64 = 300.0;
+    /// Free room counts for at least one of these shares of its price,
+    pub const LEAST_TRUSTS: [f64; 3] = [0.9, 0.8, 0.4];
+    /// until this share of the round is over.
+    pub const TRUSTING_SHARE: f64 = 0.95;
+    /// An overload gets so much dearer in a bin that has one,
+    pub const WEIGHT_GROWTH: f64 = 1.1;
+    /// so much cheaper in one that has none,
+    pub const WEIGHT_DECAY: f64 = 0.98;
+    /// and at most so many times as dear as at first.
+    pub const HEAVIEST: f64 = 30.0;
+    /// The work between two such changes, for each bin that has one.
+    pub const WEIGHING_PAUSE: u64 = 10_000;
+    /// The work after which the pieces are sorted by type and size again, for each piece.
+    pub const INDEX_LIFE: u64 = 5000;
+    /// The temperature changes at least so often in a round,
+    pub const LEAST_STAGES: u64 = 200;
+    /// and after so much work at most.
+    pub const LONGEST_STAGE: u64 = MILLI / 4;
+
+    /// How often a move starts from a piece that keeps the bins from being a plan,
+    pub const TROUBLED_RATE: f32 = 0.65;
+    /// and how often from the core,
+    pub const CORE_RATE: f32 = 0.3;
+    /// which has one optional piece in so many.
+    pub const CORE_SHARE: usize = 5;
+    /// How often two pieces move together.
+    pub const PAIR_RATE: f32 = 0.15;
+    /// How often their partner is sought by the size that would fill their bin, and not by their own.
+    pub const FILLING_RATE: f32 = 0.6;
+    /// How often it is sought in another bin type.
+    pub const OTHER_TYPE_RATE: f32 = 0.4;
+    /// How often they go to a bin of their own class, and not of their size,
+    pub const CLASSMATE_RATE: f32 = 0.6;
+    /// and how often to any bin.
+    pub const ANY_BIN_RATE: f32 = 0.2;
+    /// The most pieces of that bin that are tried as the one to make way.
+    pub const MOST_PARTNERS: usize = 16;
+    /// The share of the work that goes into moves of whole classes.
+    pub const CLASS_SHARE: f64 = 0.3;
+    /// How often such a class goes to a bin that has it open already.
+    pub const MERGE_RATE: f32 = 0.25;
+    /// How often it leaves its bin, and does not just spread to another.
+    pub const TRADE_RATE: f32 = 0.7;
+    /// How often another class makes way though a slot is free.
+    pub const EVICTION_RATE: f32 = 0.4;
+    /// The most pieces of a class that one move looks at,
+    pub const MOST_CLASSMATES: usize = 64;
+    /// and the most bins that they may go to.
+    pub const MOST_HOMES: usize = 8;
+}

@@ -62,3 +62,14 @@ pub mod class_choice {
     /// The steps of the search for the price of size.
     pub const BISECTIONS: usize = 40;
 }
+
+pub mod limited_core {
+    /// The most states at once in the first search,
+    pub const FIRST_WIDTH: usize = 256;
+    /// and so many times as many in each further one.
+    pub const WIDENING: usize = 8;
+    /// The most states that one search makes in all: some tenths of a second.
+    pub const MOST_STATES: usize = 4_000_000;
+    /// Each further one halves so often the weight of how far a state is off its limits.
+    pub const IMBALANCE_SHIFT: u32 = 3;
+}

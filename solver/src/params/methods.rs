@@ -5,15 +5,20 @@ pub(crate) enum Method {
     FirstFit,
     BestFit,
     CheapBounds,
+    Split,
     Surrogate,
     ClassChoice,
+    LimitedCore,
     Spread,
     Grouping,
+    PooledLp,
+    Annealing,
     EjectionChains,
     Regroup,
     LagrangianBranch,
     BinElimination,
     RuinRecreate,
+    Neighbourhoods,
     SingleBin,
     Subgradient,
     Dominance,
@@ -32,6 +37,10 @@ pub(crate) struct Methods(u64);
 impl Methods {
     pub fn contains(self, method: Method) -> bool {
         self.0 >> method as u32 & 1 == 1
+    }
+
+    pub fn without(self, method: Method) -> Self {
+        Self(self.0 & !(1 << method as u32))
     }
 }
 

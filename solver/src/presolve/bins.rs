@@ -34,30 +34,14 @@ pub(super) fn merge(
 ) -> (Vec<BinType>, MergedRows) {
     let mut named = vec![false; limits.len()];
     items.iter().flat_map(|item| &item.placements).for_each(|&(row, _)| named[row] = true);
-    let has_placements = named.contains(&true);
     let copies: u64 = items.iter().map(|item| item.count).sum();
-    let smallest_first = SmallestFirst::new(items);
     let largest = limits.iter().flatten().map(|limits| limits.capacity / size_step).max().unwrap_or(0);
-    let sums = if has_placements { None } else { subset_sums(items, largest) };
+    let tightener = Tightener::new(items, largest);
 
     let mut rows = Vec::new();
     for (row, limits) in limits.iter().enumerate() {
-        let Some(mut limits) = *limits else { continue };
-        limits.capacity /= size_step;
-        if !has_placements {
-            let all_together = smallest_first.total_size();
-            limits.capacity =
-                sums.as_ref().map_or(limits.capacity.min(all_together), |sums| sums.largest_within(limits.capacity));
-        }
-        let fitting = smallest_first.pieces_within(limits.capacity);
-        let most_pieces = fitting.min(limits.max_items);
-        if limits.max_items >= fitting {
-            limits.max_items = u64::MAX;
-        }
-        if limits.max_classes as u64 >= most_pieces {
-            limits.max_classes = usize::MAX;
-        }
-        if most_pieces > 0 {
+        let scaled = limits.map(|limits| Limits { capacity: limits.capacity / size_step, ..limits });
+        if let Some((limits, most_pieces)) = scaled.and_then(|limits| tightener.tighten(limits)) {
             // A row that a placement names is like no other.
             rows.push(((Reverse(limits), problem.bins[row].cost, named[row].then_some(row)), row, most_pieces));
         }
@@ -75,6 +59,42 @@ pub(super) fn merge(
         types.push(BinType { limits, cost, stock, most_pieces });
     }
     (types, groups)
+}
+
+/// What some items say about the limits of any bin.
+pub(super) struct Tightener<'a> {
+    smallest_first: SmallestFirst<'a>,
+    has_placements: bool,
+    sums: Option<SubsetSums>,
+}
+
+impl<'a> Tightener<'a> {
+    /// For capacities up to `largest`.
+    pub fn new(items: &'a [ItemType], largest: Size) -> Self {
+        let has_placements = items.iter().any(|item| !item.placements.is_empty());
+        let sums = if has_placements { None } else { subset_sums(items, largest) };
+        Self { smallest_first: SmallestFirst::new(items), has_placements, sums }
+    }
+
+    /// The tightest limits that allow the same contents, and the most pieces in them. `None` if that is none.
+    pub fn tighten(&self, mut limits: Limits) -> Option<(Limits, u64)> {
+        if !self.has_placements {
+            let all_together = self.smallest_first.total_size();
+            limits.capacity = self
+                .sums
+                .as_ref()
+                .map_or(limits.capacity.min(all_together), |sums| sums.largest_within(limits.capacity));
+        }
+        let fitting = self.smallest_first.pieces_within(limits.capacity);
+        let most_pieces = fitting.min(limits.max_items);
+        if limits.max_items >= fitting {
+            limits.max_items = u64::MAX;
+        }
+        if limits.max_classes as u64 >= most_pieces {
+            limits.max_classes = usize::MAX;
+        }
+        (most_pieces > 0).then_some((limits, most_pieces))
+    }
 }
 
 /// Running totals of size and copies, from the smallest item up.

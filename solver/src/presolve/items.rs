@@ -140,14 +140,9 @@ impl<'a> Bins<'a> {
             Goal::MinCost => outcomes.min(),
             Goal::MaxValue => outcomes.max(),
         }?;
-        let regret = |outcome: i128| (outcome - best).abs();
-        item_type.penalty = item_type.penalty.map(regret);
-        item_type.terms.cost = regret(item_type.terms.cost);
-        item_type.placements.iter_mut().for_each(|(_, terms)| terms.cost = regret(terms.cost));
+        item_type.change_amounts(|outcome| (outcome - best).abs());
         if !item_type.placements.is_empty() {
-            let size = item_type.all_terms().map(|terms| terms.size).min()?;
-            let cost = item_type.all_terms().map(|terms| terms.cost).min()?;
-            item_type.terms = Terms { size, cost, classes: Box::default() };
+            item_type.terms = item_type.best_case()?;
         }
         Some((item_type, best))
     }

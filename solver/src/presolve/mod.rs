@@ -2,8 +2,10 @@
 //! common divisors and tightens the limits.
 
 mod bins;
+mod components;
 pub(crate) mod dominance;
 mod items;
+mod part;
 mod postsolve;
 mod rows;
 mod scale;
@@ -14,6 +16,8 @@ use packhorse_model::{Feature, Features, Problem, StopReason};
 
 use crate::context::Stop;
 use crate::instance::{Instance, Objective};
+pub(crate) use components::{Component, components};
+pub(crate) use part::{Part, Share};
 use rows::MergedRows;
 
 /// The features of a problem that reach its instance, or have become sizes and costs there. The model's rows

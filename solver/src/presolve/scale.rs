@@ -31,10 +31,6 @@ pub(super) fn divide_money(items: &mut [ItemType], bins: &mut [BinType]) -> Mone
     let of_items = items.iter().flat_map(ItemType::amounts);
     let step = common_divisor(bins.iter().map(|bin| bin.cost).chain(of_items));
     bins.iter_mut().for_each(|bin| bin.cost /= step);
-    for item in items.iter_mut().filter(|_| step > 1) {
-        item.penalty = item.penalty.map(|penalty| penalty / step);
-        item.terms.cost /= step;
-        item.placements.iter_mut().for_each(|(_, terms)| terms.cost /= step);
-    }
+    items.iter_mut().filter(|_| step > 1).for_each(|item| item.change_amounts(|money| money / step));
     step
 }

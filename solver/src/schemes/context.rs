@@ -130,7 +130,7 @@ impl<'a> SchemeContext<'a> {
             let families = Families::by_volume(instance, self.price_of_size);
             if let Some(grid) = families.as_ref().and_then(|families| Grid::finest(families, MOST_POINTS[0])) {
                 self.nested(grid.instance(instance), |coarse| {
-                    drop(relax_on_grid(self, &grid, coarse, self.price_of_size, self.bytes))
+                    drop(relax_on_grid(self, &grid, coarse, self.price_of_size, self.bytes, &mut |_| ()))
                 });
             }
         } else if instance.items.len() + instance.bins.len() <= MOST_BOUND_ROWS

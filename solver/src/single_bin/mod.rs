@@ -2,3 +2,4 @@
 
 pub(crate) mod by_pricing;
 pub(crate) mod class_choice;
+pub(crate) mod limited_core;

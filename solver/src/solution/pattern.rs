@@ -37,7 +37,7 @@ impl BinState {
 }
 
 impl Pattern {
-    pub fn empty(bin: usize) -> Self {
+    pub const fn empty(bin: usize) -> Self {
         Self { bin, items: Vec::new(), classes: Vec::new() }
     }
 

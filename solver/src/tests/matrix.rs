@@ -41,6 +41,11 @@ fn profile(method: Method) -> Profile {
         FirstFit => (&["first-fit"], &[], &[], false),
         BestFit => (&["best-fit"], &[], &[], false),
         CheapBounds => (&["cheap-bounds"], &[], &[], false),
+        Split => (&["split"], &[ColumnGeneration, Branching, PooledLp], &[], false),
+        LimitedCore => (&["limited-core", "pooled-lp"], &[], &[ItemLimit], true),
+        PooledLp => (&["pooled-lp", "pooled-cut", "pooled-branch"], &[], &[], false),
+        Annealing => (&["annealing"], &[PooledLp], &[], false),
+        Neighbourhoods => (&["neighbourhood"], &[ColumnGeneration, Rounding, RuinRecreate], &[SeveralBins], false),
         Surrogate => (&["surrogate"], &[], &[], false),
         ClassChoice => (&["class-choice"], &[], &[ClassLimit], true),
         Spread => (&["spread"], &[], &[ItemLimit, BinCosts, SeveralBins], false),
@@ -99,7 +104,8 @@ fn check(
         _ if is_complete => 1_000_000,
         // Pricing an assignment's capacities and jobs comes first.
         Method::EjectionChains => 200,
-        Method::Regroup => 2000,
+        Method::Regroup | Method::PooledLp => 2000,
+        Method::Annealing | Method::Neighbourhoods => 400,
         _ if is_tree => 2000,
         _ => 30,
     });

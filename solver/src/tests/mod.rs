@@ -2,6 +2,7 @@
 
 #[path = "../../tests/solver/brute_force.rs"]
 pub(crate) mod brute_force;
+mod cliffs;
 mod draw;
 mod matrix;
 #[path = "../../tests/solver/random.rs"]

@@ -154,7 +154,8 @@ fn bin_packing_with_classes_is_proven() {
     assert!(reached[0] >= 30, "{reached:?}");
 }
 
-/// Six items of which each pair in a triangle shares a bin, and no others: the LP takes each pair half.
+/// Two triangles of items of which each pair shares a bin: the LP takes each pair half. A seventh item joins the two,
+/// so that they are not solved apart.
 #[test]
 fn a_cut_closes_what_the_lp_leaves_open() {
     let item = |classes: [usize; 2]| ItemDraft {
@@ -162,7 +163,7 @@ fn a_cut_closes_what_the_lp_leaves_open() {
         classes: classes.map(|class| class.to_string()).into(),
         ..ItemDraft::default()
     };
-    let items = [[0, 1], [1, 2], [2, 0], [3, 4], [4, 5], [5, 3]].map(item).into();
+    let items = [[0, 1], [1, 2], [2, 0], [3, 4], [4, 5], [5, 3], [0, 3]].map(item).into();
     let bins = vec![BinDraft { capacity: Some(3.0), max_classes: Some(1), ..BinDraft::default() }];
     let problem = Problem::new(Draft { items, bins, ..Draft::default() }).unwrap();
     assert_eq!(assert_proven([(problem, Some(4))].into_iter(), ["cut"]), [1]);

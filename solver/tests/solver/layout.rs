@@ -7,7 +7,8 @@ use std::path::{Path, PathBuf};
 /// From the top down.
 const LAYERS: &[&[&str]] = &[
     &["solve"],
-    &["snapshot", "auto", "portfolio", "schemes"],
+    &["snapshot", "auto", "schemes"],
+    &["portfolio"],
     &["assignment", "branch_price", "single_bin"],
     &["heuristics"],
     &["colgen"],

@@ -1,0 +1,158 @@
+//! Prices on the pooled LP's rows: as suggested, and as the integers that a bound is summed in.
+
+use ethnum::I256;
+
+use super::cuts::{Cut, SHARE_BITS};
+use super::groups::{Group, Groups, PIECES, RESOURCES, SIZE, SLOTS, slots};
+use super::totals::Totals;
+use crate::bounds::FixedPoint;
+use crate::instance::{BinType, Instance, Money, Range, Size};
+use crate::params::bounds::pooled::CUT_ROUNDS;
+
+/// In money. Nothing depends on their being accurate.
+#[derive(Clone)]
+pub(super) struct Prices {
+    /// For each row: all that the best bin of its group has of it.
+    pub resources: Vec<f64>,
+    /// Added to the cost of each bin, and to the penalty of each copy.
+    pub bin: f64,
+    pub leaving: f64,
+}
+
+impl Prices {
+    pub fn by_size(groups: &Groups, price_of_size: f64) -> Self {
+        let resources = groups.list.iter().flat_map(|group| [price_of_size * group.capacity as f64, 0.0, 0.0]);
+        Self { resources: resources.collect(), bin: 0.0, leaving: 0.0 }
+    }
+
+    pub fn towards(&self, other: &Self, weight: f64) -> Self {
+        let mix = |own: f64, other: f64| own + (other - own) * weight;
+        Self {
+            resources: self.resources.iter().zip(&other.resources).map(|(&own, &other)| mix(own, other)).collect(),
+            bin: mix(self.bin, other.bin),
+            leaving: mix(self.leaving, other.leaving),
+        }
+    }
+
+    pub fn rates(&self, groups: &Groups, group: usize) -> Rates {
+        let (prices, group) = (&self.resources[RESOURCES * group..], &groups.list[group]);
+        let each = |price: f64, most: Option<u64>| most.map_or(0.0, |most| price / most as f64);
+        Rates {
+            size: prices[SIZE] / (group.capacity as f64).max(1.0),
+            piece: each(prices[PIECES], group.pieces),
+            slot: each(prices[SLOTS], group.slots),
+        }
+    }
+}
+
+/// What a unit of size, a piece and an open class are worth in a bin, in money.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct Rates {
+    pub size: f64,
+    pub piece: f64,
+    pub slot: f64,
+}
+
+impl Rates {
+    /// What all the room in a bin is worth.
+    pub fn of_bin(&self, bin: &BinType) -> f64 {
+        self.size * bin.limits.capacity as f64 + self.piece * bin.most_pieces as f64 + self.slot * slots(bin) as f64
+    }
+}
+
+/// No price is more units than this.
+const LARGEST_PRICE: u64 = 1 << 56;
+const _: () = assert!(2 * CUT_ROUNDS + 5 <= 32, "the prices that one copy pays could add up to more than a cost");
+/// Costs are cut off here, which can only lower the bound.
+const LARGEST_COST: u64 = 1 << 61;
+
+/// The prices in one group.
+pub(super) struct Tariff {
+    /// For the largest capacity.
+    capacity: u64,
+    pub piece: u64,
+    pub slot: u64,
+    cuts: Vec<(Cut, u64)>,
+}
+
+impl Tariff {
+    /// Rounded down. With `slots`, the copy also pays for its share of so many class slots.
+    #[inline]
+    pub fn of_size(&self, group: &Group, size: Size, slots: u64) -> u64 {
+        (self.exactly(group, size, slots) >> SHARE_BITS) as u64
+    }
+
+    #[inline]
+    fn exactly(&self, group: &Group, size: Size, slots: u64) -> u128 {
+        let of_cuts =
+            self.cuts.iter().map(|&(cut, price)| u128::from(price) * u128::from(cut.share(group.coarse(size))));
+        u128::from(self.capacity + slots * self.slot) * u128::from(group.share(size)) + of_cuts.sum::<u128>()
+    }
+
+    /// No contents of a bin pay more.
+    pub fn of_bin(&self, group: &Group, bin: &BinType) -> I256 {
+        let of_size = self.exactly(group, bin.limits.capacity, 0).div_ceil(1 << SHARE_BITS);
+        I256::from(of_size)
+            + I256::from(self.piece) * I256::from(bin.most_pieces)
+            + I256::from(self.slot) * I256::from(slots(bin))
+    }
+}
+
+pub(super) struct Multipliers {
+    pub scale: FixedPoint,
+    pub tariffs: Vec<Tariff>,
+    bin: i64,
+    /// At most one of these is above 0: a reward for leaving a copy out is a price on placing it.
+    pub leaving: u64,
+    pub placing: u64,
+}
+
+impl Multipliers {
+    /// Amounts up to `dearest` keep their value.
+    pub fn new(groups: &Groups, prices: &Prices, dearest: f64) -> Self {
+        let largest = prices
+            .resources
+            .iter()
+            .chain([&prices.bin, &prices.leaving])
+            .fold(dearest, |most, price| price.abs().max(most));
+        let scale = FixedPoint::fitting(largest, LARGEST_PRICE as f64);
+        let units = |money: f64| (scale.units(money) as u64).min(LARGEST_PRICE);
+        let tariff = |group: usize| {
+            let rates = prices.rates(groups, group);
+            let cuts = groups.list[group].cuts.iter().map(|&(row, cut)| (cut, units(prices.resources[row])));
+            Tariff {
+                capacity: units(prices.resources[RESOURCES * group]),
+                piece: units(rates.piece),
+                slot: units(rates.slot),
+                cuts: cuts.filter(|&(_, price)| price > 0).collect(),
+            }
+        };
+        Self {
+            scale,
+            tariffs: (0..groups.list.len()).map(tariff).collect(),
+            bin: units(prices.bin) as i64 - units(-prices.bin) as i64,
+            leaving: units(prices.leaving),
+            placing: units(-prices.leaving),
+        }
+    }
+
+    #[inline]
+    pub fn cost(&self, money: Money) -> u64 {
+        if money == 0 { 0 } else { self.scale.cost(money).min(LARGEST_COST.into()) as u64 }
+    }
+
+    /// The bound within `totals` if the items pay `paid` in all, and its value before rounding.
+    pub fn bound(&self, instance: &Instance, groups: &Groups, totals: &Totals, paid: u128) -> (Money, f64) {
+        let least = |each: I256, range: Range| each * I256::from(if each < 0 { range.most } else { range.least });
+        let placed = Range { least: instance.copies - totals.left.most, most: instance.copies - totals.left.least };
+        let mut total = I256::from(paid)
+            + least(-I256::from(self.bin), totals.all_bins)
+            + least(-I256::from(self.leaving), totals.left)
+            + least(-I256::from(self.placing), placed);
+        for ((bin, &group), &used) in instance.bins.iter().zip(&groups.numbers).zip(&totals.bins) {
+            let earned = self.tariffs[group].of_bin(&groups.list[group], bin);
+            total += least(I256::from(self.scale.cost(bin.cost)) + I256::from(self.bin) - earned, used);
+        }
+        (self.scale.whole_money(total, I256::ONE), self.scale.money(total.as_f64()))
+    }
+}

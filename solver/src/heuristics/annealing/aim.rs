@@ -1,0 +1,72 @@
+//! What a round tries to do better than the best plan: to make do with cheaper bins, or to leave fewer copies out.
+
+use rand::{Rng, RngExt};
+
+use super::schedule::between;
+use crate::bounds::pooled::Allocation;
+use crate::context::{Context, Incumbent};
+use crate::instance::{Instance, Money};
+use crate::params::heuristics::annealing::{LUMPY_SHARE, MOST_EMPTY_BINS, SAVED_SHARE, SAVING_DRAWS, SAVING_NOISE};
+use crate::solution::Pattern;
+
+/// A bin type, and what is meant to go into one bin of it.
+type Planned<'p> = (usize, &'p Pattern);
+
+/// The bins of the best plan, of which some may be gone or cheaper, and unused ones that cost nothing.
+pub(super) fn bins<'p>(context: &Context<'_>, best: &'p Incumbent, rng: &mut impl Rng) -> Vec<Planned<'p>> {
+    static EMPTY: Pattern = Pattern::empty(0);
+    let instance = context.instance();
+    let each = best.packing.batches.iter().flat_map(|batch| std::iter::repeat_n(&batch.pattern, batch.times as usize));
+    let mut bins: Vec<Planned<'_>> = each.map(|pattern| (pattern.bin(), pattern)).collect();
+    let mut stock: Vec<u64> = instance.bins.iter().map(|bin| bin.stock).collect();
+    bins.iter().for_each(|&(bin, _)| stock[bin] -= 1);
+    if instance.bins.iter().any(|bin| bin.cost > 0) && (instance.pays_for_bins_only() || rng.random()) {
+        save(instance, &mut bins, &mut stock, best.cost - context.bound(), rng);
+    }
+    for (bin, &left) in stock.iter().enumerate().filter(|&(bin, _)| instance.bins[bin].cost == 0) {
+        bins.extend(std::iter::repeat_n((bin, &EMPTY), left.min(MOST_EMPTY_BINS) as usize));
+    }
+    bins
+}
+
+/// Drops the bins that cost most for their load, or gives them a cheaper type, until that saves a part of the `gap`.
+fn save(instance: &Instance, bins: &mut Vec<Planned<'_>>, stock: &mut [u64], gap: Money, rng: &mut impl Rng) {
+    let noise = SAVING_NOISE * rng.random::<f64>();
+    bins.sort_by_cached_key(|&(bin, pattern)| {
+        let rate = instance.bins[bin].cost as f64 / (pattern.load(instance) as f64).max(1.0);
+        (rate * (1.0 + noise * rng.random::<f64>())).to_bits()
+    });
+    let (wanted, mut saved, mut kept) =
+        (((between(SAVED_SHARE, rng.random()) * gap as f64) as Money).max(1), 0, Vec::new());
+    while saved < wanted
+        && let Some((bin, pattern)) = bins.pop()
+    {
+        let (cost, saving) =
+            (instance.bins[bin].cost, |other: usize| instance.bins[bin].cost - instance.bins[other].cost);
+        let mut draws = (0..SAVING_DRAWS).map(|_| rng.random_range(0..instance.bins.len()));
+        match draws.find(|&other| stock[other] > 0 && (1..=gap - saved).contains(&saving(other))) {
+            cheaper if cost <= gap - saved && (cheaper.is_none() || rng.random()) => saved += cost,
+            Some(other) => {
+                (stock[other], saved) = (stock[other] - 1, saved + saving(other));
+                kept.push((other, pattern));
+            }
+            None => kept.push((bin, pattern)),
+        }
+    }
+    bins.append(&mut kept);
+}
+
+/// Where one penalty is a good part of the gap, a copy that has been let go hardly gets in again. Their number is
+/// then held: to the LP's, or to the best plan's, less one if the gap allows.
+pub(super) fn most_left(
+    context: &Context<'_>,
+    best: &Incumbent,
+    allocation: Option<&Allocation>,
+    rng: &mut impl Rng,
+) -> Option<u64> {
+    let left = best.packing.left(context.instance());
+    let left_out = context.instance().items.iter().zip(&left).filter(|&(_, &left)| left > 0);
+    let (least, gap) = (left_out.filter_map(|(item, _)| item.penalty).min()?, best.cost - context.bound());
+    let of_plan = || left.iter().sum::<u64>() - u64::from(least <= gap && rng.random());
+    (least as f64 >= LUMPY_SHARE * gap as f64).then(|| allocation.map_or_else(of_plan, |allocation| allocation.left))
+}

@@ -1,0 +1,229 @@
+//! Simulated annealing at the pooled LP's prices, for problems of any shape.
+//!
+//! Each round fixes a set of bins, from the pooled LP or from the best plan, and `deal`s the pieces among them. Then
+//! `cooling` trades pieces and whole classes, through overloads, until they fit. Each round is longer than the last.
+
+mod aim;
+mod class_move;
+mod cooling;
+mod deal;
+mod exchange;
+mod loads;
+mod pieces;
+mod schedule;
+mod size_index;
+
+use std::sync::OnceLock;
+
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use super::greedy;
+use crate::bounds::pooled::{Allocation, PooledLp, PooledTree};
+use crate::context::{Context, Work};
+use crate::instance::Money;
+use crate::params::Method;
+use crate::params::heuristics::annealing::*;
+use cooling::Cooling;
+use loads::Loads;
+pub(crate) use pieces::Pieces;
+use schedule::Schedule;
+
+/// Of dealing and offering, in about nanoseconds.
+const PIECE_WORK: Work = 1000;
+
+pub(crate) struct Annealing<'a> {
+    context: &'a Context<'a>,
+    lp: PooledLp<'a>,
+    /// With all of each capacity. It raises the bound if this thread `proves`.
+    tree: PooledTree,
+    proves: bool,
+    may_cut: bool,
+    /// `None` if only the LP may run.
+    pieces: Option<&'a Pieces<'a>>,
+    rng: ChaCha8Rng,
+    /// The round that is under way, and whether its bins are the LP's.
+    round: Option<(Cooling<'a>, bool)>,
+    finished_rounds: u32,
+    /// The work of the next round.
+    length: f64,
+    /// The share of each capacity that the LP leaves for waste.
+    reserve: f64,
+    /// Whether the last round from the LP found a better plan, and the last one from the best plan.
+    has_paid: [bool; 2],
+    is_paying: bool,
+    /// What it may still spend, which an LP can overdraw.
+    credit: i64,
+    /// How far it has made the logarithm of the gap fall in this turn.
+    gain: f64,
+}
+
+impl<'a> Annealing<'a> {
+    /// Solves the LP. The first thread to do so leaves its `pieces` for all.
+    pub fn new(
+        mut lp: PooledLp<'a>,
+        pieces: &'a OnceLock<Pieces<'a>>,
+        seed: u64,
+        thread: u64,
+        proves: bool,
+        bytes: usize,
+    ) -> Self {
+        let (context, instance) = (lp.context, lp.context.instance());
+        let (gap, prices) = (context.log_gap(), lp.solve_root());
+        let placements: usize = instance.items.iter().map(|item| item.placements.len()).sum();
+        let bytes = bytes.saturating_sub(BYTES_A_PLACEMENT * placements);
+        let most_pieces =
+            (FEW_PIECES + PIECES_AN_ITEM * instance.items.len() as u64).min((bytes / BYTES_A_PIECE) as u64);
+        let times = instance.copies.div_ceil(most_pieces.max(1));
+        let is_worth_it = instance.items.iter().map(|item| item.count / times * times).sum::<u64>()
+            > instance.copies / 2
+            && most_pieces > 0;
+        let pieces = (context.uses(Method::Annealing) && is_worth_it && !context.stop.is_due())
+            .then(|| pieces.get_or_init(|| Pieces::new(instance, &lp.rates(), &prices, times)));
+        let mut rng = ChaCha8Rng::seed_from_u64(seed);
+        rng.set_stream(thread + (1 << 32));
+        Self {
+            context,
+            tree: PooledTree::new(1.0),
+            proves,
+            may_cut: true,
+            pieces,
+            rng,
+            round: None,
+            finished_rounds: 0,
+            length: (FIRST_WORK + FIRST_WORK_A_PIECE * (instance.copies / times)) as f64,
+            reserve: 0.0,
+            has_paid: [true; 2],
+            is_paying: false,
+            credit: -(lp.work() as i64),
+            gain: gap - context.log_gap(),
+            lp,
+        }
+    }
+
+    pub fn has_work(&self) -> bool {
+        self.pieces.is_some() || self.may_cut || (self.proves && !self.tree.is_over())
+    }
+
+    /// Whether its first rounds are still to come, or the last one narrowed the gap much.
+    pub fn is_early(&self) -> bool {
+        (self.finished_rounds < EARLY_ROUNDS || self.is_paying) && self.pieces.is_some()
+    }
+
+    /// Returns how far it has made the logarithm of the gap fall.
+    pub fn run_for(&mut self, work: Work) -> f64 {
+        self.credit += work as i64;
+        while self.credit > 0 && self.has_work() && !self.context.stop.is_due() {
+            let Some((cooling, _)) = &mut self.round else {
+                let before = self.lp.work();
+                self.begin();
+                self.credit -= (self.lp.work() - before) as i64;
+                continue;
+            };
+            let before = cooling.work;
+            cooling.run_for(self.credit as u64, self.context.stop);
+            self.credit -= (cooling.work - before) as i64;
+            if cooling.is_over() && !self.context.stop.is_due() {
+                self.finish();
+            }
+        }
+        std::mem::take(&mut self.gain)
+    }
+
+    /// Runs a `step` of the LP, and counts what it has added to the bound as a gain.
+    fn bounding(&mut self, step: impl FnOnce(&mut Self)) {
+        let (context, bound) = (self.context, self.context.bound());
+        step(self);
+        let log_gap = |bound: Money| ((context.cutoff() - bound).max(1) as f64).ln();
+        self.gain += log_gap(bound) - log_gap(context.bound());
+    }
+
+    fn cut(&mut self) {
+        self.bounding(|this| this.may_cut = this.lp.cut());
+        if self.may_cut {
+            (self.tree, self.reserve) = (PooledTree::new(1.0), 0.0);
+        }
+    }
+
+    fn grow_the_tree(&mut self, work: Work) {
+        self.bounding(|this| this.tree.grow(&mut this.lp, work));
+    }
+
+    /// The LP's best bins with the reserve, unless they are no better than the best plan's.
+    fn allocation(&mut self, work: Work) -> Option<Allocation> {
+        if self.reserve == 0.0 {
+            self.grow_the_tree(work);
+            return self.tree.allocation(&mut self.lp);
+        }
+        let mut tree = PooledTree::new(1.0 - self.reserve);
+        tree.grow(&mut self.lp, work);
+        tree.allocation(&mut self.lp).or_else(|| {
+            self.relax_reserve();
+            None
+        })
+    }
+
+    fn begin(&mut self) {
+        let context = self.context;
+        if self.may_cut && (self.finished_rounds > 0 || self.pieces.is_none()) {
+            return self.cut();
+        }
+        // With few bins, which ones they are matters more than how they are filled.
+        let bins = context.incumbent().map_or(1, |best| best.packing.batches.iter().map(|batch| batch.times).sum());
+        let tree_work =
+            (self.length * (TREE_BINS / bins.max(1) as f64).clamp(TREE_SHARE.0, TREE_SHARE.1)) as Work + FIRST_WORK;
+        let Some(pieces) = self.pieces else { return self.grow_the_tree(tree_work) };
+        let incumbent = context.incumbent().filter(|_| pieces.times == 1);
+        let from_lp = match self.has_paid {
+            _ if incumbent.is_none() || self.finished_rounds < EARLY_ROUNDS => true,
+            [true, false] => self.rng.random_bool(PAYING_START_RATE),
+            [false, true] => !self.rng.random_bool(PAYING_START_RATE),
+            _ => self.rng.random(),
+        };
+        if self.proves && !(from_lp && self.reserve == 0.0) {
+            self.grow_the_tree(tree_work);
+        }
+        let allocation = from_lp.then(|| self.allocation(tree_work)).flatten();
+        if context.stop.is_due() {
+            return;
+        }
+        let mut loads = Loads::new(pieces);
+        let most_left =
+            incumbent.as_ref().and_then(|best| aim::most_left(context, best, allocation.as_ref(), &mut self.rng));
+        loads.most_loose = most_left.map_or(i64::MAX, |most| most as i64);
+        match (&allocation, &incumbent) {
+            (Some(allocation), _) => deal::as_allocated(&mut loads, allocation, &mut self.rng),
+            (None, Some(best)) => deal::as_planned(&mut loads, aim::bins(context, best, &mut self.rng)),
+            (None, None) => {}
+        }
+        let manner = if most_left.is_some() && self.rng.random_bool(GENTLE_RATE) { &GENTLE } else { &BRISK };
+        let work = self.length as Work / if self.finished_rounds == 0 { FIRST_HASTE } else { 1 };
+        let schedule = Schedule::draw(&mut self.rng, manner, work, pieces.typical_money);
+        self.round = Some((Cooling::new(loads, schedule, ChaCha8Rng::from_rng(&mut self.rng)), allocation.is_some()));
+        self.credit -= (PIECE_WORK * (pieces.items.len() + pieces.kinds.len()) as u64) as i64;
+    }
+
+    fn relax_reserve(&mut self) {
+        self.reserve =
+            Some(self.reserve / RESERVE_SHRINKING).filter(|&reserve| reserve >= LEAST_RESERVE).unwrap_or(0.0);
+    }
+
+    fn finish(&mut self) {
+        let Some((mut cooling, is_from_lp)) = self.round.take() else { return };
+        let (context, instance) = (self.context, self.context.instance());
+        context.count("annealing", cooling.moves.max(1));
+        let (packing, gap) = (cooling.loads.packing(), context.log_gap());
+        greedy::complete(context, packing, &instance.densest_first());
+        let gain = gap - context.log_gap();
+        (self.gain, self.has_paid[usize::from(!is_from_lp)]) = (self.gain + gain, gain > 0.0);
+        if is_from_lp && !cooling.is_feasible() && instance.has_mandatory_items() {
+            self.reserve = (self.reserve + cooling.shortage.unwrap_or(0.0)).clamp(LEAST_RESERVE, MOST_RESERVE);
+        } else if is_from_lp {
+            self.relax_reserve();
+        }
+        (self.finished_rounds, self.is_paying) = (self.finished_rounds + 1, gain > GOOD_GAIN);
+        if cooling.work as f64 >= self.length {
+            self.length *= GROWTH;
+        }
+    }
+}

@@ -1,0 +1,173 @@
+//! An instance as single pieces in 64-bit numbers, with what each costs in a bin and outside.
+
+use packhorse_model::Class;
+use rand::{Rng, RngExt};
+
+use crate::bounds::pooled::Rates;
+use crate::instance::{Instance, Size, Terms, coarsening};
+use crate::params::heuristics::annealing::{CORE_SHARE, LEAST_WORTH, PRICE_OF_ABSENCE};
+
+/// A piece in a bin of some type.
+#[derive(Clone, Copy)]
+pub(super) struct Fit<'a> {
+    pub size: i64,
+    pub cost: f64,
+    pub classes: &'a [Class],
+}
+
+pub(super) struct Kind<'a> {
+    /// With placements, the best case.
+    pub fit: Fit<'a>,
+    pub placements: Box<[(u32, Fit<'a>)]>,
+    /// What a piece costs while it is in no bin.
+    pub absence: f64,
+    pub is_mandatory: bool,
+    pub first_piece: u32,
+}
+
+impl<'a> Kind<'a> {
+    #[inline]
+    pub fn fit_in(&self, bin_type: u32) -> Option<Fit<'a>> {
+        if self.placements.is_empty() {
+            return Some(self.fit);
+        }
+        let found = self.placements.binary_search_by_key(&bin_type, |&(bin_type, _)| bin_type);
+        found.ok().map(|position| self.placements[position].1)
+    }
+}
+
+/// What the room in a bin type is worth.
+#[derive(Clone, Copy)]
+pub(super) struct Worth {
+    /// The pooled LP's, for sizes after the shift.
+    pub rates: Rates,
+    /// A price of size that is never 0, which overloads are measured in.
+    pub overload: f64,
+}
+
+impl Worth {
+    /// What a piece costs here, whatever room there is.
+    #[inline]
+    pub fn price(&self, fit: &Fit<'_>) -> f64 {
+        fit.cost + self.rates.size * fit.size as f64 + self.rates.piece
+    }
+}
+
+pub(crate) struct Pieces<'a> {
+    pub(super) instance: &'a Instance,
+    /// By item.
+    pub(super) kinds: Vec<Kind<'a>>,
+    /// The item of each piece. Largest first.
+    pub(super) items: Vec<u32>,
+    /// The copies that a piece stands for, and the bins that a bin does.
+    pub(super) times: u64,
+    /// For each class, the pieces that can use it, in ascending order.
+    pub(super) of_class: Vec<Vec<u32>>,
+    /// The optional pieces whose penalty is closest to their price.
+    pub(super) core: Vec<u32>,
+    /// By bin type.
+    pub(super) worths: Vec<Worth>,
+    /// Of the place that an average piece takes.
+    pub(super) typical_money: f64,
+    shift: u32,
+}
+
+impl<'a> Pieces<'a> {
+    /// `rates` by bin type and `prices` by item are the pooled LP's.
+    pub fn new(instance: &'a Instance, rates: &[Rates], prices: &[f64], times: u64) -> Self {
+        let shift = coarsening(instance.largest_capacity(), 40);
+        let coarse = |size: Size| size.div_ceil(1 << shift) as i64;
+        let fit = |terms: &'a Terms| Fit { size: coarse(terms.size), cost: terms.cost as f64, classes: &terms.classes };
+        let mean_size = instance.mean_size();
+
+        // What the bins of each type are worth for each piece that they hold.
+        let for_each_piece = instance.bins.iter().zip(rates).map(|(bin, rates)| {
+            let pieces = (bin.limits.capacity as f64 / mean_size).clamp(1.0, bin.most_pieces as f64);
+            rates.of_bin(bin).max(bin.cost as f64) / pieces
+        });
+        let mut for_each_piece: Vec<f64> = for_each_piece.collect();
+        for_each_piece.sort_by(f64::total_cmp);
+        let least = LEAST_WORTH * instance.typical_item_money().unwrap_or(1.0);
+        let typical_money = for_each_piece[for_each_piece.len() / 2].max(least);
+        let (unit, price_of_size) = (f64::from(shift).exp2(), typical_money / mean_size);
+        let worth = |rates: &Rates| Worth {
+            rates: Rates { size: rates.size * unit, ..*rates },
+            overload: (rates.size / 2.0).max(price_of_size) * unit,
+        };
+        let dearest_slot = rates.iter().map(|rates| rates.slot).fold(0.0, f64::max);
+
+        let (mut kinds, mut items, mut of_class) = (Vec::new(), Vec::new(), Vec::<Vec<u32>>::new());
+        for (index, (item, &price)) in instance.items.iter().zip(prices).enumerate() {
+            let dearest = item.all_terms().map(|terms| terms.cost).max().unwrap_or(0) as f64;
+            let of_size = PRICE_OF_ABSENCE * (price_of_size * item.terms.size as f64 + typical_money / 10.0);
+            let pieces = items.len() as u32..(items.len() as u64 + item.count / times) as u32;
+            kinds.push(Kind {
+                fit: fit(&item.terms),
+                placements: item.placements.iter().map(|(bin, terms)| (*bin as u32, fit(terms))).collect(),
+                absence: item.penalty.map_or(price.max(dearest) + dearest_slot + of_size, |penalty| penalty as f64),
+                is_mandatory: item.is_mandatory(),
+                first_piece: pieces.start,
+            });
+            items.extend(pieces.clone().map(|_| index as u32));
+            for &class in item.all_terms().flat_map(|terms| &terms.classes).filter(|_| instance.limits_classes()) {
+                of_class.resize(of_class.len().max(class as usize + 1), Vec::new());
+                if of_class[class as usize].last().is_none_or(|&last| last < pieces.start) {
+                    of_class[class as usize].extend(pieces.clone());
+                }
+            }
+        }
+
+        let worths = rates.iter().map(worth).collect();
+        let pieces = Self { instance, kinds, items, times, of_class, core: Vec::new(), worths, typical_money, shift };
+        Self { core: pieces.core(), ..pieces }
+    }
+
+    fn core(&self) -> Vec<u32> {
+        let margin = |&piece: &u32| {
+            let (kind, (bin_type, _)) = (self.kind(piece), self.cheapest(piece));
+            kind.fit_in(bin_type).map(|fit| (kind.absence - self.worths[bin_type as usize].price(&fit)).abs().to_bits())
+        };
+        let mut core: Vec<u32> = (0..self.items.len() as u32).filter(|&piece| !self.kind(piece).is_mandatory).collect();
+        core.sort_by_cached_key(margin);
+        core.truncate(core.len().div_ceil(CORE_SHARE));
+        core
+    }
+
+    #[inline]
+    pub(super) fn kind(&self, piece: u32) -> &Kind<'a> {
+        &self.kinds[self.items[piece as usize] as usize]
+    }
+
+    /// The bin type in which a piece costs least at the LP's prices, and its size there. Any type, without placements.
+    pub fn cheapest(&self, piece: u32) -> (u32, i64) {
+        let kind = self.kind(piece);
+        let price = |(bin_type, fit): &(u32, Fit<'_>)| self.worths[*bin_type as usize].price(fit);
+        let cheapest = kind.placements.iter().min_by(|a, b| price(a).total_cmp(&price(b)));
+        cheapest.map_or((piece % self.worths.len() as u32, kind.fit.size), |(bin_type, fit)| (*bin_type, fit.size))
+    }
+
+    /// Rounded down, as the sizes are rounded up.
+    pub fn capacity(&self, bin_type: usize) -> i64 {
+        (self.instance.bins[bin_type].limits.capacity >> self.shift) as i64
+    }
+
+    /// Up to `most` pieces of `class`, around the size of `piece`.
+    pub fn classmates(&self, class: Class, piece: u32, most: usize) -> &[u32] {
+        let all = &self.of_class[class as usize];
+        if all.len() <= most {
+            return all;
+        }
+        let start = all.partition_point(|&other| other < piece).saturating_sub(most / 2).min(all.len() - most);
+        &all[start..start + most]
+    }
+}
+
+/// A position among `count`, mostly close to `centre` and sometimes far.
+#[inline]
+pub(super) fn near(rng: &mut impl Rng, centre: usize, count: usize) -> usize {
+    let bits = rng.random::<u64>();
+    let magnitude = ((bits >> 48).min(bits >> 32 & 0xffff) * u64::from(count.ilog2() + 1)) >> 16;
+    let distance = 1 + ((bits >> 1) & ((1 << magnitude) - 1)) as usize;
+    let (up, down) = (Some(centre + distance - 1).filter(|&up| up < count), centre.checked_sub(distance));
+    if bits & 1 == 0 { up.or(down) } else { down.or(up) }.unwrap_or(centre.min(count - 1))
+}

@@ -1,0 +1,137 @@
+//! Some copies and bins of an instance as an instance of their own, presolved again, and the way back.
+
+use std::cmp::Reverse;
+
+use packhorse_model::Class;
+
+use super::bins::Tightener;
+use super::scale;
+use crate::feasibility::BinState;
+use crate::instance::{BinType, Instance, ItemType, Limits, Money, Terms};
+use crate::solution::{Batch, Packing, Pattern};
+
+pub(crate) struct Part {
+    pub instance: Instance,
+    /// The whole's number of each item and each bin type.
+    pub items: Vec<usize>,
+    pub bins: Vec<usize>,
+    /// What each item's amounts have been lowered by, in the whole's money.
+    pub rebates: Vec<Money>,
+    /// A cost here is `offset` + `step` x that in the whole.
+    offset: Money,
+    pub step: Money,
+}
+
+/// Bins of one of the whole's types.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Share {
+    pub bin: usize,
+    pub stock: u64,
+    pub cost: Money,
+}
+
+impl Part {
+    /// `shares` ascend. `None` if a mandatory copy fits in none of them, or no copy does.
+    pub fn new(whole: &Instance, copies: &[(usize, u64)], shares: &[Share]) -> Option<Self> {
+        let shares: Vec<Share> = shares.iter().copied().filter(|share| share.stock > 0).collect();
+        let limits = |share: &Share| whole.bins[share.bin].limits;
+        let (mut rows, mut offset) = (Vec::new(), 0);
+        for &(index, count) in copies {
+            let item = &whole.items[index];
+            let position = |bin: usize| shares.binary_search_by_key(&bin, |share| share.bin).ok();
+            let placements: Box<[_]> =
+                item.placements.iter().filter_map(|(bin, terms)| Some((position(*bin)?, terms.clone()))).collect();
+            let fits_anywhere =
+                || item.placements.is_empty() && shares.iter().any(|share| limits(share).holds(&item.terms) > 0);
+            if placements.is_empty() && !fits_anywhere() {
+                offset += item.penalty? * Money::from(count);
+                continue;
+            }
+            let mut item = ItemType { count, placements, penalty: item.penalty, terms: item.terms.clone() };
+            let rebate = item.amounts().min()?;
+            item.change_amounts(|money| money - rebate);
+            offset += rebate * Money::from(count);
+            match &item.placements[..] {
+                [] => {}
+                [(_, first), others @ ..]
+                    if others.len() + 1 == shares.len()
+                        && first.cost == 0
+                        && others.iter().all(|(_, terms)| terms == first) =>
+                {
+                    (item.terms, item.placements) = (first.clone(), Box::default());
+                }
+                _ => item.terms = item.best_case()?,
+            }
+            rows.push((index, rebate, item));
+        }
+        rows.sort_by_key(|(.., item)| Reverse(item.terms.size));
+        let (items, rebates) = rows.iter().map(|&(index, rebate, _)| (index, rebate)).unzip();
+        let mut item_types: Vec<ItemType> = rows.into_iter().map(|(.., item)| item).collect();
+
+        let mut classes: Vec<Class> =
+            item_types.iter().flat_map(ItemType::all_terms).flat_map(|terms| &terms.classes).copied().collect();
+        classes.sort_unstable();
+        classes.dedup();
+        let (size_step, all_copies) =
+            (scale::divide_sizes(&mut item_types), item_types.iter().map(|item| item.count).sum());
+        let tightener = Tightener::new(&item_types, shares.first().map(limits)?.capacity / size_step);
+        let tightened = shares.iter().enumerate().filter_map(|(position, share)| {
+            let Limits { capacity, max_items, max_classes } = limits(share);
+            let max_classes = if max_classes >= classes.len() { usize::MAX } else { max_classes };
+            let (limits, most_pieces) =
+                tightener.tighten(Limits { capacity: capacity / size_step, max_items, max_classes })?;
+            Some((position, BinType { limits, cost: share.cost, stock: share.stock.min(all_copies), most_pieces }))
+        });
+        let (positions, mut bin_types): (Vec<usize>, Vec<BinType>) = tightened.unzip();
+        let limits_classes = bin_types.iter().any(|bin| bin.limits.limits_classes());
+        for ItemType { terms, placements, .. } in &mut item_types {
+            placements.iter_mut().for_each(|(bin, _)| *bin = positions.partition_point(|position| position < bin));
+            let all_terms = placements.iter_mut().map(|(_, terms)| terms).chain([terms]);
+            all_terms.filter(|_| !limits_classes).for_each(|terms: &mut Terms| terms.classes = Box::default());
+        }
+        let step = scale::divide_money(&mut item_types, &mut bin_types);
+        let bins = positions.iter().map(|&position| shares[position].bin).collect();
+        (!item_types.is_empty()).then(|| Self {
+            instance: Instance::new(item_types, bin_types),
+            items,
+            bins,
+            rebates,
+            offset,
+            step,
+        })
+    }
+
+    pub fn cost_in_whole(&self, cost: Money) -> Money {
+        self.step.saturating_mul(cost).saturating_add(self.offset)
+    }
+
+    /// The part's bins as bins of the whole.
+    pub fn lift<'p>(&'p self, whole: &'p Instance, packing: &'p Packing) -> impl Iterator<Item = Batch> {
+        packing.batches.iter().map(|Batch { pattern, times }| {
+            let items = pattern.items().iter().map(|&(item, copies)| (self.items[item], copies));
+            Batch { pattern: rebuilt(whole, self.bins[pattern.bin()], items, pattern.classes()), times: *times }
+        })
+    }
+
+    /// Bins of the whole, which hold only the part's copies, as bins of the part.
+    pub fn lower<'p>(&self, batches: impl Iterator<Item = &'p Batch>) -> Packing {
+        let numbers: rustc_hash::FxHashMap<usize, usize> = self.items.iter().copied().zip(0..).collect();
+        let batch = |Batch { pattern, times }: &Batch| {
+            let items = pattern.items().iter().map(|(item, copies)| (numbers[item], *copies));
+            let bin = self.bins.partition_point(|&bin| bin < pattern.bin());
+            Batch { pattern: rebuilt(&self.instance, bin, items, pattern.classes()), times: *times }
+        };
+        Packing { batches: batches.filter(|batch| !batch.pattern.is_empty()).map(batch).collect() }
+    }
+}
+
+/// Contents that are known to fit. Where `classes` were not followed, any will do.
+fn rebuilt(instance: &Instance, bin: usize, items: impl Iterator<Item = (usize, u64)>, classes: &[Class]) -> Pattern {
+    let mut state = BinState::new(instance, bin);
+    for (item, copies) in items {
+        let terms = instance.items[item].terms_in(bin).expect("a part keeps the placements in its bins");
+        let choice = terms.classes.iter().position(|class| classes.binary_search(class).is_ok());
+        state.add_choosing(item, terms, copies, choice.unwrap_or(0));
+    }
+    state.finish()
+}

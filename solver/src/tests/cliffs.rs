@@ -1,0 +1,167 @@
+//! Small versions of problems that lie between the benchmark families. Each must get close to its bound within an
+//! amount of counted work, by the step that is meant for it.
+
+use packhorse_model::{BinDraft, Draft, Goal, ItemDraft, Options, PlacementDraft, Problem, Report, Scheme, gap};
+use rand::seq::index::sample;
+use rand::{RngExt, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+use crate::context::Stop;
+use crate::params::Switches;
+use crate::solve::solve;
+
+const SECOND: u64 = 1_000_000_000;
+
+struct Aim {
+    gap: f64,
+    /// The same from the plan to what the certificate proves.
+    certified_gap: f64,
+    work: u64,
+    step: &'static str,
+}
+
+fn assert_reached(aim: Aim, draft: impl Fn(&mut ChaCha8Rng) -> Draft) {
+    for seed in 0..2 {
+        let problem = Problem::new(draft(&mut ChaCha8Rng::seed_from_u64(seed))).unwrap();
+        let mut options = Options::new(Scheme::Auto);
+        (options.epsilon, options.threads) = (aim.gap, 1);
+        let (outcome, certificate) =
+            solve(&problem, &options, Switches::DEFAULT, &Stop::never().after(aim.work), &|_| ());
+        let report = Report::new(&problem, outcome, false).unwrap();
+        let steps = &report.outcome().steps;
+        assert!(report.gap().is_some_and(|gap| gap <= aim.gap), "seed {seed}: {:?} after {steps:?}", report.gap());
+        assert!(steps.iter().any(|step| step.name == aim.step), "seed {seed}: {steps:?}");
+        let proven = certificate.unwrap().prove(&problem, report.bound().unwrap()).unwrap().bound;
+        let certified_gap = gap(report.plan().unwrap().1.objective, proven);
+        assert!(certified_gap <= aim.certified_gap, "seed {seed}: {certified_gap}");
+    }
+}
+
+fn sized(rng: &mut ChaCha8Rng, least: u32, most: u32) -> ItemDraft {
+    ItemDraft { size: Some(rng.random_range(least..=most).into()), ..ItemDraft::default() }
+}
+
+fn valued(rng: &mut ChaCha8Rng, least: u32, most: u32) -> ItemDraft {
+    let item = sized(rng, least, most);
+    ItemDraft { value: item.size.map(|size| (size * rng.random_range(0.6..1.8)).round()), ..item }
+}
+
+fn bin(capacity: u32) -> BinDraft {
+    BinDraft { capacity: Some(capacity.into()), ..BinDraft::default() }
+}
+
+fn placement(bin: usize) -> PlacementDraft {
+    PlacementDraft { bin: (bin + 1).to_string(), ..PlacementDraft::default() }
+}
+
+fn draft(items: impl Iterator<Item = ItemDraft>, bins: impl IntoIterator<Item = BinDraft>) -> Draft {
+    Draft { items: items.collect(), bins: bins.into_iter().collect(), ..Draft::default() }
+}
+
+fn cut_list(rng: &mut ChaCha8Rng, materials: usize, mark: impl Fn(usize, ItemDraft) -> ItemDraft) -> Vec<ItemDraft> {
+    let cut =
+        |row: usize| mark(row % materials, ItemDraft { count: Some(rng.random_range(1..9)), ..sized(rng, 300, 2900) });
+    (0..25 * materials).map(cut).collect()
+}
+
+#[test]
+fn a_knapsack_with_a_limit_on_its_pieces_is_proven() {
+    assert_reached(Aim { gap: 0.0, certified_gap: 1e-4, work: SECOND, step: "limited-core" }, |rng| {
+        let item = |item: ItemDraft| ItemDraft { value: item.value.map(|value| value + 20_000.0), ..item };
+        draft(
+            (0..1000).map(|_| item(valued(rng, 1000, 900_000))),
+            [BinDraft { max_items: Some(50), ..bin(20_000_000) }],
+        )
+    });
+}
+
+#[test]
+fn profiles_with_bars_of_their_own_are_proven_one_by_one() {
+    assert_reached(Aim { gap: 0.0, certified_gap: 0.03, work: SECOND, step: "split" }, |rng| {
+        let own = |profile: usize, item| ItemDraft {
+            placements: vec![placement(2 * profile), placement(2 * profile + 1)],
+            ..item
+        };
+        let items = cut_list(rng, 12, own);
+        let bar = |row: usize| BinDraft { cost: Some(rng.random_range(55..65).into()), ..bin([5800, 6500][row % 2]) };
+        draft(items.into_iter(), (0..24).map(bar))
+    });
+}
+
+#[test]
+fn colours_that_never_share_a_bar_are_proven_one_by_one() {
+    assert_reached(Aim { gap: 0.0, certified_gap: 0.03, work: SECOND, step: "split" }, |rng| {
+        let items = cut_list(rng, 12, |colour, item| ItemDraft { classes: vec![colour.to_string()], ..item });
+        draft(items.into_iter(), [BinDraft { max_classes: Some(1), ..bin(6500) }])
+    });
+}
+
+#[test]
+fn colours_that_compete_for_cheap_bars_gain_from_the_split() {
+    assert_reached(Aim { gap: 0.007, certified_gap: 0.03, work: 2 * SECOND, step: "split" }, |rng| {
+        let items = cut_list(rng, 12, |colour, item| ItemDraft { classes: vec![colour.to_string()], ..item });
+        let bar = |capacity, cost, count| BinDraft { cost: Some(cost), count, max_classes: Some(1), ..bin(capacity) };
+        draft(items.into_iter(), [bar(6500, 65.0, None), bar(5000, 40.0, Some(120))])
+    });
+}
+
+#[test]
+fn many_classes_are_chosen_and_placed_as_blocks() {
+    assert_reached(Aim { gap: 0.01, certified_gap: 0.01, work: 2 * SECOND, step: "annealing" }, |rng| {
+        let product = |_| ItemDraft { classes: vec![rng.random_range(0..300).to_string()], ..valued(rng, 10, 200) };
+        let items: Vec<_> = (0..2000).map(product).collect();
+        draft(
+            items.into_iter(),
+            (0..24).map(|_| BinDraft { max_classes: Some(5), ..bin(rng.random_range(2000..4000)) }),
+        )
+    });
+}
+
+#[test]
+fn small_pieces_under_placements_and_a_limit_get_whole_numbers_of_bins() {
+    assert_reached(Aim { gap: 0.01, certified_gap: 0.05, work: 2 * SECOND, step: "pooled-branch" }, |rng| {
+        let item = |_| {
+            let (item, bins) = (sized(rng, 100, 1900), sample(rng, 6, 3));
+            let shrunk = |bin| PlacementDraft {
+                size: item.size.map(|size| (size * rng.random_range(0.8..1.05)).round()),
+                ..placement(bin)
+            };
+            ItemDraft { placements: bins.into_iter().map(shrunk).collect(), ..item }
+        };
+        let items: Vec<_> = (0..1200).map(item).collect();
+        let bin = |_| {
+            let pieces = rng.random_range(28..52);
+            let cost = Some((f64::from(pieces) * rng.random_range(95.0..105.0)).round());
+            BinDraft { cost, max_items: Some(pieces * rng.random_range(8..13) / 10), ..bin(1000 * pieces) }
+        };
+        draft(items.into_iter(), (0..6).map(bin))
+    });
+}
+
+#[test]
+fn pieces_of_nearly_one_size_are_bounded_by_how_many_fit() {
+    assert_reached(Aim { gap: 0.01, certified_gap: 0.01, work: 2 * SECOND, step: "pooled-cut" }, |rng| {
+        let item = |row: usize| ItemDraft {
+            placements: vec![placement(row % 3), placement((row + 1) % 3)],
+            ..if row < 9 { sized(rng, 50, 100) } else { sized(rng, 1280, 1420) }
+        };
+        let bins = [10_000, 8600, 11_300].map(|capacity| BinDraft { count: Some(30), ..bin(capacity) });
+        Draft { goal: Some(Goal::MaxValue), ..draft((0..1200).map(item), bins) }
+    });
+}
+
+#[test]
+fn jobs_with_due_dates_are_bounded_by_a_whole_number_of_rejections() {
+    assert_reached(Aim { gap: 0.03, certified_gap: 0.06, work: 2 * SECOND, step: "pooled-branch" }, |rng| {
+        let job = |_| {
+            let (item, due) = (sized(rng, 40, 270), rng.random_range(0..8_usize));
+            let cost = |week: usize| {
+                item.size.map(|size| size * if week <= due { due - week } else { 9 * (week - due) } as f64)
+            };
+            let weeks = due.saturating_sub(4)..(due + 3).min(8);
+            let placements = weeks.map(|week| PlacementDraft { cost: cost(week), ..placement(week) }).collect();
+            ItemDraft { penalty: Some(50_000.0), placements, ..item }
+        };
+        draft((0..800).map(job), (0..8).map(|_| BinDraft { count: Some(6), cost: Some(0.0), ..bin(2260) }))
+    });
+}
