@@ -10,9 +10,9 @@ use crate::bounds::pooled::PooledLp;
 use crate::context::{Context, Work};
 use crate::feasibility::SizesOnly;
 use crate::heuristics::{Annealing, Pieces};
-use crate::instance::PLAIN_BIN_PACKING;
+use crate::instance::{Instance, PLAIN_BIN_PACKING};
 use crate::params::Method;
-use crate::params::auto::pace::{HEAVY_ITEMS, HEAVY_PRICING, NEIGHBOURHOOD_PACE, START_WORK};
+use crate::params::auto::pace::{HEAVY_ITEMS, HEAVY_PRICING, LIGHT_ASSIGNMENT, NEIGHBOURHOOD_PACE, START_WORK};
 
 /// What all threads go by.
 pub(super) struct Common<'a> {
@@ -37,7 +37,6 @@ pub(super) struct GeneralMethods<'a> {
     context: &'a Context<'a>,
     common: &'a Common<'a>,
     thread: u64,
-    /// Whether the exact methods will take long to get anywhere.
     is_heavy: bool,
     annealing: (Stage<'a>, Pace),
     neighbourhoods: Option<(Neighbourhoods<'a>, Pace)>,
@@ -48,11 +47,7 @@ impl<'a> GeneralMethods<'a> {
         let instance = context.instance();
         // There the pooled LP says no more than the volume, and `exact-fit` finds the plans.
         let is_plain = instance.features().is_within(PLAIN_BIN_PACKING) && !context.ignores_scale();
-        // Pricing is slow with many pieces to a bin once more than their sizes matters.
-        let has_rules = SizesOnly::of(instance).is_none() || instance.has_placements();
-        let is_heavy = instance.items.len() >= HEAVY_ITEMS
-            || (has_rules && instance.items.len() as f64 * instance.pieces_a_bin() >= HEAVY_PRICING)
-            || context.ignores_scale();
+        let is_heavy = is_heavy(instance) || context.ignores_scale();
         let stage = if context.uses(Method::PooledLp) && !is_plain { Stage::Waiting(START_WORK) } else { Stage::Off };
         let neighbourhoods = context.uses(Method::Neighbourhoods).then(|| {
             let search = Neighbourhoods::new(context, common.engine, common.seed, thread, common.bytes);
@@ -114,4 +109,15 @@ impl<'a> GeneralMethods<'a> {
             }
         }
     }
+}
+
+/// Whether the exact methods will take long to get anywhere.
+fn is_heavy(instance: &Instance) -> bool {
+    let (items, by_sizes) = (instance.items.len(), SizesOnly::of(instance).is_some());
+    if by_sizes && instance.has_placements() && instance.bins.iter().all(|bin| bin.stock == 1 && bin.cost == 0) {
+        return instance.copies > LIGHT_ASSIGNMENT;
+    }
+    // Pricing is slow with many pieces to a bin once more than their sizes matters.
+    let has_rules = !by_sizes || instance.has_placements();
+    items >= HEAVY_ITEMS || (has_rules && items as f64 * instance.pieces_a_bin() >= HEAVY_PRICING)
 }

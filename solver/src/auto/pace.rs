@@ -2,7 +2,7 @@
 //! how far everything else has.
 
 use crate::context::{Context, Work};
-use crate::params::auto::pace::{LEAST_SHARE, MOST_PACE, NO_GAIN, PATIENCE};
+use crate::params::auto::pace::{LEAST_NEED, LEAST_SHARE, MOST_PACE, NO_GAIN, PATIENCE, WIDE_GAP};
 
 pub(super) struct Pace {
     /// How far the logarithm of the gap has fallen lately: by the method, and by anything else.
@@ -10,7 +10,7 @@ pub(super) struct Pace {
     last_gap: f64,
     /// Of both, so far.
     work: f64,
-    /// Whether it holds back at first, as the exact methods may be about to finish.
+    /// Whether it holds back at first and while the gap is narrow, as the exact methods may be about to finish.
     is_patient: bool,
 }
 
@@ -24,7 +24,8 @@ impl Pace {
         let gap = context.log_gap();
         self.gains[1] += std::mem::replace(&mut self.last_gap, gap) - gap;
         self.pass(work);
-        let patience = if self.is_patient { (self.work / PATIENCE as f64).min(1.0) } else { 1.0 };
+        let need = || (context.gap() / WIDE_GAP).clamp(LEAST_NEED, 1.0);
+        let patience = if self.is_patient { (self.work / PATIENCE as f64).min(1.0) * need() } else { 1.0 };
         let merit = (self.gains[0] + NO_GAIN) / (self.gains[1].max(0.0) + NO_GAIN);
         (work as f64 * (usual * patience * merit.max(LEAST_SHARE)).min(MOST_PACE)) as Work
     }

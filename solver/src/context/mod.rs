@@ -131,6 +131,16 @@ impl<'a> Context<'a> {
         lock(&self.progress).bound
     }
 
+    /// As a result states it. 1 without a plan.
+    pub fn gap(&self) -> f64 {
+        self.gap_of(&lock(&self.progress)).unwrap_or(1.0)
+    }
+
+    fn gap_of(&self, progress: &Progress) -> Option<f64> {
+        let objective = self.settings.objective;
+        Some(gap(objective.of(progress.incumbent.as_ref()?.cost), objective.of(progress.bound)))
+    }
+
     /// The logarithm of the gap, in which each halving counts the same.
     pub fn log_gap(&self) -> f64 {
         let progress = lock(&self.progress);
@@ -192,12 +202,10 @@ impl<'a> Context<'a> {
 
     /// Whether the incumbent and the bound are close enough to end the solve.
     pub fn reason_reached(&self, progress: &Progress) -> Option<StopReason> {
-        let Settings { epsilon, objective, .. } = self.settings;
-        let epsilon = epsilon?;
+        let epsilon = self.settings.epsilon?;
         if progress.bound >= progress.cutoff() {
             return Some(StopReason::Finished);
         }
-        let cost = progress.incumbent.as_ref()?.cost;
-        (gap(objective.of(cost), objective.of(progress.bound)) <= epsilon).then_some(StopReason::Gap)
+        (self.gap_of(progress)? <= epsilon).then_some(StopReason::Gap)
     }
 }

@@ -61,8 +61,14 @@ pub mod pace {
     pub const HEAVY_ITEMS: usize = 700;
     /// or under further rules with so many items times the pieces in a bin.
     pub const HEAVY_PRICING: f64 = 1500.0;
-    /// With fewer, the exact methods go first: it gets its usual share only after so much work.
+    /// An assignment to single bins has quicker searches of its own, up to so many copies.
+    pub const LIGHT_ASSIGNMENT: u64 = 2000;
+    /// Otherwise the exact methods go first: it gets its usual share only after so much work,
     pub const PATIENCE: u64 = 1000 * MILLI;
+    /// and only with this gap. With a narrower one it gets less,
+    pub const WIDE_GAP: f64 = 0.01;
+    /// down to this share.
+    pub const LEAST_NEED: f64 = 0.03;
     /// Its usual work for each unit of the exact methods',
     pub const BESIDE_EXACT: f64 = 1.0;
     /// and of the other local searches'.

@@ -39,7 +39,11 @@ pub mod pooled {
     /// The most groups for the bin types that no placement names.
     pub const MOST_SHARED_GROUPS: usize = 12;
     /// They are fewer if the items would have more options than this in all: some milliseconds a round.
-    pub const QUICK_OPTIONS: usize = 600_000;
+    pub const QUICK_OPTIONS: usize = 300_000;
+    /// The same where classes weigh the groups against each other.
+    pub const QUICK_CLASS_OPTIONS: usize = 30_000;
+    /// With more items, the certificate is not worked out after the solve has been stopped.
+    pub const QUICK_ITEMS: usize = 50_000;
     /// There is no pooled LP with more options than this,
     pub const MOST_OPTIONS: usize = 10_000_000;
     /// more groups,

@@ -56,7 +56,8 @@ impl<'a> PooledLp<'a> {
     /// `None` if it would be too large.
     pub fn new(context: &'a Context<'a>, price_of_size: f64, bytes: usize) -> Option<Self> {
         let instance = context.instance();
-        let groups = Groups::new(instance, QUICK_OPTIONS / instance.items.len().max(1));
+        let options = if instance.limits_classes() { QUICK_CLASS_OPTIONS } else { QUICK_OPTIONS };
+        let groups = Groups::new(instance, options / instance.items.len().max(1));
         let options = instance
             .items
             .iter()
@@ -116,7 +117,7 @@ impl<'a> PooledLp<'a> {
         self.prices = Prices { bin: 0.0, leaving: 0.0, ..root.prices };
         let multipliers = Multipliers::new(&self.groups, &self.prices, self.dearest);
         let mut oracle = Oracle::new(instance, &self.groups, &self.blocks);
-        let is_late = instance.items.len() > QUICK_OPTIONS / MOST_SHARED_GROUPS && context.stop.is_due();
+        let is_late = instance.items.len() > QUICK_ITEMS && context.stop.is_due();
         let certificate = (!is_late).then(|| oracle.certificate(&multipliers)).flatten();
         self.work += 3 * oracle.work;
         let prices = certificate.as_ref().map(DualCertificate::approximate_prices);

@@ -21,7 +21,7 @@ use rand_chacha::ChaCha8Rng;
 use super::greedy;
 use crate::bounds::pooled::{Allocation, PooledLp, PooledTree};
 use crate::context::{Context, Work};
-use crate::instance::Money;
+use crate::instance::{Instance, Money};
 use crate::params::Method;
 use crate::params::heuristics::annealing::*;
 use cooling::Cooling;
@@ -70,16 +70,9 @@ impl<'a> Annealing<'a> {
     ) -> Self {
         let (context, instance) = (lp.context, lp.context.instance());
         let (gap, prices) = (context.log_gap(), lp.solve_root());
-        let placements: usize = instance.items.iter().map(|item| item.placements.len()).sum();
-        let bytes = bytes.saturating_sub(BYTES_A_PLACEMENT * placements);
-        let most_pieces =
-            (FEW_PIECES + PIECES_AN_ITEM * instance.items.len() as u64).min((bytes / BYTES_A_PIECE) as u64);
-        let times = instance.copies.div_ceil(most_pieces.max(1));
-        let is_worth_it = instance.items.iter().map(|item| item.count / times * times).sum::<u64>()
-            > instance.copies / 2
-            && most_pieces > 0;
-        let pieces = (context.uses(Method::Annealing) && is_worth_it && !context.stop.is_due())
-            .then(|| pieces.get_or_init(|| Pieces::new(instance, &lp.rates(), &prices, times)));
+        let times =
+            copies_a_piece(instance, bytes).filter(|_| context.uses(Method::Annealing) && !context.stop.is_due());
+        let pieces = times.map(|times| pieces.get_or_init(|| Pieces::new(instance, &lp.rates(), &prices, times)));
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(thread + (1 << 32));
         Self {
@@ -91,7 +84,7 @@ impl<'a> Annealing<'a> {
             rng,
             round: None,
             finished_rounds: 0,
-            length: (FIRST_WORK + FIRST_WORK_A_PIECE * (instance.copies / times)) as f64,
+            length: (FIRST_WORK + FIRST_WORK_A_PIECE * pieces.map_or(0, |pieces| pieces.items.len() as u64)) as f64,
             reserve: 0.0,
             has_paid: [true; 2],
             is_paying: false,
@@ -196,6 +189,9 @@ impl<'a> Annealing<'a> {
             (None, Some(best)) => deal::as_planned(&mut loads, aim::bins(context, best, &mut self.rng)),
             (None, None) => {}
         }
+        if context.stop.is_due() {
+            return;
+        }
         let manner = if most_left.is_some() && self.rng.random_bool(GENTLE_RATE) { &GENTLE } else { &BRISK };
         let work = self.length as Work / if self.finished_rounds == 0 { FIRST_HASTE } else { 1 };
         let schedule = Schedule::draw(&mut self.rng, manner, work, pieces.typical_money);
@@ -226,4 +222,13 @@ impl<'a> Annealing<'a> {
             self.length *= GROWTH;
         }
     }
+}
+
+/// How many copies a piece must stand for. `None` if most copies would then be in no piece.
+fn copies_a_piece(instance: &Instance, bytes: usize) -> Option<u64> {
+    let placements: usize = instance.items.iter().map(|item| item.placements.len()).sum();
+    let affordable = bytes.checked_sub(BYTES_A_PLACEMENT * placements)? / BYTES_A_PIECE;
+    let most_pieces = (FEW_PIECES + PIECES_AN_ITEM * instance.items.len() as u64).min(affordable as u64);
+    let times = instance.copies.div_ceil(most_pieces.max(1));
+    (instance.items.iter().map(|item| item.count / times * times).sum::<u64>() > instance.copies / 2).then_some(times)
 }
