@@ -103,7 +103,7 @@ pub mod annealing {
     /// and this much for each piece.
     pub const FIRST_WORK_A_PIECE: u64 = 8000;
     /// Each round that runs to its end makes the next so much longer.
-    pub const GROWTH: f64 = 1.6;
+    pub const GROWTH: f64 = 1.5;
     /// The very first is so many times shorter, for an early plan.
     pub const FIRST_HASTE: u64 = 8;
     /// With so many bins, the search for a round's bins gets as much work as the round. It gets less with more,
@@ -121,7 +121,9 @@ pub mod annealing {
     /// It is divided by this when it was enough.
     pub const RESERVE_SHRINKING: f64 = 2.0;
     /// A round from the best plan does without bins for a share of the gap in this range.
-    pub const SAVED_SHARE: (f64, f64) = (0.05, 0.6);
+    pub const AMBITION: (f64, f64) = (0.02, 0.5);
+    /// That share changes by the first factor after a gain, and else by the second.
+    pub const AMBITION_STEPS: (f64, f64) = (1.3, 0.5);
     /// How much the order in which they go may be disturbed.
     pub const SAVING_NOISE: f64 = 0.1;
     /// The number of copies left out is held once each costs this share of the gap.
@@ -168,6 +170,10 @@ pub mod annealing {
     pub const WEIGHT_DECAY: f64 = 0.98;
     /// and at most so many times as dear as at first.
     pub const HEAVIEST: f64 = 30.0;
+    /// That does not happen where classes move as blocks, with more pieces than this to a bin.
+    pub const BLOCK_PIECES: f64 = 6.0;
+    /// An open class costs at least so many times the temperature.
+    pub const SLOT_HEAT: f64 = 2.0;
     /// The work between two such changes, for each bin that has one.
     pub const WEIGHING_PAUSE: u64 = 10_000;
     /// The work after which the pieces are sorted by type and size again, for each piece.
@@ -196,7 +202,7 @@ pub mod annealing {
     /// The most pieces of that bin that are tried as the one to make way.
     pub const MOST_PARTNERS: usize = 16;
     /// The share of the work that goes into moves of whole classes.
-    pub const CLASS_SHARE: f64 = 0.3;
+    pub const CLASS_SHARE: f64 = 0.45;
     /// How often such a class goes to a bin that has it open already.
     pub const MERGE_RATE: f32 = 0.25;
     /// How often it leaves its bin, and does not just spread to another.

@@ -9,6 +9,7 @@ use super::groups::Groups;
 use super::master::{Answer, Master, Optimum, Units};
 use super::oracle::Oracle;
 use super::prices::{Multipliers, Prices, Rates};
+use super::reserve::Reserve;
 use super::totals::{Total, Totals};
 use crate::context::{Bound, Context, DualCertificate, Work};
 use crate::instance::{Money, Range};
@@ -81,7 +82,7 @@ impl<'a> PooledLp<'a> {
         let price_of_missing = (PRICE_OF_MISSING * dearest / typical).min(DEAREST_COLUMN);
         let units = Units { bins, copies: bins * pieces, money: typical * bins, price_of_missing };
 
-        let master = Master::new(instance, &groups, blocks.list.len().div_ceil(cluster), units, 1.0, bytes);
+        let master = Master::new(instance, &groups, blocks.list.len().div_ceil(cluster), units, Reserve::NONE, bytes);
         let prices = Prices::by_size(&groups, price_of_size);
         Some(Self {
             context,
@@ -112,7 +113,7 @@ impl<'a> PooledLp<'a> {
     pub fn solve_root(&mut self) -> Vec<f64> {
         let (context, instance) = (self.context, self.context.instance());
         let mut root = self.root();
-        self.refill(1.0);
+        self.hold_back(Reserve::NONE);
         self.optimum = self.solve(&mut root, true);
         self.prices = Prices { bin: 0.0, leaving: 0.0, ..root.prices };
         let multipliers = Multipliers::new(&self.groups, &self.prices, self.dearest);
@@ -157,7 +158,7 @@ impl<'a> PooledLp<'a> {
             };
             let answers = optimum.mix.iter().map(again).collect();
             self.work += oracle.work;
-            self.replace_master(1.0);
+            self.replace_master(Reserve::NONE);
             self.master.add(answers);
             self.solve_root();
         }
@@ -181,17 +182,16 @@ impl<'a> PooledLp<'a> {
         allocation
     }
 
-    /// From now on, only the share `fill` of each capacity counts.
-    pub(super) fn refill(&mut self, fill: f64) {
-        if fill != self.master.fill {
-            let answers = self.replace_master(fill).answers;
+    pub(super) fn hold_back(&mut self, reserve: Reserve) {
+        if reserve != self.master.reserve {
+            let answers = self.replace_master(reserve).answers;
             self.master.add(answers);
         }
     }
 
-    fn replace_master(&mut self, fill: f64) -> Master {
+    fn replace_master(&mut self, reserve: Reserve) -> Master {
         let clusters = self.blocks.list.len().div_ceil(self.cluster);
-        let fresh = Master::new(self.context.instance(), &self.groups, clusters, self.units, fill, self.bytes);
+        let fresh = Master::new(self.context.instance(), &self.groups, clusters, self.units, reserve, self.bytes);
         self.work += self.master.work();
         std::mem::replace(&mut self.master, fresh)
     }
@@ -222,7 +222,7 @@ impl<'a> PooledLp<'a> {
     }
 
     fn is_settled(&self, node: &Node, value: f64) -> bool {
-        node.bound >= self.context.cutoff() || (self.master.fill < 1.0 && value >= self.context.cutoff() as f64)
+        node.bound >= self.context.cutoff() || (!self.master.reserve.is_none() && value >= self.context.cutoff() as f64)
     }
 
     /// Asks every cluster, and keeps the prices if their `value` is the best. Says whether the master got any answer.
@@ -249,8 +249,8 @@ impl<'a> PooledLp<'a> {
         let (bound, mut found) = multipliers.bound(instance, &self.groups, &node.totals, paid);
         node.bound = node.bound.max(bound);
         found += optimum
-            .filter(|_| self.master.fill < 1.0)
-            .map_or(0.0, |optimum| self.master.forgone(&prices, &optimum.bins));
+            .filter(|_| !self.master.reserve.is_none())
+            .map_or(0.0, |optimum| self.master.forgone(&prices, &optimum.bins, &self.groups));
         if found > *value {
             (*value, node.prices) = (found, prices);
         }

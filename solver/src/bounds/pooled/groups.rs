@@ -1,6 +1,7 @@
 //! Bin types that are pooled together, and so share their prices.
 
 use super::cuts::{Cut, SHARE_BITS, fraction};
+use super::reserve::Reserve;
 use crate::instance::{BinType, Instance, ItemType, Size, Terms, coarsening};
 use crate::params::bounds::pooled::MOST_SHARED_GROUPS;
 
@@ -62,19 +63,19 @@ impl Group {
         fraction(self.share(size))
     }
 
-    /// The rows of the group with this `number`, each with what one bin of a type supplies to it, as a fraction of the
-    /// most that any does. Only the share `fill` of that counts.
-    pub fn supply(&self, number: usize, bin: &BinType, fill: f64) -> Vec<(usize, f64)> {
-        let part = |own: u64, most: Option<u64>| most.map_or(0.0, |most| own as f64 / most as f64);
-        let resources =
-            [self.fraction(bin.limits.capacity), part(bin.most_pieces, self.pieces), part(slots(bin), self.slots)];
-        let cuts = self.cuts.iter().map(|&(row, cut)| (row, fraction(cut.share(self.coarse(bin.limits.capacity)))));
-        (RESOURCES * number..)
-            .zip(resources)
-            .chain(cuts)
-            .filter(|&(_, supply)| supply > 0.0)
-            .map(|(row, supply)| (row, fill * supply))
-            .collect()
+    /// The rows of the group with this `number`, each with what one bin of a type supplies to it beyond the `reserve`,
+    /// as a fraction of the most that any does.
+    pub fn supply(&self, number: usize, bin: &BinType, reserve: Reserve) -> Vec<(usize, f64)> {
+        let of_size = |share: u64| fraction(share) * (1.0 - reserve.of_size);
+        let part =
+            |own: u64, most: Option<u64>| most.map_or(0.0, |most| own as f64 / most as f64 * (1.0 - reserve.of_limits));
+        let resources = [
+            of_size(self.share(bin.limits.capacity)),
+            part(bin.most_pieces, self.pieces),
+            part(slots(bin), self.slots),
+        ];
+        let cuts = self.cuts.iter().map(|&(row, cut)| (row, of_size(cut.share(self.coarse(bin.limits.capacity)))));
+        (RESOURCES * number..).zip(resources).chain(cuts).filter(|&(_, supply)| supply > 0.0).collect()
     }
 }
 
@@ -111,6 +112,11 @@ impl Groups {
             group.bins.iter().for_each(|&bin| numbers[bin] = number);
         }
         Self { rows: RESOURCES * list.len(), list, numbers }
+    }
+
+    /// Whether a row counts sizes, and not pieces or slots.
+    pub fn is_of_size(&self, row: usize) -> bool {
+        row % RESOURCES == SIZE || row >= RESOURCES * self.list.len()
     }
 
     /// False if the group has it already.

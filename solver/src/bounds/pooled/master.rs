@@ -7,6 +7,7 @@ use std::rc::Rc;
 use super::groups::Groups;
 use super::oracle::Usage;
 use super::prices::{Multipliers, Prices};
+use super::reserve::Reserve;
 use super::totals::Totals;
 use crate::context::{Stop, Work};
 use crate::instance::{BinType, Instance};
@@ -51,14 +52,20 @@ pub(super) struct Master {
     /// The columns before the answers': one for each bin type, then those of missing amounts.
     fixed_columns: usize,
     pub answers: Vec<Rc<Answer>>,
-    /// The share of each capacity that counts.
-    pub fill: f64,
+    pub reserve: Reserve,
 }
 
 impl Master {
-    pub fn new(instance: &Instance, groups: &Groups, clusters: usize, units: Units, fill: f64, bytes: usize) -> Self {
+    pub fn new(
+        instance: &Instance,
+        groups: &Groups,
+        clusters: usize,
+        units: Units,
+        reserve: Reserve,
+        bytes: usize,
+    ) -> Self {
         let resources = groups.rows;
-        let bin = |(bin, &group): (&BinType, &usize)| (bin.cost as f64, groups.list[group].supply(group, bin, fill));
+        let bin = |(bin, &group): (&BinType, &usize)| (bin.cost as f64, groups.list[group].supply(group, bin, reserve));
         let bins: Vec<_> = instance.bins.iter().zip(&groups.numbers).map(bin).collect();
         let unused = bins.iter().map(|(cost, rows)| lp::Column {
             cost: -(cost * units.bins / units.money).min(DEAREST_COLUMN),
@@ -74,7 +81,7 @@ impl Master {
         let (columns, mut lp): (Vec<_>, _) = (unused.chain(missing).collect(), Lp::new(bytes));
         (0..resources + 2 + clusters).for_each(|_| lp.model().add_row(&[]));
         lp.model().add_columns(&columns);
-        Self { lp, units, clusters, bins, resources, fixed_columns: columns.len(), answers: Vec::new(), fill }
+        Self { lp, units, clusters, bins, resources, fixed_columns: columns.len(), answers: Vec::new(), reserve }
     }
 
     pub fn work(&mut self) -> Work {
@@ -82,12 +89,13 @@ impl Master {
         2 * self.lp.model().work()
     }
 
-    /// About what the room that is held back would have earned at `prices`, with so many `bins` of each type.
-    pub fn forgone(&self, prices: &Prices, bins: &[f64]) -> f64 {
+    /// About what the reserve would have earned at `prices`, with so many `bins` of each type.
+    pub fn forgone(&self, prices: &Prices, bins: &[f64], groups: &Groups) -> f64 {
+        let share = |row: usize| if groups.is_of_size(row) { self.reserve.of_size } else { self.reserve.of_limits };
         let earned = |((_, rows), used): (&(f64, Vec<(usize, f64)>), &f64)| {
-            used * rows.iter().map(|&(row, supply)| prices.resources[row] * supply).sum::<f64>()
+            used * rows.iter().map(|&(row, supply)| prices.resources[row] * supply * share(row)).sum::<f64>()
         };
-        (1.0 - self.fill) * self.bins.iter().zip(bins).map(earned).sum::<f64>()
+        self.bins.iter().zip(bins).map(earned).sum()
     }
 
     pub fn add(&mut self, answers: Vec<Rc<Answer>>) {

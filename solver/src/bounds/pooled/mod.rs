@@ -14,6 +14,7 @@ mod groups;
 mod master;
 mod oracle;
 mod prices;
+mod reserve;
 #[cfg(test)]
 mod tests;
 mod totals;
@@ -22,4 +23,5 @@ mod tree;
 pub(crate) use allocation::{Allocation, Pool};
 pub(crate) use decomposition::PooledLp;
 pub(crate) use prices::Rates;
+pub(crate) use reserve::Reserve;
 pub(crate) use tree::PooledTree;

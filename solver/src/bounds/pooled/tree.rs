@@ -6,14 +6,14 @@ use rustc_hash::FxHashMap;
 use super::allocation::Allocation;
 use super::decomposition::{Node, PooledLp};
 use super::master::Optimum;
+use super::reserve::Reserve;
 use super::totals::Total;
 use crate::context::{Bound, Work};
 use crate::instance::{Instance, Money, Range};
 use crate::params::bounds::pooled::{FEW_LEFT, FIRST_PLUNGE, PLUNGE_SHARE, TREE_BYTES};
 
 pub(crate) struct PooledTree {
-    /// The share of each capacity that counts. Only with all of it does the tree prove anything.
-    fill: f64,
+    reserve: Reserve,
     open: Vec<Open>,
     /// The least bound of the nodes that have been set aside. `None` before the root.
     settled: Option<Money>,
@@ -30,8 +30,8 @@ struct Open {
 }
 
 impl PooledTree {
-    pub fn new(fill: f64) -> Self {
-        Self { fill, open: Vec::new(), settled: None, best: None, rises: FxHashMap::default() }
+    pub fn new(reserve: Reserve) -> Self {
+        Self { reserve, open: Vec::new(), settled: None, best: None, rises: FxHashMap::default() }
     }
 
     pub fn is_over(&self) -> bool {
@@ -41,7 +41,7 @@ impl PooledTree {
     /// Branches for about `work`, or for longer on the way to a first solution.
     pub fn grow(&mut self, lp: &mut PooledLp<'_>, work: Work) {
         let (context, start) = (lp.context, lp.work());
-        lp.refill(self.fill);
+        lp.hold_back(self.reserve);
         let mut plunge = None;
         if self.settled.is_none() {
             self.settled = Some(Money::MAX);
@@ -60,7 +60,7 @@ impl PooledTree {
                 break;
             };
             let aim = self.best.as_ref().map_or(f64::INFINITY, |best| best.cost).min(context.cutoff() as f64);
-            if parent.cost >= aim && (parent.node.bound as f64 >= aim || self.fill < 1.0)
+            if parent.cost >= aim && (parent.node.bound as f64 >= aim || !self.reserve.is_none())
                 || self.open.len() >= most_open
             {
                 self.set_aside(parent.node.bound);
@@ -75,7 +75,7 @@ impl PooledTree {
             lp.charge(20 * self.open.len() as u64);
         }
         self.open.extend(plunge);
-        if self.fill == 1.0 {
+        if self.reserve.is_none() {
             let bounds = self.open.iter().map(|open| open.node.bound).chain(self.settled);
             bounds.min().into_iter().for_each(|bound| context.raise_bound(Bound::BetterPlans(bound)));
         }

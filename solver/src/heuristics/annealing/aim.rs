@@ -2,18 +2,22 @@
 
 use rand::{Rng, RngExt};
 
-use super::schedule::between;
 use crate::bounds::pooled::Allocation;
 use crate::context::{Context, Incumbent};
 use crate::instance::{Instance, Money};
-use crate::params::heuristics::annealing::{LUMPY_SHARE, MOST_EMPTY_BINS, SAVED_SHARE, SAVING_DRAWS, SAVING_NOISE};
+use crate::params::heuristics::annealing::{LUMPY_SHARE, MOST_EMPTY_BINS, SAVING_DRAWS, SAVING_NOISE};
 use crate::solution::Pattern;
 
 /// A bin type, and what is meant to go into one bin of it.
 type Planned<'p> = (usize, &'p Pattern);
 
 /// The bins of the best plan, of which some may be gone or cheaper, and unused ones that cost nothing.
-pub(super) fn bins<'p>(context: &Context<'_>, best: &'p Incumbent, rng: &mut impl Rng) -> Vec<Planned<'p>> {
+pub(super) fn bins<'p>(
+    context: &Context<'_>,
+    best: &'p Incumbent,
+    ambition: f64,
+    rng: &mut impl Rng,
+) -> Vec<Planned<'p>> {
     static EMPTY: Pattern = Pattern::empty(0);
     let instance = context.instance();
     let each = best.packing.batches.iter().flat_map(|batch| std::iter::repeat_n(&batch.pattern, batch.times as usize));
@@ -21,7 +25,7 @@ pub(super) fn bins<'p>(context: &Context<'_>, best: &'p Incumbent, rng: &mut imp
     let mut stock: Vec<u64> = instance.bins.iter().map(|bin| bin.stock).collect();
     bins.iter().for_each(|&(bin, _)| stock[bin] -= 1);
     if instance.bins.iter().any(|bin| bin.cost > 0) && (instance.pays_for_bins_only() || rng.random()) {
-        save(instance, &mut bins, &mut stock, best.cost - context.bound(), rng);
+        save(instance, &mut bins, &mut stock, best.cost - context.bound(), ambition, rng);
     }
     for (bin, &left) in stock.iter().enumerate().filter(|&(bin, _)| instance.bins[bin].cost == 0) {
         bins.extend(std::iter::repeat_n((bin, &EMPTY), left.min(MOST_EMPTY_BINS) as usize));
@@ -29,15 +33,22 @@ pub(super) fn bins<'p>(context: &Context<'_>, best: &'p Incumbent, rng: &mut imp
     bins
 }
 
-/// Drops the bins that cost most for their load, or gives them a cheaper type, until that saves a part of the `gap`.
-fn save(instance: &Instance, bins: &mut Vec<Planned<'_>>, stock: &mut [u64], gap: Money, rng: &mut impl Rng) {
+/// Drops the bins that cost most for their load, or gives them a cheaper type, until that saves the share
+/// `ambition` of the `gap`.
+fn save(
+    instance: &Instance,
+    bins: &mut Vec<Planned<'_>>,
+    stock: &mut [u64],
+    gap: Money,
+    ambition: f64,
+    rng: &mut impl Rng,
+) {
     let noise = SAVING_NOISE * rng.random::<f64>();
     bins.sort_by_cached_key(|&(bin, pattern)| {
         let rate = instance.bins[bin].cost as f64 / (pattern.load(instance) as f64).max(1.0);
         (rate * (1.0 + noise * rng.random::<f64>())).to_bits()
     });
-    let (wanted, mut saved, mut kept) =
-        (((between(SAVED_SHARE, rng.random()) * gap as f64) as Money).max(1), 0, Vec::new());
+    let (wanted, mut saved, mut kept) = (((ambition * gap as f64) as Money).max(1), 0, Vec::new());
     while saved < wanted
         && let Some((bin, pattern)) = bins.pop()
     {

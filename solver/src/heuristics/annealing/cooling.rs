@@ -7,6 +7,7 @@ use rand_chacha::ChaCha8Rng;
 use super::loads::{Loads, NO_CLASS};
 use super::schedule::Schedule;
 use super::size_index::SizeIndex;
+use crate::bounds::pooled::Reserve;
 use crate::context::{Stop, Work};
 use crate::params::heuristics::annealing::*;
 
@@ -24,8 +25,8 @@ pub(super) struct Cooling<'a> {
     pub moves: u64,
     /// The bins that a move has changed.
     pub touched: Vec<u32>,
-    /// The share of the capacity that was lacking when overloads were last cheap.
-    pub shortage: Option<f64>,
+    /// What was lacking when overloads were last cheap.
+    pub shortage: Option<Reserve>,
     schedule: Schedule,
     /// The work that went into moves of classes.
     class_work: Work,
@@ -35,13 +36,16 @@ pub(super) struct Cooling<'a> {
 
 impl<'a> Cooling<'a> {
     pub fn new(loads: Loads<'a>, schedule: Schedule, rng: ChaCha8Rng) -> Self {
-        let seeks_any_plan = loads.pieces.instance.pays_for_bins_only();
+        let instance = loads.pieces.instance;
+        let seeks_any_plan = instance.pays_for_bins_only();
+        let next_weighing =
+            if instance.limits_classes() && instance.pieces_a_bin() > BLOCK_PIECES { Work::MAX } else { 0 };
         Self {
             loads,
             rng,
             index: SizeIndex::default(),
             next_index: 0,
-            next_weighing: 0,
+            next_weighing,
             work: 0,
             moves: 0,
             touched: Vec::new(),
@@ -81,7 +85,7 @@ impl<'a> Cooling<'a> {
             let end = self.work
                 + (self.schedule.work / LEAST_STAGES)
                     .clamp(1, LONGEST_STAGE)
-                    .min(self.next_weighing.saturating_sub(self.work) + 10_000);
+                    .min(self.next_weighing.saturating_sub(self.work).max(WEIGHING_PAUSE));
             while self.work < end {
                 let before = self.work;
                 if has_classes && (self.class_work as f64) < CLASS_SHARE * self.work as f64 {

@@ -5,8 +5,9 @@
 use packhorse_model::Class;
 
 use super::pieces::{Fit, Pieces, Worth};
+use crate::bounds::pooled::Reserve;
 use crate::feasibility::BinState;
-use crate::params::heuristics::annealing::{HEAVIEST, PRICE_OF_ABSENCE, WEIGHT_DECAY, WEIGHT_GROWTH};
+use crate::params::heuristics::annealing::{HEAVIEST, PRICE_OF_ABSENCE, SLOT_HEAT, WEIGHT_DECAY, WEIGHT_GROWTH};
 use crate::solution::{Batch, Packing};
 
 /// The place of a piece that is in no bin.
@@ -77,7 +78,7 @@ impl Climate {
     /// Never 0, or classes would spread until no slot is free.
     #[inline]
     pub fn of_slot(&self, bin: &Bin) -> f64 {
-        self.trust * bin.worth.rates.slot + self.temperature
+        self.trust * bin.worth.rates.slot + SLOT_HEAT * self.temperature
     }
 }
 
@@ -307,16 +308,16 @@ impl<'a> Loads<'a> {
         overloaded
     }
 
-    /// The overloads and the loose mandatory pieces, as a share of all the capacity.
-    pub fn shortage(&self) -> f64 {
-        let overloads = self.overloaded.iter().map(|&bin| (-self.bins[bin as usize].room).max(0));
-        let loose = self
-            .missing
-            .iter()
-            .filter(|&&piece| self.place(piece) == LOOSE)
-            .map(|&piece| self.pieces.kind(piece).fit.size);
-        let capacity: f64 = self.bins.iter().map(|bin| self.pieces.capacity(bin.bin_type as usize) as f64).sum();
-        overloads.chain(loose).map(|size| size as f64).sum::<f64>() / capacity.max(1.0)
+    /// As shares of all the capacity: the overloads, and the mandatory pieces that the other limits keep out.
+    pub fn shortage(&self) -> Reserve {
+        let overloads = self.overloaded.iter().map(|&bin| (-self.bins[bin as usize].room).max(0) as f64);
+        let loose = self.missing.iter().filter(|&&piece| self.place(piece) == LOOSE);
+        let capacity =
+            self.bins.iter().map(|bin| self.pieces.capacity(bin.bin_type as usize) as f64).sum::<f64>().max(1.0);
+        Reserve {
+            of_size: overloads.sum::<f64>() / capacity,
+            of_limits: loose.map(|&piece| self.pieces.kind(piece).fit.size as f64).sum::<f64>() / capacity,
+        }
     }
 
     /// The bins as they really fit: one that is overloaded does without its least dense pieces.

@@ -19,7 +19,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::greedy;
-use crate::bounds::pooled::{Allocation, PooledLp, PooledTree};
+use crate::bounds::pooled::{Allocation, PooledLp, PooledTree, Reserve};
 use crate::context::{Context, Work};
 use crate::instance::{Instance, Money};
 use crate::params::Method;
@@ -35,7 +35,7 @@ const PIECE_WORK: Work = 1000;
 pub(crate) struct Annealing<'a> {
     context: &'a Context<'a>,
     lp: PooledLp<'a>,
-    /// With all of each capacity. It raises the bound if this thread `proves`.
+    /// Without a reserve. It raises the bound if this thread `proves`.
     tree: PooledTree,
     proves: bool,
     may_cut: bool,
@@ -47,8 +47,9 @@ pub(crate) struct Annealing<'a> {
     finished_rounds: u32,
     /// The work of the next round.
     length: f64,
-    /// The share of each capacity that the LP leaves for waste.
-    reserve: f64,
+    reserve: Reserve,
+    /// The share of the gap that a round from the best plan tries to save on bins.
+    ambition: f64,
     /// Whether the last round from the LP found a better plan, and the last one from the best plan.
     has_paid: [bool; 2],
     is_paying: bool,
@@ -77,7 +78,7 @@ impl<'a> Annealing<'a> {
         rng.set_stream(thread + (1 << 32));
         Self {
             context,
-            tree: PooledTree::new(1.0),
+            tree: PooledTree::new(Reserve::NONE),
             proves,
             may_cut: true,
             pieces,
@@ -85,7 +86,8 @@ impl<'a> Annealing<'a> {
             round: None,
             finished_rounds: 0,
             length: (FIRST_WORK + FIRST_WORK_A_PIECE * pieces.map_or(0, |pieces| pieces.items.len() as u64)) as f64,
-            reserve: 0.0,
+            reserve: Reserve::NONE,
+            ambition: AMBITION.1 / 2.0,
             has_paid: [true; 2],
             is_paying: false,
             credit: -(lp.work() as i64),
@@ -134,7 +136,7 @@ impl<'a> Annealing<'a> {
     fn cut(&mut self) {
         self.bounding(|this| this.may_cut = this.lp.cut());
         if self.may_cut {
-            (self.tree, self.reserve) = (PooledTree::new(1.0), 0.0);
+            (self.tree, self.reserve) = (PooledTree::new(Reserve::NONE), Reserve::NONE);
         }
     }
 
@@ -144,11 +146,11 @@ impl<'a> Annealing<'a> {
 
     /// The LP's best bins with the reserve, unless they are no better than the best plan's.
     fn allocation(&mut self, work: Work) -> Option<Allocation> {
-        if self.reserve == 0.0 {
+        if self.reserve.is_none() {
             self.grow_the_tree(work);
             return self.tree.allocation(&mut self.lp);
         }
-        let mut tree = PooledTree::new(1.0 - self.reserve);
+        let mut tree = PooledTree::new(self.reserve);
         tree.grow(&mut self.lp, work);
         tree.allocation(&mut self.lp).or_else(|| {
             self.relax_reserve();
@@ -173,7 +175,7 @@ impl<'a> Annealing<'a> {
             [false, true] => !self.rng.random_bool(PAYING_START_RATE),
             _ => self.rng.random(),
         };
-        if self.proves && !(from_lp && self.reserve == 0.0) {
+        if self.proves && !(from_lp && self.reserve.is_none()) {
             self.grow_the_tree(tree_work);
         }
         let allocation = from_lp.then(|| self.allocation(tree_work)).flatten();
@@ -186,7 +188,7 @@ impl<'a> Annealing<'a> {
         loads.most_loose = most_left.map_or(i64::MAX, |most| most as i64);
         match (&allocation, &incumbent) {
             (Some(allocation), _) => deal::as_allocated(&mut loads, allocation, &mut self.rng),
-            (None, Some(best)) => deal::as_planned(&mut loads, aim::bins(context, best, &mut self.rng)),
+            (None, Some(best)) => deal::as_planned(&mut loads, aim::bins(context, best, self.ambition, &mut self.rng)),
             (None, None) => {}
         }
         if context.stop.is_due() {
@@ -200,8 +202,8 @@ impl<'a> Annealing<'a> {
     }
 
     fn relax_reserve(&mut self) {
-        self.reserve =
-            Some(self.reserve / RESERVE_SHRINKING).filter(|&reserve| reserve >= LEAST_RESERVE).unwrap_or(0.0);
+        let less = |share: f64| Some(share / RESERVE_SHRINKING).filter(|&share| share >= LEAST_RESERVE).unwrap_or(0.0);
+        self.reserve = Reserve { of_size: less(self.reserve.of_size), of_limits: less(self.reserve.of_limits) };
     }
 
     fn finish(&mut self) {
@@ -213,9 +215,16 @@ impl<'a> Annealing<'a> {
         let gain = gap - context.log_gap();
         (self.gain, self.has_paid[usize::from(!is_from_lp)]) = (self.gain + gain, gain > 0.0);
         if is_from_lp && !cooling.is_feasible() && instance.has_mandatory_items() {
-            self.reserve = (self.reserve + cooling.shortage.unwrap_or(0.0)).clamp(LEAST_RESERVE, MOST_RESERVE);
+            let Reserve { of_size, of_limits } = cooling.shortage.unwrap_or(Reserve::NONE);
+            self.reserve = Reserve {
+                of_size: (self.reserve.of_size + of_size + of_limits).clamp(LEAST_RESERVE, MOST_RESERVE),
+                of_limits: (self.reserve.of_limits + of_limits).min(MOST_RESERVE),
+            };
         } else if is_from_lp {
             self.relax_reserve();
+        } else {
+            self.ambition = (self.ambition * if gain > 0.0 { AMBITION_STEPS.0 } else { AMBITION_STEPS.1 })
+                .clamp(AMBITION.0, AMBITION.1);
         }
         (self.finished_rounds, self.is_paying) = (self.finished_rounds + 1, gain > GOOD_GAIN);
         if cooling.work as f64 >= self.length {

@@ -42,6 +42,6 @@ impl Schedule {
 }
 
 /// The `share` of the way from one number to another, on a logarithmic scale.
-pub(super) fn between((from, to): (f64, f64), share: f64) -> f64 {
+fn between((from, to): (f64, f64), share: f64) -> f64 {
     from * (to / from).powf(share)
 }
