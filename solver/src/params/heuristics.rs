@@ -128,6 +128,10 @@ pub mod annealing {
     pub const SAVING_NOISE: f64 = 0.1;
     /// The number of copies left out is held once each costs this share of the gap.
     pub const LUMPY_SHARE: f64 = 0.1;
+    /// So it often is with fewer than one in so many left out:
+    pub const FEW_LEFT_SHARE: u64 = 10;
+    /// this often, and as often below the best plan's.
+    pub const HOLDING_RATE: f64 = 0.7;
     /// A pool gets no more bins than hold its pieces so many times over.
     pub const ROOM_TO_SPARE: f64 = 3.0;
     /// The types that are drawn as a cheaper one for a bin.

@@ -5,7 +5,9 @@ use rand::{Rng, RngExt};
 use crate::bounds::pooled::Allocation;
 use crate::context::{Context, Incumbent};
 use crate::instance::{Instance, Money};
-use crate::params::heuristics::annealing::{LUMPY_SHARE, MOST_EMPTY_BINS, SAVING_DRAWS, SAVING_NOISE};
+use crate::params::heuristics::annealing::{
+    FEW_LEFT_SHARE, HOLDING_RATE, LUMPY_SHARE, MOST_EMPTY_BINS, SAVING_DRAWS, SAVING_NOISE,
+};
 use crate::solution::Pattern;
 
 /// A bin type, and what is meant to go into one bin of it.
@@ -67,17 +69,27 @@ fn save(
     bins.append(&mut kept);
 }
 
-/// Where one penalty is a good part of the gap, a copy that has been let go hardly gets in again. Their number is
-/// then held: to the LP's, or to the best plan's, less one if the gap allows.
+/// Where one penalty is a good part of the gap, or few copies are left out, one that has been let go hardly gets in
+/// again. Their number is then held: to the LP's, or to the best plan's, less a few if the gap allows.
 pub(super) fn most_left(
     context: &Context<'_>,
     best: &Incumbent,
     allocation: Option<&Allocation>,
+    ambition: f64,
     rng: &mut impl Rng,
 ) -> Option<u64> {
-    let left = best.packing.left(context.instance());
-    let left_out = context.instance().items.iter().zip(&left).filter(|&(_, &left)| left > 0);
-    let (least, gap) = (left_out.filter_map(|(item, _)| item.penalty).min()?, best.cost - context.bound());
-    let of_plan = || left.iter().sum::<u64>() - u64::from(least <= gap && rng.random());
-    (least as f64 >= LUMPY_SHARE * gap as f64).then(|| allocation.map_or_else(of_plan, |allocation| allocation.left))
+    let (instance, left) = (context.instance(), best.packing.left(context.instance()));
+    let left_out = instance.items.iter().zip(&left).filter(|&(_, &left)| left > 0);
+    let (least, gap) = (left_out.filter_map(|(item, _)| item.penalty).min()?.max(1), best.cost - context.bound());
+    let (left, fewer) = (left.iter().sum::<u64>(), ((ambition * gap as f64 / least as f64) as u64).max(1));
+    let are_few = allocation.map_or(left, |allocation| allocation.left) < instance.copies / FEW_LEFT_SHARE;
+    let is_held = least as f64 >= LUMPY_SHARE * gap as f64 || (are_few && rng.random_bool(HOLDING_RATE));
+    let of_plan = || {
+        if least <= gap && rng.random_bool(HOLDING_RATE) {
+            left - fewer.min(left.div_ceil(FEW_LEFT_SHARE))
+        } else {
+            left
+        }
+    };
+    is_held.then(|| allocation.map_or_else(of_plan, |allocation| allocation.left))
 }

@@ -193,6 +193,10 @@ impl<'a> Loads<'a> {
         true
     }
 
+    pub fn has_too_many_loose(&self) -> bool {
+        self.loose > self.most_loose
+    }
+
     /// The change for so many more loose pieces, beyond their own.
     #[inline]
     pub fn of_loose(&self, more: i64) -> f64 {

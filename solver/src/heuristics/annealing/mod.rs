@@ -183,8 +183,9 @@ impl<'a> Annealing<'a> {
             return;
         }
         let mut loads = Loads::new(pieces);
-        let most_left =
-            incumbent.as_ref().and_then(|best| aim::most_left(context, best, allocation.as_ref(), &mut self.rng));
+        let most_left = incumbent
+            .as_ref()
+            .and_then(|best| aim::most_left(context, best, allocation.as_ref(), self.ambition, &mut self.rng));
         loads.most_loose = most_left.map_or(i64::MAX, |most| most as i64);
         match (&allocation, &incumbent) {
             (Some(allocation), _) => deal::as_allocated(&mut loads, allocation, &mut self.rng),
@@ -214,7 +215,9 @@ impl<'a> Annealing<'a> {
         greedy::complete(context, packing, &instance.densest_first());
         let gain = gap - context.log_gap();
         (self.gain, self.has_paid[usize::from(!is_from_lp)]) = (self.gain + gain, gain > 0.0);
-        if is_from_lp && !cooling.is_feasible() && instance.has_mandatory_items() {
+        let has_failed =
+            cooling.loads.has_too_many_loose() || (instance.has_mandatory_items() && !cooling.is_feasible());
+        if is_from_lp && has_failed {
             let Reserve { of_size, of_limits } = cooling.shortage.unwrap_or(Reserve::NONE);
             self.reserve = Reserve {
                 of_size: (self.reserve.of_size + of_size + of_limits).clamp(LEAST_RESERVE, MOST_RESERVE),
