@@ -29,7 +29,7 @@ pub(crate) struct PooledLp<'a> {
     dearest: f64,
     bytes: usize,
     master: Master,
-    /// The best at the root.
+    /// The best at the root, and its solution until that has been cut.
     prices: Prices,
     optimum: Option<Optimum>,
     cut_rounds: usize,

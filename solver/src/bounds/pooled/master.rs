@@ -41,12 +41,14 @@ pub(super) struct Optimum {
     pub mix: Vec<(Rc<Answer>, f64)>,
 }
 
+/// The cost of a bin type, and its rows with what it supplies to them.
+type Supply = (f64, Vec<(usize, f64)>);
+
 pub(super) struct Master {
     lp: Lp,
     units: Units,
     clusters: usize,
-    /// For each bin type: its cost, and its rows with what it supplies to them.
-    bins: Vec<(f64, Vec<(usize, f64)>)>,
+    bins: Vec<Supply>,
     /// The rows of the resources and the cuts. Those of all bins and of the copies left out follow, then one for each cluster.
     resources: usize,
     /// The columns before the answers': one for each bin type, then those of missing amounts.
@@ -92,7 +94,7 @@ impl Master {
     /// About what the reserve would have earned at `prices`, with so many `bins` of each type.
     pub fn forgone(&self, prices: &Prices, bins: &[f64], groups: &Groups) -> f64 {
         let share = |row: usize| if groups.is_of_size(row) { self.reserve.of_size } else { self.reserve.of_limits };
-        let earned = |((_, rows), used): (&(f64, Vec<(usize, f64)>), &f64)| {
+        let earned = |((_, rows), used): (&Supply, &f64)| {
             used * rows.iter().map(|&(row, supply)| prices.resources[row] * supply * share(row)).sum::<f64>()
         };
         self.bins.iter().zip(bins).map(earned).sum()
