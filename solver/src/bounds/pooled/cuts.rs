@@ -1,5 +1,5 @@
 //! Rows that tell the pooled LP that large pieces are no fluid. Each counts a size by mixed-integer rounding, which
-//! is superadditive: what fits in a bin never counts for more than the bin (Burdett and Johnson, "A subadditive
+//! is superadditive: what fits in a bin never counts for more than the bin (Burdet and Johnson, "A subadditive
 //! approach to solve linear integer programs").
 
 use crate::params::bounds::pooled::{CUT_FRACTIONS, HISTOGRAM_CELLS, LEAST_VIOLATION, MOST_PARTS};

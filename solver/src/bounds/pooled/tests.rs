@@ -26,7 +26,7 @@ fn a_class_opens_its_cheapest_groups_and_its_prices_pay_for_no_more_than_a_slot(
         let fallbacks: Vec<u64> = (0..customers).map(|_| rng.random_range(50..400)).collect();
         let facility = |group| {
             let offers =
-                (0..customers).filter_map(|customer| rng.random_bool(0.5).then(|| (customer, rng.random_range(0..50))));
+                (0..customers).map(|customer| (customer, rng.random_range(0..100))).filter(|offer| offer.1 < 50);
             Facility { group, offers: offers.collect(), opening: rng.random_range(1..300) }
         };
         let facilities: Vec<Facility> = (0..count).map(facility).collect();

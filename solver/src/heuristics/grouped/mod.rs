@@ -14,8 +14,7 @@ use fill::Filler;
 /// Whether it runs, and on an LP that is soon solved.
 pub(crate) fn is_quick(context: &Context<'_>) -> bool {
     let instance = context.instance();
-    let is_simple =
-        !instance.limits_classes() && !instance.has_optional_items() && instance.pieces_a_bin() <= QUICK_PIECES;
+    let is_simple = !instance.limits_classes() && instance.pieces_a_bin() <= QUICK_PIECES;
     context.uses(Method::Grouping) && Grid::suits(context) && is_simple
 }
 
