@@ -50,7 +50,7 @@ impl Assignment {
                 .flat_map(|(index, count)| std::iter::repeat_n(index, count as usize))
                 .collect()
         };
-        let (items, bins) = (each(instance.counts()), each(instance.bins.iter().map(|bin| bin.stock).collect()));
+        let (items, bins) = (each(instance.counts()), each(instance.stocks()));
         let capacities: Vec<i64> = bins.iter().map(|&bin| sizes.capacity(bin) as i64).chain([0]).collect();
         let pairs_of = |(job, &item): (usize, &usize)| {
             let pair = |machine: usize, size, cost: Money| Pair {

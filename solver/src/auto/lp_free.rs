@@ -16,7 +16,8 @@ use crate::params::auto::{
     WARM_UP_AN_ITEM, WARM_UP_ITEMS, WARM_UP_TURNS,
 };
 
-/// One thread's. Beside the general ones, an assignment has only the last three, and any other instance only the first two.
+/// One thread's. Beside the general ones, an assignment has only the last three, and any other instance only
+/// the first two.
 pub(super) struct LpFreeMethods<'a> {
     context: &'a Context<'a>,
     general: GeneralMethods<'a>,

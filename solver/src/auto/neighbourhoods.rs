@@ -71,7 +71,7 @@ impl<'a> Neighbourhoods<'a> {
             .iter()
             .flat_map(|batch| batch.pattern.items().iter().map(|&(item, copies)| (item, copies * batch.times)));
         let copies = merged(placed.chain(self.choose_loose(best, &freed)).collect());
-        let part = Part::new(instance, &copies, &self.choose_stock(&freed, &kept))?;
+        let part = Part::new(instance, &copies, &self.choose_stock(best, &freed))?;
         let known = Findings::of_plan(&part.instance, part.lower(freed.into_iter()));
         let before = known.incumbent.as_ref()?.cost;
 
@@ -138,10 +138,10 @@ impl<'a> Neighbourhoods<'a> {
     }
 
     /// The types of the freed bins, and some others of which bins are unused.
-    fn choose_stock(&mut self, freed: &[&Batch], kept: &[&Batch]) -> Vec<Share> {
+    fn choose_stock(&mut self, best: &Packing, freed: &[&Batch]) -> Vec<Share> {
         let bins = &self.context.instance().bins;
-        let mut stock: Vec<u64> = bins.iter().map(|bin| bin.stock).collect();
-        kept.iter().for_each(|batch| stock[batch.pattern.bin()] -= batch.times);
+        let mut stock = best.unused(self.context.instance());
+        freed.iter().for_each(|batch| stock[batch.pattern.bin()] += batch.times);
         let mut types: Vec<usize> = (0..bins.len()).filter(|&bin| stock[bin] > 0).collect();
         types.shuffle(&mut self.rng);
         types.truncate(OTHER_TYPES);

@@ -63,7 +63,7 @@ pub(super) fn solve(context: &Context<'_>, engine: Engine, resources: Resources,
         };
         surcharges = instance.bins.iter().zip(lp.rates()).enumerate().map(surcharge).collect();
     }
-    let stock: Vec<u64> = instance.bins.iter().map(|bin| bin.stock).collect();
+    let stock = instance.stocks();
     let parts = components
         .iter()
         .map(|component| part(instance, component, &stock, &surcharges).filter(|_| !context.stop.is_due()));
@@ -190,8 +190,7 @@ impl Split<'_> {
         if each().any(|(part, findings)| findings.bound > part.instance.ceiling) {
             return self.context.raise_bound(Bound::AllPlans(Money::MAX));
         }
-        let (mut stock, mut packing) =
-            (instance.bins.iter().map(|bin| bin.stock).collect::<Vec<_>>(), Packing::default());
+        let (mut stock, mut packing) = (instance.stocks(), Packing::default());
         let fits = each().all(|(part, findings)| self.add(part, findings, &mut stock, &mut packing));
         if fits {
             self.context.offer(packing);
@@ -219,8 +218,7 @@ impl Split<'_> {
     /// Gives the parts their bins in turn. One that finds some of its own gone is solved again with those that are left.
     fn share_the_stock(&self, components: &[Component], resources: Resources) {
         let (instance, states) = (self.context.instance(), lock(&self.states));
-        let (mut stock, mut packing) =
-            (instance.bins.iter().map(|bin| bin.stock).collect::<Vec<_>>(), Packing::default());
+        let (mut stock, mut packing) = (instance.stocks(), Packing::default());
         let each = self.parts.iter().zip(states.iter()).zip(components);
         let short: Vec<_> =
             each.filter(|((part, state), _)| !self.add(part, &state.findings, &mut stock, &mut packing)).collect();

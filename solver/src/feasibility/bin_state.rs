@@ -91,6 +91,12 @@ impl BinState {
         self.items.push((item, copies));
     }
 
+    /// The same. If one of several classes must be opened, it is one of the `preferred`, which ascend.
+    pub fn add_preferring(&mut self, item: usize, terms: &Terms, copies: u64, preferred: &[Class]) {
+        let choice = terms.classes.iter().position(|class| preferred.binary_search(class).is_ok());
+        self.add_choosing(item, terms, copies, choice.unwrap_or(0));
+    }
+
     /// Adds as many copies as fit, up to `most`, and says how many.
     pub fn add_up_to(&mut self, item: usize, terms: &Terms, most: u64) -> u64 {
         let copies = if most == 0 { 0 } else { self.max_addable(terms).min(most) };

@@ -32,3 +32,10 @@ pub(crate) struct BinType {
     /// No bin of the type can hold more pieces than this.
     pub most_pieces: u64,
 }
+
+impl BinType {
+    /// The most classes that one bin can open.
+    pub fn slots(&self) -> u64 {
+        self.most_pieces.min(self.limits.max_classes as u64)
+    }
+}

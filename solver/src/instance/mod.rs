@@ -67,14 +67,22 @@ impl Instance {
         self.items.iter().map(|item| item.count).collect()
     }
 
+    pub fn stocks(&self) -> Vec<u64> {
+        self.bins.iter().map(|bin| bin.stock).collect()
+    }
+
     pub fn largest_capacity(&self) -> Size {
         self.bins.first().map_or(0, |bin| bin.limits.capacity)
     }
 
-    /// Of a copy, in the best case. At least 1.
+    /// The size of all copies together, in the best case.
+    pub fn volume(&self) -> f64 {
+        self.items.iter().map(|item| item.terms.size as f64 * item.count as f64).sum()
+    }
+
+    /// Of a copy. At least 1.
     pub fn mean_size(&self) -> f64 {
-        let volume: f64 = self.items.iter().map(|item| item.terms.size as f64 * item.count as f64).sum();
-        (volume / self.copies as f64).max(1.0)
+        (self.volume() / self.copies as f64).max(1.0)
     }
 
     /// About how many the largest bin holds. At least 1.

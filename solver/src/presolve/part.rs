@@ -17,7 +17,7 @@ pub(crate) struct Part {
     pub bins: Vec<usize>,
     /// What each item's amounts have been lowered by, in the whole's money.
     pub rebates: Vec<Money>,
-    /// A cost here is `offset` + `step` x that in the whole.
+    /// A cost in the whole is `offset` + `step` x that here.
     offset: Money,
     pub step: Money,
 }
@@ -130,8 +130,7 @@ fn rebuilt(instance: &Instance, bin: usize, items: impl Iterator<Item = (usize, 
     let mut state = BinState::new(instance, bin);
     for (item, copies) in items {
         let terms = instance.items[item].terms_in(bin).expect("a part keeps the placements in its bins");
-        let choice = terms.classes.iter().position(|class| classes.binary_search(class).is_ok());
-        state.add_choosing(item, terms, copies, choice.unwrap_or(0));
+        state.add_preferring(item, terms, copies, classes);
     }
     state.finish()
 }

@@ -6,7 +6,7 @@
 
 use crate::bounds::pooled::{PooledLp, Rates};
 use crate::context::{Bound, Context};
-use crate::instance::{Instance, Money};
+use crate::instance::Money;
 use crate::knapsack::binary_split;
 use crate::params::knapsack::limited_core::{FIRST_WIDTH, IMBALANCE_SHIFT, MOST_STATES, WIDENING};
 use crate::solution::{Packing, Pattern};
@@ -49,8 +49,7 @@ struct Core<'a> {
 pub(crate) fn solve(context: &Context<'_>, price_of_size: f64, bytes: usize) {
     let instance = context.instance();
     let [bin] = &instance.bins[..] else { return };
-    let volume = instance.items.iter().map(|item| item.terms.size as f64 * item.count as f64).sum::<f64>();
-    let is_narrow = volume < LIMIT as f64 && bin.limits.capacity < LIMIT as u128 && instance.ceiling < LIMIT;
+    let is_narrow = instance.volume() < LIMIT as f64 && bin.limits.capacity < LIMIT as u128 && instance.ceiling < LIMIT;
     let lp = (bin.limits.limits_items() && bin.stock == 1 && is_narrow)
         .then(|| PooledLp::new(context, price_of_size, bytes));
     let Some(mut lp) = lp.flatten() else { return };
@@ -72,10 +71,10 @@ pub(crate) fn solve(context: &Context<'_>, price_of_size: f64, bytes: usize) {
 impl<'a> Core<'a> {
     /// `None` if the prices are too large.
     fn new(context: &'a Context<'a>, rates: Rates) -> Option<Self> {
-        let instance: &Instance = context.instance();
+        let instance = context.instance();
         let (bin, units) = (&instance.bins[0], |money: f64| (money * f64::from(SHIFT).exp2()) as i128);
-        let volume: f64 = instance.items.iter().map(|item| item.terms.size as f64 * item.count as f64).sum();
-        (rates.size * (volume + bin.limits.capacity as f64) + rates.piece * (instance.copies + bin.most_pieces) as f64
+        (rates.size * (instance.volume() + bin.limits.capacity as f64)
+            + rates.piece * (instance.copies + bin.most_pieces) as f64
             <= 1e22)
             .then_some(())?;
         let (price_of_size, price_of_piece) = (units(rates.size), units(rates.piece));

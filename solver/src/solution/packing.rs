@@ -40,6 +40,13 @@ impl Packing {
         left
     }
 
+    /// The bins of each type that are not used.
+    pub fn unused(&self, instance: &Instance) -> Vec<u64> {
+        let mut unused = instance.stocks();
+        self.batches.iter().for_each(|batch| unused[batch.pattern.bin()] -= batch.times);
+        unused
+    }
+
     /// `None` if a mandatory copy is missing.
     pub fn cost(&self, instance: &Instance) -> Option<Money> {
         let left = instance.items.iter().zip(self.left(instance)).filter(|&(_, left)| left > 0);

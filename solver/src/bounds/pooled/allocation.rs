@@ -40,8 +40,9 @@ impl Allocation {
                 let items = blocks.items(block);
                 let weight = |item: usize| (instance.items[item].terms.size as f64).max(1.0);
                 let volume: f64 = items.iter().map(|&item| weight(item) * instance.items[item].count as f64).sum();
+                let all_agree = choices.iter().all(|other| *other == choices[0]);
                 let mut turn = |volume: f64| {
-                    if choices.iter().all(|other| *other == choices[0]) {
+                    if all_agree {
                         return 0;
                     }
                     owed.iter_mut().zip(answers).for_each(|(owed, (_, share))| *owed += share * volume);

@@ -36,7 +36,7 @@ impl Group {
             capacity,
             pieces: types().map(|bin| bin.most_pieces).max().filter(|_| types().any(|bin| bin.limits.limits_items())),
             slots: types()
-                .map(|bin| slots(bin).max(1))
+                .map(|bin| bin.slots().max(1))
                 .max()
                 .filter(|_| types().any(|bin| bin.limits.limits_classes())),
             is_one_bin: bins.len() == 1 && instance.bins[bins[0]].stock == 1,
@@ -72,16 +72,11 @@ impl Group {
         let resources = [
             of_size(self.share(bin.limits.capacity)),
             part(bin.most_pieces, self.pieces),
-            part(slots(bin), self.slots),
+            part(bin.slots(), self.slots),
         ];
         let cuts = self.cuts.iter().map(|&(row, cut)| (row, of_size(cut.share(self.coarse(bin.limits.capacity)))));
         (RESOURCES * number..).zip(resources).chain(cuts).filter(|&(_, supply)| supply > 0.0).collect()
     }
-}
-
-/// The most classes that one bin can open.
-pub(super) fn slots(bin: &BinType) -> u64 {
-    bin.most_pieces.min(bin.limits.max_classes as u64)
 }
 
 pub(super) struct Groups {

@@ -3,7 +3,7 @@
 use ethnum::I256;
 
 use super::cuts::{Cut, SHARE_BITS};
-use super::groups::{Group, Groups, PIECES, RESOURCES, SIZE, SLOTS, slots};
+use super::groups::{Group, Groups, PIECES, RESOURCES, SIZE, SLOTS};
 use super::totals::Totals;
 use crate::bounds::FixedPoint;
 use crate::instance::{BinType, Instance, Money, Range, Size};
@@ -56,7 +56,7 @@ pub(crate) struct Rates {
 impl Rates {
     /// What all the room in a bin is worth.
     pub fn of_bin(&self, bin: &BinType) -> f64 {
-        self.size * bin.limits.capacity as f64 + self.piece * bin.most_pieces as f64 + self.slot * slots(bin) as f64
+        self.size * bin.limits.capacity as f64 + self.piece * bin.most_pieces as f64 + self.slot * bin.slots() as f64
     }
 }
 
@@ -94,7 +94,7 @@ impl Tariff {
         let of_size = self.exactly(group, bin.limits.capacity, 0).div_ceil(1 << SHARE_BITS);
         I256::from(of_size)
             + I256::from(self.piece) * I256::from(bin.most_pieces)
-            + I256::from(self.slot) * I256::from(slots(bin))
+            + I256::from(self.slot) * I256::from(bin.slots())
     }
 }
 

@@ -24,8 +24,7 @@ pub(super) fn bins<'p>(
     let instance = context.instance();
     let each = best.packing.batches.iter().flat_map(|batch| std::iter::repeat_n(&batch.pattern, batch.times as usize));
     let mut bins: Vec<Planned<'_>> = each.map(|pattern| (pattern.bin(), pattern)).collect();
-    let mut stock: Vec<u64> = instance.bins.iter().map(|bin| bin.stock).collect();
-    bins.iter().for_each(|&(bin, _)| stock[bin] -= 1);
+    let mut stock = best.packing.unused(instance);
     if instance.bins.iter().any(|bin| bin.cost > 0) && (instance.pays_for_bins_only() || rng.random()) {
         save(instance, &mut bins, &mut stock, best.cost - context.bound(), ambition, rng);
     }

@@ -9,7 +9,6 @@ use rand::seq::SliceRandom;
 use super::loads::{Bin, Loads, NO_CLASS};
 use super::pieces::Pieces;
 use crate::bounds::pooled::{Allocation, Pool};
-use crate::instance::BinType;
 use crate::params::heuristics::annealing::ROOM_TO_SPARE;
 use crate::solution::Pattern;
 
@@ -72,16 +71,13 @@ fn open(loads: &mut Loads<'_>, stock: &[(usize, u64)], pieces: &[u32]) -> Vec<u3
     let mut lacking = [pieces.iter().map(|&piece| all.kind(piece).fit.size as f64).sum(), pieces.len() as f64]
         .map(|need: f64| ROOM_TO_SPARE * need);
     for &(bin_type, count) in stock {
-        let BinType { limits, most_pieces, .. } = all.instance.bins[bin_type];
+        let slots = all.instance.bins[bin_type].slots();
         for _ in 0..count / all.times {
             if bins.len() > pieces.len() || lacking.iter().all(|&lacking| lacking < 0.0) {
                 return bins;
             }
             bins.push(loads.open(bin_type));
-            lacking = [
-                lacking[0] - all.capacity(bin_type) as f64,
-                lacking[1] - most_pieces.min(limits.max_classes as u64) as f64,
-            ];
+            lacking = [lacking[0] - all.capacity(bin_type) as f64, lacking[1] - slots as f64];
         }
     }
     bins

@@ -168,7 +168,8 @@ impl<'a> Loads<'a> {
         }
     }
 
-    /// Puts a piece into a bin, unless it is in one or a hard limit forbids it. If it must open a class, `wish` is the first choice.
+    /// Puts a piece into a bin, unless it is in one or a hard limit forbids it.
+    /// If it must open a class, `wish` is the first choice.
     pub fn put(&mut self, piece: u32, bin: u32, wish: Class) -> bool {
         if bin == LOOSE {
             return true;
@@ -341,8 +342,7 @@ impl<'a> Loads<'a> {
                 let terms =
                     instance.items[item as usize].terms_in(state.bin()).filter(|terms| state.max_addable(terms) > 0);
                 if let Some(terms) = terms {
-                    let choice = terms.classes.iter().position(|&other| other == class).unwrap_or(0);
-                    state.add_choosing(item as usize, terms, 1, choice);
+                    state.add_preferring(item as usize, terms, 1, &[class]);
                 }
             }
             (!state.is_empty()).then(|| Batch { pattern: state.finish(), times: self.pieces.times })

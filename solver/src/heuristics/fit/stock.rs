@@ -33,8 +33,7 @@ impl<'a> Stock<'a> {
         }
         let mut rank_of = vec![0; bins.len()];
         ranking.iter().enumerate().for_each(|(rank, &bin)| rank_of[bin] = rank);
-        let mut left: Vec<u64> = bins.iter().map(|bin| bin.stock).collect();
-        packing.batches.iter().for_each(|batch| left[batch.pattern.bin()] -= batch.times);
+        let left = packing.unused(instance);
 
         let mut stock = Self { bins, left, ranking, rank_of, largest: vec![None; 2 * bins.len().next_power_of_two()] };
         (0..bins.len()).for_each(|bin| stock.refresh(bin));

@@ -58,8 +58,7 @@ fn moved(instance: &Instance, pattern: &Pattern, bin: usize) -> Option<Pattern> 
     let mut open = BinState::new(instance, bin);
     for &(item, copies) in pattern.items() {
         let terms = instance.items[item].terms_in(bin).filter(|terms| open.max_addable(terms) >= copies)?;
-        let was_open = terms.classes.iter().position(|class| pattern.classes().binary_search(class).is_ok());
-        open.add_choosing(item, terms, copies, was_open.unwrap_or(0));
+        open.add_preferring(item, terms, copies, pattern.classes());
     }
     Some(open.finish())
 }

@@ -40,7 +40,7 @@ impl<'a> Filler<'a> {
                 grid.nearest(number, cell).into_iter().for_each(|coarse| coarse_demand[coarse] += copies);
             }
         }
-        let (demand, stock) = (instance.counts(), instance.bins.iter().map(|bin| bin.stock).collect());
+        let (demand, stock) = (instance.counts(), instance.stocks());
         let (packing, rng) = (Packing::default(), ChaCha8Rng::seed_from_u64(0));
         Self { instance, grid, lines, demand, coarse_demand, stock, packing, rng }
     }
