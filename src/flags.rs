@@ -59,6 +59,7 @@ impl OptionFlags {
             memory_limit_mb: self.memory_limit_mb,
             allow_overfill: self.allow_overfill.then_some(true),
             start_plan: self.start_plan.as_ref().map(read).transpose()?.map(|result| result.bins).unwrap_or_default(),
+            ..v1::Options::default()
         })
     }
 }

@@ -1,4 +1,4 @@
-//! `--output`: the files that plans, and a batch's table, are written to.
+//! `--output` and `--output-stock`: the files that plans, a batch's table and the remaining stock are written to.
 
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
@@ -19,6 +19,9 @@ pub struct Reports {
     /// For a batch it gets the summary table, unless {name} in it makes a file for each plan
     #[arg(long = "output", short = 'o', env = "PACKHORSE_OUTPUT", value_name = "FILE", value_parser = report_path)]
     paths: Vec<(PathBuf, ReportFormat)>,
+    /// Write the stock that the plan leaves, with its new offcuts, to this .csv or .xlsx file, which --bins reads
+    #[arg(long, env = "PACKHORSE_OUTPUT_STOCK", value_name = "FILE", value_parser = stock_path)]
+    output_stock: Option<(PathBuf, ReportFormat)>,
 }
 
 fn report_path(text: &str) -> Result<(PathBuf, ReportFormat), &'static str> {
@@ -27,15 +30,26 @@ fn report_path(text: &str) -> Result<(PathBuf, ReportFormat), &'static str> {
     Ok((text.into(), format))
 }
 
+fn stock_path(text: &str) -> Result<(PathBuf, ReportFormat), &'static str> {
+    let is_table = |(_, format): &(PathBuf, ReportFormat)| matches!(format, ReportFormat::Csv | ReportFormat::Xlsx);
+    report_path(text).ok().filter(is_table).ok_or("expected a name that ends in .csv or .xlsx")
+}
+
 impl Reports {
     pub fn is_empty(&self) -> bool {
-        self.paths.is_empty()
+        self.paths.is_empty() && self.output_stock.is_none()
     }
 
     /// Refuses beforehand what would lose a plan, or an input. `names` are those of the problems.
     pub fn check(&self, names: &[String], inputs: &[&Path], is_batch: bool) -> Result<(), Failure> {
-        let (plans, tables) =
-            (names.iter().flat_map(|name| self.of_plan(name, is_batch)), self.of_batch().filter(|_| is_batch));
+        let plans = || names.iter().flat_map(|name| self.of_plan(name, is_batch).chain(self.of_stock(name)));
+        let tables = self.of_batch().filter(|_| is_batch);
+        if let Some((path, _)) = self.output_stock.as_ref().filter(|(path, _)| is_batch && !is_for_each(path)) {
+            let cause = format_args!(
+                "each job of a batch starts from the whole stock; put {NAME} in the name for a file for each"
+            );
+            return Err(bad_file(path, cause).about("--output-stock"));
+        }
         if let Some((path, _)) = self.of_batch().find(|&(_, format)| is_batch && format == ReportFormat::Svg) {
             return Err(bad_file(
                 &path,
@@ -43,12 +57,12 @@ impl Reports {
             ));
         }
         // A file for each plan usually goes into a new folder. A missing one is a slip in any other path.
-        for (path, _) in names.iter().filter(|_| is_batch).flat_map(|name| self.of_plan(name, true)) {
+        for (path, _) in plans().filter(|_| is_batch) {
             path.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|error| bad_file(&path, error))?;
         }
         let inputs: HashSet<_> = inputs.iter().filter_map(|input| identity(input)).collect();
         let mut taken = HashSet::new();
-        for (path, _) in plans.chain(tables) {
+        for (path, _) in plans().chain(tables) {
             let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
             let cause = match () {
                 () if !folder.is_dir() => "its folder does not exist",
@@ -57,13 +71,15 @@ impl Reports {
                 () if !taken.insert(path.clone()) => "two reports would have this name",
                 () => continue,
             };
-            return Err(bad_file(&path, cause).about("--output"));
+            let is_stock = self.output_stock.as_ref().is_some_and(|(stock, _)| *stock == path);
+            return Err(bad_file(&path, cause).about(if is_stock { "--output-stock" } else { "--output" }));
         }
         Ok(())
     }
 
     pub fn write_plan(&self, name: &str, report: &PlanReport<'_>, is_in_batch: bool) -> Result<(), Failure> {
-        self.of_plan(name, is_in_batch).try_for_each(|(path, format)| write(&path, report.write(format)))
+        self.of_plan(name, is_in_batch).try_for_each(|(path, format)| write(&path, report.write(format)))?;
+        self.of_stock(name).map_or(Ok(()), |(path, format)| write(&path, report.write_stock(format)))
     }
 
     pub fn write_batch(&self, entries: &[BatchEntry]) -> Result<(), Failure> {
@@ -71,19 +87,22 @@ impl Reports {
     }
 
     fn of_plan(&self, name: &str, is_in_batch: bool) -> impl Iterator<Item = (PathBuf, ReportFormat)> {
-        // A name can come from a job's label, and must not lead out of the folder.
-        let stem = Path::new(name.trim_end_matches(".gz"))
-            .file_stem()
-            .unwrap_or("plan".as_ref())
-            .to_string_lossy()
-            .into_owned();
-        let wanted = self.paths.iter().filter(move |(path, _)| !is_in_batch || is_for_each(path));
-        wanted.map(move |(path, format)| (path.to_string_lossy().replace(NAME, &stem).into(), *format))
+        self.paths.iter().filter(move |(path, _)| !is_in_batch || is_for_each(path)).map(move |file| named(file, name))
+    }
+
+    fn of_stock(&self, name: &str) -> Option<(PathBuf, ReportFormat)> {
+        self.output_stock.as_ref().map(|file| named(file, name))
     }
 
     fn of_batch(&self) -> impl Iterator<Item = (PathBuf, ReportFormat)> {
         self.paths.iter().filter(|(path, _)| !is_for_each(path)).cloned()
     }
+}
+
+fn named((path, format): &(PathBuf, ReportFormat), name: &str) -> (PathBuf, ReportFormat) {
+    // A name can come from a job's label, and must not lead out of the folder.
+    let stem = Path::new(name.trim_end_matches(".gz")).file_stem().unwrap_or("plan".as_ref()).to_string_lossy();
+    (path.to_string_lossy().replace(NAME, &stem).into(), *format)
 }
 
 fn is_for_each(path: &Path) -> bool {

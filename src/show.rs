@@ -2,7 +2,7 @@
 
 use std::io::{IsTerminal, stderr};
 
-use packhorse_files::{BatchEntry, FILE_LABEL, PlanReport, UNIT_LABEL};
+use packhorse_files::{BatchEntry, FILE_LABEL, PlanReport};
 use packhorse_model::Problem;
 use packhorse_proto::v1;
 
@@ -87,11 +87,10 @@ impl Show<'_> {
         let name = name.or(job.labels.get(FILE_LABEL).map(String::as_str)).unwrap_or(&job.id);
         let is_wanted = job.result.is_some() && !(self.output.is_json() && self.reports.is_empty());
         let problem = if is_wanted { self.problem(&job.id).await? } else { None };
-        let unit = job.labels.get(UNIT_LABEL).map(String::as_str);
         let report = problem
             .as_ref()
             .zip(job.result.as_ref())
-            .map(|(problem, result)| PlanReport::new(name, unit, problem, result));
+            .map(|(problem, result)| PlanReport::of_job(name, &job.labels, problem, result));
         let report = report.transpose().map_err(Failure::failed)?;
         if is_printed {
             self.output.print(job, |job| {

@@ -39,6 +39,10 @@ pub enum Format {
     Knapsack,
     /// A table of items as text, or a bare list of sizes.
     Table,
+    /// Umetani's cutting stock.
+    Umetani,
+    /// Greycon's cutting plans, as the orders that they fill.
+    Prx,
 }
 
 impl Format {
@@ -49,6 +53,8 @@ impl Format {
         ("orlib-binpack", Self::OrlibBinpack),
         ("ccbpp", Self::Ccbpp),
         ("vscsp", Self::Vscsp),
+        ("umetani", Self::Umetani),
+        ("prx", Self::Prx),
         ("mkp", Self::Mkp),
         ("gap-min", Self::GapMin),
         ("orlib-gap-max", Self::OrlibGapMax),
@@ -81,6 +87,8 @@ impl Format {
             Self::BpplibCsp => only(bin_packing::bpplib_csp(&mut tokens)?),
             Self::Ccbpp => only(bin_packing::ccbpp(&mut tokens)?),
             Self::Vscsp => only(bin_packing::vscsp(&mut tokens)?),
+            Self::Umetani => only(bin_packing::umetani(&mut tokens)?),
+            Self::Prx => only(bin_packing::prx(&mut tokens)?),
             Self::Mkp => only(knapsack::mkp(&mut tokens)?),
             Self::Jooken => only(knapsack::jooken(&mut tokens)?),
             Self::Knapsack => only(knapsack::plain(&mut tokens)?),

@@ -9,6 +9,7 @@ mod json;
 mod options;
 mod read;
 mod report;
+mod style;
 mod table;
 mod text;
 mod words;
@@ -23,6 +24,7 @@ pub use input::Source;
 pub use options::{ColumnChoice, DecimalMark, ReadOptions, RowChoice, parse_goal, parse_seconds};
 pub use read::{Reading, read};
 pub use report::{BatchEntry, PlanReport, ReportFormat, STYLE, WriteError, batch_text, write_batch};
+pub use style::SizeStyle;
 pub use table::parse_size;
 pub use text::{job_heading, job_table, job_text, progress_line, result_text, scheme_table, standing, text_table};
 pub use words::{percent, printable, state_name, status_name};
@@ -31,6 +33,8 @@ pub use words::{percent, printable, state_name, status_name};
 pub const FILE_LABEL: &str = "file";
 /// The label that holds the unit of a job's sizes, for its reports.
 pub const UNIT_LABEL: &str = "unit";
+/// The label that holds the [`SizeStyle`] of a job's sizes, unless that is plain.
+pub const STYLE_LABEL: &str = "style";
 
 /// Reads the problem in `path`, or on standard input if that is `-`. The problem is not validated.
 ///

@@ -6,7 +6,7 @@ use packhorse_model::quoted;
 use packhorse_proto::v1;
 
 use crate::table::{self, Table, Workbook};
-use crate::{FILE_LABEL, Format, ReadError, ReadOptions, Source, UNIT_LABEL, input};
+use crate::{FILE_LABEL, Format, ReadError, ReadOptions, STYLE_LABEL, SizeStyle, Source, UNIT_LABEL, input};
 
 /// A problem that has not been validated, and how it was arrived at.
 #[derive(Debug, Clone)]
@@ -20,12 +20,18 @@ pub struct Reading {
     pub is_table: bool,
     /// Of the sizes, if a table names one.
     pub unit: Option<String>,
+    /// How the table wrote its sizes.
+    pub style: SizeStyle,
 }
 
 impl Reading {
     /// What a job should be labelled with, if it came from the file called `name`.
     pub fn labels(&self, name: &str) -> BTreeMap<String, String> {
-        let labels = [(FILE_LABEL, Some(name).filter(|&name| name != "-")), (UNIT_LABEL, self.unit.as_deref())];
+        let labels = [
+            (FILE_LABEL, Some(name).filter(|&name| name != "-")),
+            (UNIT_LABEL, self.unit.as_deref()),
+            (STYLE_LABEL, (self.style != SizeStyle::Plain).then(|| self.style.name())),
+        ];
         let fitting = |text: &str| crate::printable(text).chars().take(200).collect();
         labels.into_iter().filter_map(|(key, value)| Some((key.to_owned(), fitting(value?)))).collect()
     }
@@ -81,7 +87,7 @@ pub fn read(source: Source, bins: Option<Source>, options: &ReadOptions) -> Resu
         check_allowed_bins(&problem)?;
         explain(&problem, options, unit.as_deref(), &mut notes);
     }
-    Ok(Reading { problem, notes, is_table, unit })
+    Ok(Reading { problem, notes, is_table, unit, style: SizeStyle::Plain })
 }
 
 fn read_bins(source: Source, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Table, ReadError> {

@@ -6,15 +6,16 @@ use unicode_width::UnicodeWidthStr;
 use crate::words::{copies, figures, number, percent, printable, state_name, status_name};
 
 /// Left-aligned columns. The last one is not padded.
-fn table<const COLUMNS: usize>(rows: impl Iterator<Item = [String; COLUMNS]>) -> String {
+pub(crate) fn table(rows: impl Iterator<Item = impl IntoIterator<Item = String>>) -> String {
     const WIDEST_PADDING: usize = 60;
-    let rows: Vec<_> = rows.map(|row| row.map(|cell| printable(&cell))).collect();
+    let rows: Vec<Vec<_>> = rows.map(|row| row.into_iter().map(|cell| printable(&cell)).collect()).collect();
+    let last = rows.first().map_or(0, |row| row.len() - 1);
     let width = |column: usize| rows.iter().map(|row| row[column].width()).max().unwrap_or(0);
-    let widths: Vec<usize> = (0..COLUMNS - 1).map(|column| width(column).min(WIDEST_PADDING)).collect();
+    let widths: Vec<usize> = (0..last).map(|column| width(column).min(WIDEST_PADDING)).collect();
     let mut text = String::new();
     for row in rows {
         let pad = |(cell, width): (&String, &usize)| format!("{cell}{:1$}  ", "", width.saturating_sub(cell.width()));
-        text += (row.iter().zip(&widths).map(pad).collect::<String>() + &row[COLUMNS - 1]).trim_end();
+        text += (row.iter().zip(&widths).map(pad).collect::<String>() + &row[last]).trim_end();
         text.push('\n');
     }
     text
@@ -56,7 +57,8 @@ pub fn result_text(result: &v1::Result) -> String {
         true => String::new(),
         false => text_table(["Count", "Bin", "Load", "Items"], result.bins.iter().map(row)) + "\n",
     };
-    plan + &facts([("Left out", item_list(&result.unpacked))].into_iter().chain(figures(result)))
+    let warnings = result.warnings.iter().map(|warning| ("Warning", warning.clone()));
+    plan + &facts([("Left out", item_list(&result.unpacked))].into_iter().chain(figures(result)).chain(warnings))
 }
 
 /// A job's state, without its result.

@@ -20,6 +20,10 @@ pub struct Audit {
     pub unpacked: Vec<(usize, u32)>,
     /// The largest excess of a load over its capacity.
     pub overfill: i128,
+    /// The offcut of each entry of [`Plan::bins`], or 0.
+    pub offcuts: Vec<i128>,
+    /// Whether copies that must be placed are left out, as [`Problem::partial`] allows.
+    pub is_short: bool,
 }
 
 /// Checks `plan` against every rule of `problem`. `allow_overfill` lifts the capacities alone.
@@ -70,6 +74,7 @@ impl Checker<'_> {
         }
 
         let (mut pieces, mut load, mut money) = (0_u64, 0, bin.cost);
+        let mut material = bin.material;
         for &(index, copies) in &packed.items {
             let item = self.problem.items.get(index).ok_or("holds an item that the problem does not have")?;
             let holds = |cause: &str| format!("holds item {}{cause}", quoted(&item.id));
@@ -80,6 +85,12 @@ impl Checker<'_> {
             if !terms.classes.is_empty() && !terms.classes.iter().any(|class| open.binary_search(class).is_ok()) {
                 return Err(holds(" with none of its classes open"));
             }
+            let only = *material.get_or_insert(item.material);
+            if only != item.material {
+                let [own, only] = [item.material, only].map(|material| self.problem.material_in_words(material));
+                let other = if bin.material.is_some() { "but takes only" } else { "together with" };
+                return Err(holds(&format!(" of {own}, {other} {only}")));
+            }
             pieces += u64::from(copies);
             load = plus(load, terms.size, copies)?;
             money = plus(money, terms.money, copies)?;
@@ -89,20 +100,23 @@ impl Checker<'_> {
             return Err(format!("holds {pieces} pieces, over its max_items of {most}"));
         }
         load = plus(load, self.problem.kerf, pieces.saturating_sub(1))?;
-        if load > bin.capacity && !self.allow_overfill {
+        let excess = if pieces == 0 { 0 } else { plus(load, bin.trim - bin.capacity, 1)? };
+        if excess > 0 && !self.allow_overfill {
             let size = |steps| self.problem.sizes.nearest(steps);
+            let trim = if bin.trim > 0 { format!(" less its trim of {}", size(bin.trim)) } else { String::new() };
             return Err(format!(
-                "has a load of {}, which is {} over its capacity of {}",
+                "has a load of {}, which is {} over its capacity of {}{trim}",
                 size(load),
-                size(load - bin.capacity),
+                size(excess),
                 size(bin.capacity)
             ));
         }
 
         self.used[packed.bin] += u128::from(packed.count);
         self.audit.objective = plus(self.audit.objective, money, packed.count)?;
-        self.audit.overfill = self.audit.overfill.max(load - bin.capacity);
+        self.audit.overfill = self.audit.overfill.max(excess);
         self.audit.loads.push(load);
+        self.audit.offcuts.push(self.problem.offcut(bin, load));
         Ok(())
     }
 
@@ -128,7 +142,8 @@ impl Checker<'_> {
             if left == 0 {
                 continue;
             }
-            let Some(penalty) = item.penalty else {
+            self.audit.is_short |= item.penalty.is_none();
+            let Some(penalty) = item.penalty.or(self.problem.partial.then_some(0)) else {
                 return Err(blame(format!("must be placed {} times, but is placed {placed} times", item.count)));
             };
             self.audit.objective = plus(self.audit.objective, penalty, left).map_err(blame)?;

@@ -67,3 +67,42 @@ pub struct BinDraft {
     /// The most classes open in one.
     pub max_classes: Option<u32>,
 }
+
+/// The fields of a problem that a [`Draft`] has no place for. A row beyond the end of a list has its default.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Supplement {
+    /// For each item. Empty for none.
+    pub item_materials: Vec<String>,
+    /// For each bin. Empty if it takes any one.
+    pub bin_materials: Vec<String>,
+    /// For each bin, the size lost before any piece.
+    pub trims: Vec<f64>,
+    /// The shortest remainder that is worth keeping.
+    pub min_offcut: Option<f64>,
+    /// Whether a plan may leave out what cannot be placed.
+    pub partial: bool,
+    /// Doubts of whoever wrote the problem down.
+    pub warnings: Vec<String>,
+    /// Text about the items.
+    pub item_notes: Vec<NoteColumn>,
+    /// Text about the bins.
+    pub bin_notes: Vec<NoteColumn>,
+}
+
+/// Text for each row, which reports show and no plan depends on.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct NoteColumn {
+    /// What the text is.
+    pub heading: String,
+    /// One for each row.
+    pub cells: Vec<String>,
+}
+
+impl NoteColumn {
+    /// The column with these cells.
+    pub fn new(heading: String, cells: Vec<String>) -> Self {
+        Self { heading, cells }
+    }
+}

@@ -37,6 +37,15 @@ pub const INPUT_BYTES: Limit = Limit { most: 128 << 20, name: "128 MiB a request
 pub const BATCH_JOBS: Limit = Limit { most: 10_000, name: "10,000 jobs a batch" };
 /// Bytes in an id or a class name. A plan is streamed in pieces, and a name must fit in one.
 pub const NAME_BYTES: Limit = Limit { most: 65_536, name: "65,536 bytes an id or class name" };
+/// Materials, times the bin rows that take any material. Each material is solved and proven with all of those.
+pub const MATERIAL_PAIRS: Limit =
+    Limit { most: 10_000_000, name: "10,000,000 pairs of a material and a bin row without one" };
+/// A problem's own warnings, which every result repeats.
+pub const WARNINGS: Limit = Limit { most: 100, name: "100 warnings a problem" };
+/// Bytes in one of them.
+pub const WARNING_BYTES: Limit = Limit { most: 4096, name: "4,096 bytes a warning" };
+/// Columns of notes on the items, or on the bins.
+pub const NOTE_COLUMNS: Limit = Limit { most: 32, name: "32 columns of notes" };
 /// Threads of one solve.
 pub const THREADS: Limit = Limit { most: 1024, name: "1,024 threads" };
 /// Seconds of one solve.

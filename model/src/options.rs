@@ -4,6 +4,16 @@ use std::time::Duration;
 
 use crate::{InputError, Plan, Problem, Scheme, check, limits};
 
+/// What makes one of two plans with the same objective the better.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preference {
+    /// The fewest entries in [`Plan::bins`].
+    FewPatterns,
+    /// The least waste, and then the largest sum of squared remainders.
+    LongOffcuts,
+}
+
 /// The settings of one solve, with every default filled in.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
@@ -26,6 +36,10 @@ pub struct Options {
     pub start_plan: Option<Plan>,
     /// A bound that an earlier attempt at the same job proved.
     pub start_bound: Option<i128>,
+    /// Breaks ties in this order.
+    pub prefer: Vec<Preference>,
+    /// Whether that gets a small, fixed amount of work, instead of up to the time limit.
+    pub prefer_briefly: bool,
 }
 
 impl Options {
@@ -41,6 +55,8 @@ impl Options {
             allow_overfill: false,
             start_plan: None,
             start_bound: None,
+            prefer: Vec::new(),
+            prefer_briefly: false,
         }
     }
 
@@ -55,6 +71,16 @@ impl Options {
             }
         }
         self.scheme.admit(problem)?;
+        if let Some(again) = (1..self.prefer.len()).find(|&later| self.prefer[..later].contains(&self.prefer[later])) {
+            return Err(InputError::new(format_args!("prefer[{again}]"), "repeats an earlier preference"));
+        }
+        if !self.prefer.is_empty() && self.scheme != Scheme::Auto {
+            let cause = format!(
+                "{} does not take `prefer`, as it returns the plan of its own steps; auto does",
+                self.scheme.name()
+            );
+            return Err(InputError::new("prefer", cause));
+        }
         if self.scheme.overfills(problem) && !self.allow_overfill {
             let cause =
                 format!("must be set for {}, which overfills bins; auto keeps to the capacities", self.scheme.name());

@@ -1,6 +1,6 @@
 //! A validated problem in exact integers, with every default filled in.
 
-use crate::Scale;
+use crate::{NoteColumn, Scale};
 
 /// What makes one plan better than another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -20,6 +20,9 @@ impl Goal {
 
 /// A class, as an index into [`Problem::class_names`].
 pub type Class = u32;
+
+/// A material, as an index into [`Problem::material_names`].
+pub type Material = u32;
 
 /// What one copy of an item takes and gives in a bin. Money that the goal does not use is 0.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -51,12 +54,15 @@ pub struct Item {
     pub id: String,
     /// Copies.
     pub count: u32,
-    /// What leaving a copy out adds to the objective; `None` if every copy must be placed.
+    /// What leaving a copy out adds to the objective; `None` if every copy must be placed, as far as
+    /// [`Problem::partial`] allows.
     pub penalty: Option<i128>,
     /// The terms in every bin, if there are no placements.
     pub terms: Terms,
     /// If any, the only bins allowed, in ascending order.
     pub placements: Box<[Placement]>,
+    /// Pieces of different materials never share a bin.
+    pub material: Material,
 }
 
 impl Item {
@@ -67,6 +73,11 @@ impl Item {
         }
         let found = self.placements.binary_search_by_key(&bin, |placement| placement.bin);
         found.ok().map(|index| &self.placements[index].terms)
+    }
+
+    /// Its size, or with placements the least of theirs.
+    pub fn least_size(&self) -> i128 {
+        self.placements.iter().map(|placement| placement.terms.size).min().unwrap_or(self.terms.size)
     }
 }
 
@@ -86,6 +97,27 @@ pub struct Bin {
     pub max_items: Option<u32>,
     /// The most classes open in one.
     pub max_classes: Option<u32>,
+    /// The only one that it takes; `None` for any one.
+    pub material: Option<Material>,
+    /// Lost before any piece. It may be more than the capacity, and then nothing fits.
+    pub trim: i128,
+}
+
+impl Bin {
+    /// The largest load that it holds. Negative if it holds nothing.
+    pub fn usable(&self) -> i128 {
+        self.capacity - self.trim
+    }
+
+    /// Whether it may hold pieces of `material`.
+    pub fn takes(&self, material: Material) -> bool {
+        self.material.is_none_or(|own| own == material)
+    }
+
+    /// Whether there is one, with room for a piece of no size.
+    pub fn is_usable(&self) -> bool {
+        self.count != Some(0) && self.max_items != Some(0) && self.usable() >= 0
+    }
 }
 
 /// A validated problem. No number in it is negative, and the objective of any plan without empty
@@ -107,11 +139,33 @@ pub struct Problem {
     pub sizes: Scale,
     /// The scale of costs, penalties, values and the objective.
     pub money: Scale,
-    /// What was given and has no effect.
+    /// Its author's doubts, and what was given and has no effect.
     pub warnings: Vec<String>,
+    /// The name of each [`Material`]. The first is empty: that of the items without one.
+    pub material_names: Vec<String>,
+    /// The shortest remainder that is an offcut, if any is.
+    pub min_offcut: Option<i128>,
+    /// Whether a plan may leave out copies that must be placed. It then places the most size of them, by
+    /// [`Item::least_size`], and as many as it can of those that have no size. The goal comes after that.
+    pub partial: bool,
+    /// Text about the items.
+    pub item_notes: Vec<NoteColumn>,
+    /// Text about the bins.
+    pub bin_notes: Vec<NoteColumn>,
 }
 
 impl Problem {
+    /// The offcut that `bin` leaves with this `load`, or 0.
+    pub fn offcut(&self, bin: &Bin, load: i128) -> i128 {
+        let remainder = bin.usable().saturating_sub(load).saturating_sub(self.kerf);
+        if self.min_offcut.is_some_and(|least| remainder >= least) { remainder } else { 0 }
+    }
+
+    /// No plan without empty bins has a larger objective.
+    pub fn largest_objective(&self) -> i128 {
+        crate::validate::largest_objective(self).expect("validation refuses an objective that could overflow")
+    }
+
     /// A bound as a double, rounded outward so that it stays a bound.
     pub fn bound_as_double(&self, bound: i128) -> f64 {
         match self.goal {

@@ -1,6 +1,6 @@
 //! An outcome that has passed the checker.
 
-use crate::{Audit, Finding, Goal, Outcome, Plan, Problem, Violation, check};
+use crate::{Audit, Finding, Goal, Item, Misfits, Outcome, Plan, Problem, Proof, Violation, check, quoted};
 
 /// What is proven about a problem.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -74,12 +74,44 @@ impl Report {
         Some(gap(audit.objective, self.bound()?))
     }
 
+    /// Why a partial plan leaves out copies that must be placed, if it does.
+    pub fn why_short(&self, problem: &Problem) -> Option<String> {
+        const MOST_NAMED: usize = 10;
+        let (audit, misfits) =
+            self.audit.as_ref().filter(|audit| audit.is_short).map(|audit| (audit, Misfits::of(problem)))?;
+        let short = audit.unpacked.iter().map(|&(item, copies)| (&problem.items[item], copies));
+        let (unfit, crowded_out): (Vec<_>, Vec<_>) =
+            short.filter(|(item, _)| item.penalty.is_none()).partition(|(item, _)| misfits.contains(item));
+        let explain = |(item, _): &(&Item, u32)| {
+            Some(format!("item {} is left out because {}", quoted(&item.id), misfits.why(item)?))
+        };
+        let mut causes: Vec<String> = unfit.iter().take(MOST_NAMED).filter_map(explain).collect();
+        if unfit.len() > MOST_NAMED {
+            causes.push(format!("{} more items fit in no bin", unfit.len() - MOST_NAMED));
+        }
+        if let Some((first, _)) = crowded_out.first() {
+            let copies: u64 = crowded_out.iter().map(|&(_, copies)| u64::from(copies)).sum();
+            let others = if crowded_out.len() > 1 { " and others" } else { "" };
+            let verb = if self.status() == Status::Optimal {
+                "the stock has no room"
+            } else {
+                "no room was found in the stock"
+            };
+            let noun = if copies == 1 { "copy" } else { "copies" };
+            causes.push(format!("{verb} for {copies} {noun} of item {}{others}", quoted(&first.id)));
+        }
+        Some(causes.join("; "))
+    }
+
     /// What the plan and the bound prove together.
     pub fn status(&self) -> Status {
+        // The bound does not show that a partial plan places the most.
+        let is_proven =
+            |audit: &Audit| audit.overfill == 0 && (!audit.is_short || self.outcome.guarantee.proof != Proof::None);
         match (self.bound(), &self.audit) {
             (None, _) => Status::Infeasible,
             (Some(_), None) => Status::Unknown,
-            (Some(bound), Some(audit)) if audit.objective == bound && audit.overfill == 0 => Status::Optimal,
+            (Some(bound), Some(audit)) if audit.objective == bound && is_proven(audit) => Status::Optimal,
             (Some(_), Some(_)) => Status::Feasible,
         }
     }

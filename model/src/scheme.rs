@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::{Feature, Features, Goal, InputError, Problem, quoted};
+use crate::{Bin, Feature, Features, Goal, InputError, Problem, quoted};
 
 /// A way to solve a problem.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -173,7 +173,7 @@ impl Scheme {
         if self == Self::Auto {
             return Ok(());
         }
-        let features = problem.features();
+        let features = features_by_material(problem);
         let Some(feature) = features.iter().find(|&feature| !self.features().contains(feature)) else { return Ok(()) };
         let takers = names(Self::ALL.iter().filter(|scheme| features.is_within(scheme.features())));
         Err(InputError::new(
@@ -185,8 +185,8 @@ impl Scheme {
     /// The features that it takes. It refuses any other.
     fn features(self) -> Features {
         use Feature::*;
-        const PACKING: Features = Features::of(&[MinCost, Mandatory, Counts, Kerf, SeveralBins, BinCosts]);
-        const KNAPSACK: Features = Features::of(&[MaxValue, Penalties, Counts, Kerf, LimitedStock]);
+        const PACKING: Features = Features::of(&[MinCost, Mandatory, Counts, Kerf, Trim, SeveralBins, BinCosts]);
+        const KNAPSACK: Features = Features::of(&[MaxValue, Penalties, Counts, Kerf, Trim, LimitedStock]);
         const KNAPSACKS: Features = KNAPSACK.with(&[SeveralBins, SeveralBinTypes, DearOrLargerBins]);
         match self {
             // The solver does not compile with a feature that its presolve has not been taught.
@@ -206,6 +206,22 @@ impl Scheme {
             Self::ClassPtas => KNAPSACKS.with(&[ClassLimit]),
         }
     }
+}
+
+/// A named scheme solves one material after the other, so it must take the features of each.
+fn features_by_material(problem: &Problem) -> Features {
+    let whole = problem.features();
+    if !whole.contains(Feature::Materials) {
+        return whole;
+    }
+    let mut features =
+        Features::of(&[if problem.goal == Goal::MinCost { Feature::MinCost } else { Feature::MaxValue }]);
+    [Feature::Partial, Feature::SharedStock]
+        .into_iter()
+        .for_each(|feature| features.note(feature, whole.contains(feature)));
+    // Presolve settles a material without stock.
+    let stocked = problem.by_material().filter(|part| part.problem.bins.iter().any(Bin::is_usable));
+    stocked.map(|part| part.problem.features()).fold(features, Features::union)
 }
 
 fn names<'a>(schemes: impl Iterator<Item = &'a Scheme>) -> String {

@@ -1,8 +1,8 @@
 //! Certificates on the wire, where prices are in the objective's unit and not in steps of it.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
-use packhorse_model::{Certificate, Problem, Proven, Violation, quoted};
+use packhorse_model::{Certificate, Misfits, Problem, Proven, Violation, quoted};
 
 use crate::v1;
 
@@ -80,11 +80,19 @@ impl<'a> Written<'a> {
 }
 
 /// Works out the bound that the certificate in `result` proves, as far as the result's own bound.
-/// `None` if there is no certificate, or its numbers are too large to check.
+/// `None` if there is no certificate, its numbers are too large to check, or it says nothing about this plan: one
+/// that is partial for want of stock.
 ///
 /// An error means that the certificate is malformed. One that proves little is not.
 pub fn verify_certificate(problem: &Problem, result: &v1::Result) -> Result<Option<Proven>, Violation> {
     let Some(certificate) = &result.certificate else { return Ok(None) };
     let wanted = result.bound.and_then(|bound| problem.bound_from_double(bound));
+    let wanted = wanted.filter(|_| !problem.partial || places_all_that_fits(problem, result));
     Ok(certificate.to_model(problem)?.zip(wanted).and_then(|(certificate, wanted)| certificate.prove(problem, wanted)))
+}
+
+fn places_all_that_fits(problem: &Problem, result: &v1::Result) -> bool {
+    let (misfits, left_out) = (Misfits::of(problem), result.unpacked.iter().filter(|entry| entry.count > 0));
+    let left_out: HashSet<&str> = left_out.map(|entry| &*entry.item).collect();
+    problem.items.iter().all(|item| item.penalty.is_some() || !left_out.contains(&*item.id) || misfits.contains(item))
 }

@@ -30,7 +30,9 @@ struct Shape(usize, &'static [(u32, &'static Shape)]);
 const NAME: Shape = Shape(size_of::<String>(), &[]);
 const PLACEMENT: Shape = Shape(size_of::<v1::Placement>(), &[(5, &NAME)]);
 const ITEM: Shape = Shape(size_of::<v1::Item>(), &[(7, &NAME), (ITEM_PLACEMENTS, &PLACEMENT)]);
-const PROBLEM: Shape = Shape(0, &[(PROBLEM_ITEMS, &ITEM), (PROBLEM_BINS, &Shape(size_of::<v1::Bin>(), &[]))]);
+const BIN: Shape = Shape(size_of::<v1::Bin>(), &[]);
+const NOTES: Shape = Shape(size_of::<v1::NoteColumn>(), &[(2, &NAME)]);
+const PROBLEM: Shape = Shape(0, &[(PROBLEM_ITEMS, &ITEM), (PROBLEM_BINS, &BIN), (7, &NAME), (8, &NOTES), (9, &NOTES)]);
 const PACKED_BIN: Shape =
     Shape(size_of::<v1::PackedBin>(), &[(3, &Shape(size_of::<v1::ItemCount>(), &[])), (4, &NAME)]);
 const OPTIONS: Shape = Shape(0, &[(8, &PACKED_BIN)]);

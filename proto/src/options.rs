@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use packhorse_model::{InputError, Options, Problem, Scheme};
+use packhorse_model::{InputError, Options, Preference, Problem, Scheme};
 
 use crate::{plan, v1};
 
@@ -35,7 +35,9 @@ impl Task {
         if saved.objective.is_some() {
             self.options.start_plan = Some(plan::from_wire(&self.problem, &saved.bins, "bins")?);
         }
-        self.options.start_bound = saved.bound.and_then(|bound| self.problem.bound_from_double(bound));
+        // A partial problem's bound holds only for the plans that place as much as the saved one.
+        let bound = saved.bound.filter(|_| !self.problem.partial);
+        self.options.start_bound = bound.and_then(|bound| self.problem.bound_from_double(bound));
         self.options.validate(&self.problem)
     }
 }
@@ -49,6 +51,8 @@ impl v1::Options {
         options.memory_limit_mb = self.memory_limit_mb.unwrap_or(options.memory_limit_mb);
         options.seed = self.seed();
         options.allow_overfill = self.allow_overfill();
+        options.prefer = self.prefer.iter().enumerate().map(preference).collect::<Result<_, _>>()?;
+        options.prefer_briefly = self.prefer_briefly();
         if let Some(limit) = self.time_limit {
             options.time_limit = match (u64::try_from(limit.seconds), u32::try_from(limit.nanos)) {
                 (Ok(seconds), Ok(nanos @ 0..1_000_000_000)) => Duration::new(seconds, nanos),
@@ -56,6 +60,16 @@ impl v1::Options {
             };
         }
         Ok(options)
+    }
+}
+
+fn preference((position, &wire): (usize, &i32)) -> Result<Preference, InputError> {
+    match v1::Prefer::try_from(wire) {
+        Ok(v1::Prefer::FewPatterns) => Ok(Preference::FewPatterns),
+        Ok(v1::Prefer::LongOffcuts) => Ok(Preference::LongOffcuts),
+        Ok(v1::Prefer::Unspecified) | Err(_) => {
+            Err(InputError::new(format_args!("prefer[{position}]"), format!("{wire} is not a preference")))
+        }
     }
 }
 

@@ -131,6 +131,7 @@ mod tests {
             items: counts(size),
             classes: names(size / 2).collect(),
             load: 1.5,
+            offcut: 0.5,
         };
         let multipliers = names(90).map(|item| v1::Multiplier { item, numerator: "7".to_owned() }).collect();
         let whole = v1::Result {

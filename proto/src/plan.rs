@@ -52,15 +52,16 @@ pub(crate) fn from_wire(problem: &Problem, bins: &[v1::PackedBin], list: &str) -
 }
 
 pub(crate) fn to_wire(problem: &Problem, plan: &Plan, audit: &Audit) -> Vec<v1::PackedBin> {
-    let convert = |(packed, &load): (&PackedBin, &i128)| v1::PackedBin {
+    let convert = |(packed, (&load, &offcut)): (&PackedBin, (&i128, &i128))| v1::PackedBin {
         bin: problem.bins[packed.bin].id.clone(),
         count: u32::try_from(packed.count)
             .expect("each of these bins holds a copy of one item, and copies are limited"),
         items: item_counts(problem, &packed.items),
         classes: packed.classes.iter().map(|&class| problem.class_names[class as usize].clone()).collect(),
         load: problem.sizes.nearest(load),
+        offcut: problem.sizes.nearest(offcut),
     };
-    plan.bins.iter().zip(&audit.loads).map(convert).collect()
+    plan.bins.iter().zip(audit.loads.iter().zip(&audit.offcuts)).map(convert).collect()
 }
 
 pub(crate) fn item_counts(problem: &Problem, counts: &[(usize, u32)]) -> Vec<v1::ItemCount> {

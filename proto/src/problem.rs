@@ -1,6 +1,6 @@
 //! A wire problem becomes a model problem.
 
-use packhorse_model::{BinDraft, Draft, Goal, InputError, ItemDraft, PlacementDraft, Problem};
+use packhorse_model::{BinDraft, Draft, Goal, InputError, ItemDraft, NoteColumn, PlacementDraft, Problem, Supplement};
 
 use crate::v1;
 
@@ -14,12 +14,13 @@ impl TryFrom<v1::Problem> for Problem {
             Ok(v1::Goal::MaxValue) => Some(Goal::MaxValue),
             Err(_) => return Err(InputError::new("goal", format!("{} is not a goal", problem.goal))),
         };
-        Self::new(Draft {
-            goal,
-            items: problem.items.into_iter().map(item).collect(),
-            bins: problem.bins.into_iter().map(bin).collect(),
-            kerf: problem.kerf,
-        })
+        let v1::Problem { goal: _, items, bins, kerf, min_offcut, partial, warnings, item_notes, bin_notes } = problem;
+        let mut supplement = Supplement::default();
+        (supplement.min_offcut, supplement.partial, supplement.warnings) = (min_offcut, partial, warnings);
+        (supplement.item_notes, supplement.bin_notes) = (notes(item_notes), notes(bin_notes));
+        let items = items.into_iter().enumerate().map(|(row, wire)| item(wire, row, &mut supplement)).collect();
+        let bins = bins.into_iter().map(|wire| bin(wire, &mut supplement)).collect();
+        Self::with_supplement(Draft { goal, items, bins, kerf }, supplement)
     }
 }
 
@@ -45,8 +46,16 @@ impl From<Goal> for v1::Goal {
     }
 }
 
-fn item(item: v1::Item) -> ItemDraft {
-    let v1::Item { id, size, count, value, penalty, required, classes, placements } = item;
+fn notes(columns: Vec<v1::NoteColumn>) -> Vec<NoteColumn> {
+    columns.into_iter().map(|v1::NoteColumn { heading, cells }| NoteColumn::new(heading, cells)).collect()
+}
+
+fn item(item: v1::Item, row: usize, supplement: &mut Supplement) -> ItemDraft {
+    let v1::Item { id, size, count, value, penalty, required, classes, placements, material } = item;
+    if !material.is_empty() {
+        supplement.item_materials.resize(row, String::new());
+        supplement.item_materials.push(material);
+    }
     let placements = placements.into_iter().map(placement).collect();
     ItemDraft { id, size, count, value, penalty, required, classes, placements }
 }
@@ -56,7 +65,9 @@ fn placement(placement: v1::Placement) -> PlacementDraft {
     PlacementDraft { bin, size, value, cost, classes }
 }
 
-fn bin(bin: v1::Bin) -> BinDraft {
-    let v1::Bin { id, capacity, count, cost, max_items, max_classes } = bin;
+fn bin(bin: v1::Bin, supplement: &mut Supplement) -> BinDraft {
+    let v1::Bin { id, capacity, count, cost, max_items, max_classes, material, trim } = bin;
+    supplement.bin_materials.push(material);
+    supplement.trims.push(trim);
     BinDraft { id, capacity, count, cost, max_items, max_classes }
 }

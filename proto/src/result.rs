@@ -32,6 +32,7 @@ impl v1::Result {
             result.bins = plan::to_wire(problem, plan, audit);
             result.unpacked = plan::item_counts(problem, &audit.unpacked);
             result.overfill = problem.sizes.nearest(audit.overfill);
+            result.reason = report.why_short(problem).unwrap_or_default();
         }
         if let Finding::Infeasible { reason } = &outcome.finding {
             result.reason.clone_from(reason);

@@ -24,9 +24,16 @@ pub fn verify(problem: &Problem, result: &v1::Result, allow_overfill: bool) -> R
     expect("objective", result.objective.unwrap_or(objective), objective)?;
     expect("overfill", result.overfill, problem.sizes.nearest(audit.overfill))?;
     for (position, (bin, &load)) in result.bins.iter().zip(&audit.loads).enumerate() {
-        // A load that was left out reads as 0.
+        // A figure that was left out reads as 0.
         if bin.load != 0.0 {
             expect(format_args!("bins[{position}].load"), bin.load, problem.sizes.nearest(load))?;
+        }
+        if bin.offcut != 0.0 {
+            expect(
+                format_args!("bins[{position}].offcut"),
+                bin.offcut,
+                problem.sizes.nearest(audit.offcuts[position]),
+            )?;
         }
     }
     check_unpacked(problem, result, &audit)?;

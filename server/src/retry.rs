@@ -53,6 +53,10 @@ fn inherited(
 ) -> Result<v1::Options, DecodeError> {
     let old_start = std::mem::take(&mut options.start_plan);
     overlay(&mut options, &changes)?;
+    // A table's own preferences were not asked for, so they do not stand in the way of a named scheme.
+    if changes.prefer.is_empty() && options.prefer_briefly() && !matches!(&*options.scheme, "" | "auto") {
+        (options.prefer, options.prefer_briefly) = (Vec::new(), None);
+    }
     // What is only inherited is lowered to a cap, as a default is. The rest is refused later.
     if let Some(lowered) = options.settings().ok().and_then(|settings| caps::apply(caps, &changes, &settings, "").ok())
     {
@@ -68,5 +72,8 @@ fn inherited(
 fn overlay(options: &mut v1::Options, changes: &v1::Options) -> Result<(), DecodeError> {
     // Merging would mix the parts of two durations.
     options.time_limit.take_if(|_| changes.time_limit.is_some());
+    // And it would join two lists.
+    options.prefer.retain(|_| changes.prefer.is_empty());
+    options.prefer_briefly.take_if(|_| !changes.prefer.is_empty());
     options.merge(&changes.encode_to_vec()[..])
 }

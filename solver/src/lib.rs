@@ -5,7 +5,11 @@
 //! only chooses what to try. docs/engine.md explains the method.
 
 // Each module uses only those after it. tests/solver/layout.rs holds them to that.
+mod by_material;
+
 mod solve;
+
+mod prefer;
 
 mod snapshot;
 
@@ -66,5 +70,8 @@ pub fn solve_with_certificate(
     stop: &Stop,
     listener: &(dyn Fn(Snapshot) + Sync),
 ) -> (Outcome, Option<Certificate>) {
-    solve::solve(problem, options, Switches::DEFAULT, stop, listener)
+    match by_material::applies(problem, options) {
+        true => by_material::solve(problem, options, stop),
+        false => solve::solve(problem, options, Switches::DEFAULT, stop, listener),
+    }
 }

@@ -28,32 +28,33 @@ const LIMITS: Features = Features::of(&[ItemLimit, ClassLimit, SeveralClasses]);
 const ASSIGNMENT: Features = BINS_WITHOUT_COST.with(&[Penalties, Placements]);
 const ONE_BIN: Features = Features::of(&[Penalties, Counts, LimitedStock]);
 /// What best fit's index of open bins follows.
-const BEST_FIT: Features = SIZES.union(LIMITS).with(&[Placements]);
+const BEST_FIT: Features = SIZES.union(LIMITS).with(&[Placements, Materials]);
 /// What a `Part` carries over.
-const PARTS: Features = SIZES.union(LIMITS).with(&[Placements]);
+const PARTS: Features = SIZES.union(LIMITS).with(&[Placements, Materials]);
 /// What the pricing knapsack follows.
-const PRICING: Features = SIZES.union(LIMITS).with(&[Placements]);
+const PRICING: Features = SIZES.union(LIMITS).with(&[Placements, Materials]);
 
 pub(crate) const PORTFOLIO: &[Entry] = &[
     exact(Method::FirstFit, BINS_WITHOUT_COST.with(&[BinCosts]).union(LIMITS)),
     exact(Method::BestFit, BEST_FIT),
-    Entry { method: Method::CheapBounds, exact: SIZES, relaxes: LIMITS.with(&[Placements]) },
+    Entry { method: Method::CheapBounds, exact: SIZES, relaxes: LIMITS.with(&[Placements, Materials]) },
     exact(Method::Split, PARTS),
+    exact(Method::Shortfall, PARTS),
     Entry { method: Method::Surrogate, exact: SIZES, relaxes: Features::of(&[ItemLimit]) },
     exact(Method::ClassChoice, ONE_BIN.with(&[ClassLimit])),
     exact(Method::LimitedCore, ONE_BIN.with(&[Mandatory, BinCosts, ItemLimit])),
     exact(Method::Spread, PLAIN_BIN_PACKING.with(&[LimitedStock]).union(LIMITS)),
     exact(Method::Grouping, SIZES.union(LIMITS)),
-    Entry { method: Method::PooledLp, exact: SIZES.with(&[Placements]), relaxes: LIMITS },
+    Entry { method: Method::PooledLp, exact: SIZES.with(&[Placements]), relaxes: LIMITS.with(&[Materials]) },
     exact(Method::Annealing, SIZES.union(LIMITS).with(&[Placements])),
     exact(Method::EjectionChains, ASSIGNMENT),
     exact(Method::Regroup, ASSIGNMENT),
     exact(Method::LagrangianBranch, ASSIGNMENT),
     exact(Method::BinElimination, SIZES.with(&[ItemLimit])),
-    exact(Method::RuinRecreate, SIZES.union(LIMITS).with(&[Placements])),
+    exact(Method::RuinRecreate, SIZES.union(LIMITS).with(&[Placements, Materials])),
     exact(Method::Neighbourhoods, PARTS),
     exact(Method::SingleBin, ONE_BIN.with(&[Mandatory, BinCosts, Placements]).union(LIMITS)),
-    exact(Method::Subgradient, PRICING),
+    exact(Method::Subgradient, SIZES.union(LIMITS).with(&[Placements])),
     exact(Method::Dominance, PLAIN_BIN_PACKING),
     exact(Method::ColumnGeneration, PRICING),
     exact(Method::Rounding, BEST_FIT),

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use packhorse_model::{Finding, Goal, Guarantee, Options, Outcome, Problem, Proof, Step, StopReason, check};
+use packhorse_model::{Finding, Goal, Guarantee, Options, Outcome, Plan, Problem, Proof, Step, StopReason, check};
 
 use crate::context::Progress;
 use crate::presolve::{Halt, Presolved};
@@ -13,11 +13,18 @@ use crate::presolve::{Halt, Presolved};
 pub struct Snapshot {
     presolved: Arc<Presolved>,
     progress: Progress,
+    /// The incumbent as the preferences would have it.
+    preferred: Option<Arc<Plan>>,
 }
 
 impl Snapshot {
     pub(crate) fn new(presolved: Arc<Presolved>, progress: Progress) -> Self {
-        Self { presolved, progress }
+        Self { presolved, progress, preferred: None }
+    }
+
+    /// With another plan of the incumbent's cost.
+    pub(crate) fn preferring(self, preferred: Option<Plan>) -> Self {
+        Self { preferred: preferred.map(Arc::new), ..self }
     }
 
     /// The outcome so far, for the problem that is being solved.
@@ -32,7 +39,7 @@ impl Snapshot {
 
     /// `promise_kept` says that the gap is as small as the scheme promises.
     pub(crate) fn conclude(&self, problem: &Problem, stop_reason: Option<StopReason>, promise_kept: bool) -> Outcome {
-        let Self { presolved, progress } = self;
+        let Self { presolved, progress, preferred } = self;
         let steps = progress.statistics.steps().to_vec();
         if progress.is_infeasible() {
             let obstacle = progress
@@ -40,19 +47,25 @@ impl Snapshot {
                 .unwrap_or("every way to place the items that must be placed breaks a limit of the bins");
             return infeasible(obstacle.to_owned(), stop_reason, steps);
         }
-        let bound = presolved.objective.of(progress.bound);
-        let objective = progress.incumbent.as_ref().map(|incumbent| presolved.objective.of(incumbent.cost));
-        let guarantee = progress.guarantee.clone().unwrap_or_else(|| Guarantee {
-            statement: statement(problem, objective, bound),
-            proof: if promise_kept { Proof::Bound } else { Proof::None },
+        let cost = progress.incumbent.as_ref().map(|incumbent| incumbent.cost);
+        let bound = presolved.objective.bound_beside(progress.bound, cost);
+        let guarantee = progress.guarantee.clone().unwrap_or_else(|| {
+            let statement = statement(problem, cost.map(|cost| presolved.objective.of(cost)), bound);
+            if cost.is_some_and(|cost| presolved.objective.may_place_more(cost, progress.bound)) {
+                let statement =
+                    format!("a plan that places more may exist; among those that place the same, {statement}");
+                return Guarantee { statement, proof: Proof::None };
+            }
+            Guarantee { statement, proof: if promise_kept { Proof::Bound } else { Proof::None } }
         });
-        let plan = progress.incumbent.as_ref().map(|incumbent| presolved.plan(problem, &incumbent.packing));
+        let own_plan = || progress.incumbent.as_ref().map(|incumbent| presolved.plan(problem, &incumbent.packing));
+        let plan = preferred.as_deref().cloned().or_else(own_plan);
         Outcome { finding: Finding::Bounded { plan, bound }, stop_reason, guarantee, steps }
     }
 }
 
 /// What the bound says about the plan.
-fn statement(problem: &Problem, objective: Option<i128>, bound: i128) -> String {
+pub(crate) fn statement(problem: &Problem, objective: Option<i128>, bound: i128) -> String {
     let Some(objective) = objective else { return "no plan was found, and one may exist".to_owned() };
     let loss = problem.money.at_least((objective - bound).abs());
     match problem.goal {
@@ -78,7 +91,7 @@ pub(crate) fn halted(problem: &Problem, options: &Options, halt: Halt) -> Outcom
         let value = item.placements.iter().map(|placement| placement.terms.money).max().unwrap_or(item.terms.money);
         value * i128::from(item.count)
     };
-    let bound = options.start_bound.unwrap_or_else(|| match problem.goal {
+    let bound = options.start_bound.filter(|_| !problem.partial).unwrap_or_else(|| match problem.goal {
         Goal::MinCost => 0,
         Goal::MaxValue => problem.items.iter().map(best_value).sum(),
     });

@@ -43,6 +43,54 @@ pub(crate) fn vscsp(tokens: &mut Tokens<'_>) -> Result<v1::Problem, ReadError> {
     Ok(problem(Goal::MinCost, tokens.repeat(rows, counted_item)?, bins))
 }
 
+pub(crate) fn umetani(tokens: &mut Tokens<'_>) -> Result<v1::Problem, ReadError> {
+    tokens.keyword("L=")?;
+    let bin = bin(tokens)?;
+    tokens.keyword("m=")?;
+    let rows = tokens.item_rows()?;
+    Ok(problem(Goal::MinCost, tokens.repeat(rows, counted_item)?, vec![bin]))
+}
+
+/// The orders are what the file's own plan cuts. A limit on distinct widths becomes a class for each.
+pub(crate) fn prx(tokens: &mut Tokens<'_>) -> Result<v1::Problem, ReadError> {
+    fn setting<T>(
+        tokens: &mut Tokens<'_>,
+        read: impl FnOnce(&mut Tokens<'_>) -> Result<T, ReadError>,
+    ) -> Result<T, ReadError> {
+        tokens.keyword("PRX0")?;
+        read(tokens).inspect(|_| tokens.skip_line())
+    }
+    let any = |tokens: &mut Tokens<'_>| tokens.word("a setting").map(drop);
+    setting(tokens, any)?;
+    let mut bin = setting(tokens, bin)?;
+    let least_load = setting(tokens, |tokens| tokens.quantity("the least width"))?;
+    bin.max_items = Some(setting(tokens, |tokens| tokens.whole("the most pieces"))?);
+    bin.max_classes = Some(setting(tokens, |tokens| tokens.whole("the most distinct widths"))?);
+    setting(tokens, any)?;
+    let (patterns, rows) =
+        (setting(tokens, |tokens| tokens.bin_rows())?, setting(tokens, |tokens| tokens.item_rows())?);
+    setting(tokens, any)?;
+    tokens.keyword("PRX1")?;
+    let mut items = tokens.repeat(rows, item)?;
+    tokens.keyword("PRX2")?;
+    tokens.repeat(rows, |tokens| tokens.word("a number"))?;
+    tokens.keyword("PRX3")?;
+    let counts = tokens.repeat(patterns, |tokens| tokens.whole("a pattern's count"))?;
+    tokens.keyword("PRX4")?;
+    for (row, item) in items.iter_mut().enumerate() {
+        (item.count, item.classes) = (Some(0), vec![(row + 1).to_string()]);
+    }
+    for (times, row) in counts.into_iter().flat_map(|times| (0..rows).map(move |row| (times, row))) {
+        let more = |copies: u32| copies.checked_mul(times)?.checked_add(items[row].count?);
+        items[row].count = Some(tokens.read("a number of pieces", |word| more(word.parse().ok()?))?);
+    }
+    let warning = format!("the least width of {least_load} is not kept: a bin has no least load");
+    Ok(v1::Problem {
+        warnings: Vec::from_iter((least_load > 0.0).then_some(warning)),
+        ..problem(Goal::MinCost, items, vec![bin])
+    })
+}
+
 fn counted_item(tokens: &mut Tokens<'_>) -> Result<v1::Item, ReadError> {
     let item = item(tokens)?;
     Ok(v1::Item { count: Some(tokens.whole("a count")?), ..item })

@@ -30,7 +30,7 @@ pub(crate) fn orlib<'a>(
 }
 
 fn problem(goal: v1::Goal, items: Vec<v1::Item>, bins: Vec<v1::Bin>) -> v1::Problem {
-    v1::Problem { goal: goal.into(), items, bins, kerf: 0.0 }
+    v1::Problem { goal: goal.into(), items, bins, ..v1::Problem::default() }
 }
 
 fn item(tokens: &mut Tokens<'_>) -> Result<v1::Item, ReadError> {

@@ -30,6 +30,10 @@ impl<'a> Tokens<'a> {
         Some((word, self.text.len() - rest.len() + word.len()))
     }
 
+    pub fn skip_line(&mut self) {
+        self.position += self.text[self.position..].find(['\n', '\r']).unwrap_or(self.text.len() - self.position);
+    }
+
     pub fn at_end(&self) -> bool {
         self.peek().is_none()
     }

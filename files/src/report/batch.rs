@@ -47,6 +47,10 @@ impl BatchEntry {
             .map_or_else(|| state_name(&self.job), status_name)
     }
 
+    fn warnings(&self) -> &[String] {
+        self.job.result.as_ref().map_or(&self.job.warnings, |result| &result.warnings)
+    }
+
     fn values(&self) -> [Value; 9] {
         let whole = |count: Option<u64>| count.map(|count| count as f64).into();
         // A gap is rounded up, so that none is shown only where there is none.
@@ -68,9 +72,8 @@ impl BatchEntry {
 
     fn cells(&self) -> [String; 9] {
         self.values().map(|value| match value {
-            Value::Text(text) => printable(&text),
-            Value::Number(number) => number.to_string(),
             Value::Empty => "-".to_owned(),
+            other => other.into_text(),
         })
     }
 }
@@ -79,6 +82,7 @@ impl BatchEntry {
 #[template(path = "batch.html")]
 struct Table {
     summary: String,
+    warnings: Vec<String>,
     headings: [&'static str; 9],
     rows: Vec<[String; 9]>,
 }
@@ -91,19 +95,32 @@ fn summary(entries: &[BatchEntry]) -> String {
     format!("{}: {}.", counted(entries.len() as u64, "job"), outcomes.join(", "))
 }
 
+/// Each after the name of its job.
+fn warnings(entries: &[BatchEntry]) -> impl Iterator<Item = String> {
+    entries
+        .iter()
+        .flat_map(|entry| entry.warnings().iter().map(|warning| printable(&format!("{}: {warning}", entry.name))))
+}
+
 /// For a terminal.
 pub fn batch_text(entries: &[BatchEntry]) -> String {
-    format!("{}\n{}\n", text_table(HEADINGS, entries.iter().map(BatchEntry::cells)), summary(entries))
+    let warnings: String = warnings(entries).map(|warning| format!("Warning: {warning}\n")).collect();
+    format!("{}\n{warnings}{}\n", text_table(HEADINGS, entries.iter().map(BatchEntry::cells)), summary(entries))
 }
 
 /// A whole file. As JSON it is a `ListJobsResponse`.
 pub fn write_batch(entries: &[BatchEntry], format: ReportFormat) -> Result<Vec<u8>, WriteError> {
-    let rows = Box::new(entries.iter().map(|entry| entry.values().into()));
-    let sheet = Sheet { name: "Batch", headings: HEADINGS.map(String::from).into(), rows };
+    let has_warnings = warnings(entries).next().is_some();
+    let row = move |entry: &BatchEntry| {
+        entry.values().into_iter().chain(has_warnings.then(|| Value::Text(entry.warnings().join(" | ")))).collect()
+    };
+    let headings = HEADINGS.into_iter().chain(has_warnings.then_some("Warnings")).map(String::from).collect();
+    let sheet = Sheet { name: "Batch", headings, rows: Box::new(entries.iter().map(row)) };
     match format {
         ReportFormat::Html => {
             let table = Table {
                 summary: summary(entries),
+                warnings: warnings(entries).collect(),
                 headings: HEADINGS,
                 rows: entries.iter().map(BatchEntry::cells).collect(),
             };

@@ -11,6 +11,8 @@ const FULL_WIDTH: f64 = 1000.0;
 /// Narrower copies are drawn as one block, and still narrower blocks together with their neighbours.
 const NARROWEST_COPY: f64 = 4.0;
 const NARROWEST_BLOCK: f64 = 1.0;
+/// Items that are named below a bin.
+const MOST_LISTED: usize = 500;
 const LETTER_WIDTH: f64 = 7.5;
 /// Light enough for black text, on paper too.
 const COLOURS: [&str; 12] = [
@@ -33,6 +35,10 @@ const NAMED_COLOURS: [(&str, &str); 12] = [
     ("white", "#fffdf0"),
 ];
 const MIXED_COLOUR: &str = "#d0d0d0";
+const TRIM_COLOUR: &str = "#55606b";
+const OFFCUT_COLOUR: &str = "#ffffff";
+/// A trim is drawn at least this wide, to be seen at all.
+const NARROWEST_TRIM: f64 = 2.0;
 
 pub(super) struct Block {
     pub x: f64,
@@ -44,8 +50,13 @@ pub(super) struct Block {
 }
 
 pub(super) struct Bar {
+    /// Its material, if it is the first of that.
+    pub heading: Option<String>,
     pub caption: String,
     pub contents: String,
+    pub cuts: Option<String>,
+    /// A row for each item, if the problem has notes: its copies, its size and the notes.
+    pub notes: Vec<Vec<String>>,
     pub width: f64,
     pub blocks: Vec<Block>,
 }
@@ -56,34 +67,73 @@ pub(super) fn colour(piece: &Piece<'_>) -> &'static str {
     named.map_or(COLOURS[piece.index % COLOURS.len()], |(_, colour)| colour)
 }
 
+fn first_fitting(labels: impl IntoIterator<Item = String>, width: f64) -> String {
+    labels.into_iter().find(|label| label.width() as f64 * LETTER_WIDTH + 4.0 <= width).unwrap_or_default()
+}
+
 impl PlanReport<'_> {
     /// The first `most` patterns.
     pub(super) fn bars(&self, most: usize) -> Vec<Bar> {
         let longest = self.layout.patterns.iter().map(|pattern| pattern.bin.capacity - pattern.waste.min(0)).max();
         let scale = FULL_WIDTH / longest.unwrap_or(1).max(1) as f64;
+        let mut material = None;
         let bar = |pattern: &Pattern<'_>| {
-            let rest = if pattern.waste < 0 {
-                format!("over by {}", self.measure(-pattern.waste))
-            } else {
-                format!("waste {}", self.measure(pattern.waste))
+            let trim =
+                if pattern.bin.trim > 0 { format!("trim {}, ", self.measure(pattern.bin.trim)) } else { String::new() };
+            let rest = match (pattern.waste, pattern.offcut) {
+                (..0, _) => format!("{trim}over by {}", self.measure(-pattern.waste)),
+                (_, 0) => format!("{trim}waste {}", self.measure(pattern.waste)),
+                (_, offcut) => format!("{trim}offcut {}", self.measure(offcut)),
+            };
+            let is_first = material.replace(pattern.material) != Some(pattern.material) && self.has_materials();
+            let noted = pattern.pieces.iter().take(if self.problem.item_notes.is_empty() { 0 } else { MOST_LISTED });
+            let notes = |piece: &Piece<'_>| {
+                let own = [crate::words::copies(piece.count, piece.item), self.length(piece.size.unwrap_or(0))];
+                own.iter().map(String::as_str).chain(self.notes(piece)).map(printable).collect()
             };
             let (bin, capacity) = (pattern.packed, self.measure(pattern.bin.capacity));
             let noun = if bin.bin.starts_with(char::is_numeric) { "bin " } else { "" };
             Bar {
                 caption: printable(&format!("{} x {noun}{} ({capacity}), {rest}", bin.count, bin.bin)),
-                contents: printable(&self.list(&pattern.pieces, 500, true)),
+                heading: is_first.then(|| printable(self.material_name(pattern.material))),
+                contents: printable(&self.list(&pattern.pieces, MOST_LISTED, true)),
+                cuts: self.cuts_in_words(pattern),
+                notes: noted.map(notes).collect(),
                 width: pattern.bin.capacity as f64 * scale,
-                blocks: self.blocks(&pattern.pieces, scale),
+                blocks: self.blocks(pattern, scale),
             }
         };
         self.layout.patterns.iter().take(most).map(bar).collect()
     }
 
-    fn blocks(&self, pieces: &[Piece<'_>], scale: f64) -> Vec<Block> {
-        let (mut blocks, mut x, kerf) = (Vec::<Block>::new(), 0.0, self.problem.kerf as f64 * scale);
+    /// All the trim is drawn at the start.
+    fn blocks(&self, pattern: &Pattern<'_>, scale: f64) -> Vec<Block> {
+        let Pattern { bin, offcut, .. } = *pattern;
+        let mut blocks = self.piece_blocks(&pattern.pieces, bin.trim as f64 * scale, scale);
+        if bin.trim > 0 {
+            let (width, tooltip) =
+                ((bin.trim as f64 * scale).max(NARROWEST_TRIM), format!("trim {}", self.length(bin.trim)));
+            blocks.push(Block { x: 0.0, width, colour: TRIM_COLOUR, label: String::new(), tooltip });
+        }
+        if offcut > 0 {
+            let (width, tooltip) = (offcut as f64 * scale, format!("offcut {}", self.length(offcut)));
+            let label = first_fitting([tooltip.clone(), self.length(offcut)], width);
+            blocks.push(Block {
+                x: (bin.capacity - offcut) as f64 * scale,
+                width,
+                colour: OFFCUT_COLOUR,
+                label,
+                tooltip,
+            });
+        }
+        blocks
+    }
+
+    fn piece_blocks(&self, pieces: &[Piece<'_>], mut x: f64, scale: f64) -> Vec<Block> {
+        let (mut blocks, kerf) = (Vec::<Block>::new(), self.problem.kerf as f64 * scale);
         for piece in pieces {
             let size = piece.size.unwrap_or(0);
-            let (width, name, size) = (size as f64 * scale, printable(piece.item), self.size(size).to_string());
+            let (width, name, size) = (size as f64 * scale, printable(piece.item), self.length(size));
             let (repeats, each) = if width + kerf >= NARROWEST_COPY { (piece.count, 1) } else { (1, piece.count) };
             let width = (width + kerf) * f64::from(each) - kerf;
             let (name, size) = (
@@ -95,8 +145,7 @@ impl PlanReport<'_> {
             } else {
                 vec![size.clone()]
             };
-            let label =
-                labels.into_iter().find(|label| label.width() as f64 * LETTER_WIDTH + 4.0 <= width).unwrap_or_default();
+            let label = first_fitting(labels, width);
             let class = piece.class.map(|class| format!(", {}", printable(class))).unwrap_or_default();
             for _ in 0..repeats {
                 match blocks.last_mut().filter(|last| width.max(last.width) < NARROWEST_BLOCK) {

@@ -2,12 +2,14 @@
 
 use std::collections::HashMap;
 
-use packhorse_model::{Bin, Problem};
+use packhorse_model::{Bin, Material, Problem};
 use packhorse_proto::v1;
 
 /// Some copies of one item.
 pub(super) struct Piece<'a> {
     pub item: &'a str,
+    /// Of the item.
+    pub row: usize,
     pub count: u32,
     /// Of one copy. `None` for one that is left out, if that depends on the bin.
     pub size: Option<i128>,
@@ -21,17 +23,42 @@ pub(super) struct Piece<'a> {
 pub(super) struct Pattern<'a> {
     pub packed: &'a v1::PackedBin,
     pub bin: &'a Bin,
+    /// Of the bin.
+    pub row: usize,
+    pub material: Material,
+    /// In the order in which they are cut.
     pub pieces: Vec<Piece<'a>>,
-    /// What is left of each after its pieces and kerfs. Negative if it is overfilled.
+    /// The sizes and the kerfs between them.
+    pub load: i128,
+    /// What is left of each after its trim and its load, unless that is an offcut. Negative if it is overfilled.
     pub waste: i128,
+    pub offcut: i128,
+}
+
+impl Pattern<'_> {
+    /// For each entry of the pieces, where its copies end, measured from the trimmed end.
+    pub fn cuts(&self, kerf: i128) -> impl Iterator<Item = impl Iterator<Item = i128>> {
+        self.pieces.iter().scan(-kerf, move |end, piece| {
+            let (start, step) = (*end, piece.size.unwrap_or(0).saturating_add(kerf));
+            let after = move |copies: u32| start.saturating_add(step.saturating_mul(copies.into()));
+            *end = start.saturating_add(step.saturating_mul(piece.count.into()));
+            Some((1..=piece.count).map(after))
+        })
+    }
+
+    pub fn piece_count(&self) -> u64 {
+        self.pieces.iter().map(|piece| u64::from(piece.count)).sum()
+    }
 }
 
 pub(super) struct Layout<'a> {
-    /// By bin, and then the fullest first.
+    /// By material and bin, and then the fullest first.
     pub patterns: Vec<Pattern<'a>>,
     pub left_out: Vec<Piece<'a>>,
     /// Of all bins, and its share of their capacity; `None` without any.
     pub waste: Option<(i128, f64)>,
+    /// Their number and their total length.
+    pub offcuts: (u64, i128),
     /// Whether any item has more of a name than its row's number.
     pub has_names: bool,
 }
@@ -59,6 +86,7 @@ impl<'a> Layout<'a> {
                 classes.find(|(_, name)| terms.classes.len() == 1 || place.is_none_or(|(_, open)| open.contains(name)));
             Some(Piece {
                 item: &entry.item,
+                row,
                 count: entry.count,
                 size: Some(terms.size)
                     .filter(|&size| place.is_some() || item.placements.iter().all(|other| other.terms.size == size)),
@@ -79,11 +107,14 @@ impl<'a> Layout<'a> {
             });
             let load =
                 with_kerfs.map(|sum| (sum - problem.kerf).max(0)).or_else(|| problem.sizes.floor(packed.load))?;
-            Some((row, Pattern { packed, bin: &problem.bins[row], pieces, waste: problem.bins[row].capacity - load }))
+            let (bin, material) =
+                (&problem.bins[row], pieces.first().map_or(0, |piece| problem.items[piece.row].material));
+            let offcut = problem.offcut(bin, load);
+            let waste = if offcut > 0 { 0 } else { bin.usable().checked_sub(load)? };
+            Some(Pattern { packed, bin, row, material, pieces, load, waste, offcut })
         };
         let mut patterns = result.bins.iter().map(pattern).collect::<Option<Vec<_>>>()?;
-        patterns.sort_by_key(|(row, pattern)| (*row, pattern.waste));
-        let patterns: Vec<Pattern<'a>> = patterns.into_iter().map(|(_, pattern)| pattern).collect();
+        patterns.sort_by_key(|pattern| (pattern.material, pattern.row, std::cmp::Reverse(pattern.load)));
 
         let total = |each: fn(&Pattern<'_>) -> i128| {
             patterns.iter().try_fold(0_i128, |sum, pattern| {
@@ -92,7 +123,12 @@ impl<'a> Layout<'a> {
         };
         let totals = total(|pattern| pattern.waste.max(0))
             .zip(total(|pattern| pattern.bin.capacity).filter(|&capacity| capacity > 0));
+        let with_offcuts = patterns.iter().filter(|pattern| pattern.offcut > 0);
         Some(Self {
+            offcuts: (
+                with_offcuts.map(|pattern| u64::from(pattern.packed.count)).sum(),
+                total(|pattern| pattern.offcut).unwrap_or(0),
+            ),
             waste: totals.map(|(waste, capacity)| (waste, waste as f64 / capacity as f64)),
             patterns,
             left_out: result.unpacked.iter().map(|entry| piece(entry, None)).collect::<Option<_>>()?,

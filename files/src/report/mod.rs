@@ -1,22 +1,32 @@
 //! A result beside its problem, put for a planner: as text, a spreadsheet, a drawing or a page.
 
 mod batch;
+mod cut_list;
 mod drawing;
 mod layout;
 mod page;
+mod picture;
+mod purchases;
 mod sheet;
+mod stock;
 mod summary;
+mod terminal;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 
-use packhorse_model::Problem;
+use packhorse_model::{Goal, Material, Problem};
 use packhorse_proto::v1;
 
 pub use batch::{BatchEntry, batch_text, write_batch};
 
-use crate::text::{class_prefix, facts, text_table};
-use crate::words::figures;
-use layout::Layout;
+use crate::words::{counted, figures};
+use crate::{STYLE_LABEL, SizeStyle, UNIT_LABEL};
+use layout::{Layout, Pattern};
+
+/// Of one bin, for their positions to be listed.
+const MOST_CUTS: u64 = 200;
+const LENGTH_UNITS: [&str; 7] = ["mm", "cm", "dm", "m", "in", "ft", "yd"];
 
 /// The style sheet that [`PlanReport::html_fragment`] needs.
 pub const STYLE: &str = include_str!("../../templates/report.css");
@@ -70,6 +80,9 @@ pub struct PlanReport<'a> {
     problem: &'a Problem,
     result: &'a v1::Result,
     layout: Layout<'a>,
+    style: SizeStyle,
+    /// Whether the pieces are cut from lengths, for all that the problem tells.
+    is_cut: bool,
 }
 
 impl<'a> PlanReport<'a> {
@@ -82,23 +95,31 @@ impl<'a> PlanReport<'a> {
     ) -> Result<Self, WriteError> {
         let layout =
             Layout::new(problem, result).ok_or_else(|| WriteError::new("the result is not one of this problem"))?;
-        Ok(Self { title, unit, problem, result, layout })
+        let is_sawn = problem.kerf > 0 || problem.min_offcut.is_some() || problem.bins.iter().any(|bin| bin.trim > 0);
+        let is_plain_list = || {
+            problem.goal == Goal::MinCost
+                && layout.has_names
+                && problem.items.iter().all(|item| item.placements.is_empty())
+        };
+        let is_cut =
+            unit.map_or_else(|| is_sawn || is_plain_list(), |unit| problem.kerf > 0 || LENGTH_UNITS.contains(&unit));
+        Ok(Self { title, unit, problem, result, layout, style: SizeStyle::Plain, is_cut })
     }
 
-    /// For a terminal: the patterns, the figures, and last the summary.
-    pub fn text(&self) -> String {
-        let row = |pattern: &layout::Pattern<'_>| {
-            let bin = pattern.packed;
-            let items = class_prefix(&bin.classes) + &self.list(&pattern.pieces, usize::MAX, false);
-            [bin.count.to_string(), bin.bin.clone(), bin.load.to_string(), self.size(pattern.waste).to_string(), items]
-        };
-        let patterns = match self.layout.patterns.is_empty() {
-            true => String::new(),
-            false => {
-                text_table(["Count", "Bin", "Load", "Waste", "Items"], self.layout.patterns.iter().map(row)) + "\n"
-            }
-        };
-        format!("{patterns}{}\n{}\n", facts(self.facts(usize::MAX)), crate::printable(&self.summary()))
+    /// Writes sizes as their table did.
+    pub fn with_style(self, style: SizeStyle) -> Self {
+        Self { style, ..self }
+    }
+
+    /// For a job that has these `labels`, which may give its unit and its style.
+    pub fn of_job(
+        title: &'a str,
+        labels: &'a BTreeMap<String, String>,
+        problem: &'a Problem,
+        result: &'a v1::Result,
+    ) -> Result<Self, WriteError> {
+        let style = labels.get(STYLE_LABEL).and_then(|name| name.parse().ok()).unwrap_or_default();
+        Ok(Self::new(title, labels.get(UNIT_LABEL).map(String::as_str), problem, result)?.with_style(style))
     }
 
     /// A whole file.
@@ -117,16 +138,61 @@ impl<'a> PlanReport<'a> {
         self.problem.sizes.nearest(steps)
     }
 
+    /// Where its unit is understood.
+    fn length(&self, steps: i128) -> String {
+        self.style.write(self.size(steps)).unwrap_or_else(|| self.size(steps).to_string())
+    }
+
     fn measure(&self, steps: i128) -> String {
-        format!("{}{}", self.size(steps), self.unit.map(|unit| format!(" {unit}")).unwrap_or_default())
+        let plain = || format!("{}{}", self.size(steps), self.unit.map(|unit| format!(" {unit}")).unwrap_or_default());
+        self.style.write(self.size(steps)).unwrap_or_else(plain)
+    }
+
+    fn with_unit(&self, heading: &str) -> String {
+        self.unit.map_or_else(|| heading.to_owned(), |unit| format!("{heading} ({unit})"))
+    }
+
+    fn has_materials(&self) -> bool {
+        self.problem.material_names.len() > 1
+    }
+
+    fn material_name(&self, material: Material) -> &'a str {
+        if material == 0 { "(no material)" } else { &self.problem.material_names[material as usize] }
+    }
+
+    /// For each entry of its pieces. `None` where pieces are not cut, or too many to list.
+    fn cuts(&self, pattern: &Pattern<'_>) -> Option<Vec<String>> {
+        let listed =
+            |cuts: &mut dyn Iterator<Item = i128>| cuts.map(|end| self.length(end)).collect::<Vec<_>>().join(", ");
+        let is_listed = self.is_cut && pattern.piece_count() <= MOST_CUTS;
+        is_listed.then(|| pattern.cuts(self.problem.kerf).map(|mut cuts| listed(&mut cuts)).collect())
+    }
+
+    fn cuts_in_words(&self, pattern: &Pattern<'_>) -> Option<String> {
+        let start = if pattern.bin.trim > 0 { "after the trim, " } else { "" };
+        Some(format!("{start}cut at {}", self.cuts(pattern)?.join(", ")))
+    }
+
+    /// A plan so far has no warnings of its own yet.
+    fn warnings(&self) -> impl Iterator<Item = &String> {
+        let of_result = self.result.warnings.iter().filter(|warning| !self.problem.warnings.contains(warning));
+        self.problem.warnings.iter().chain(of_result)
     }
 
     /// The figures by name, with up to `most` of the items that were left out.
     fn facts(&self, most: usize) -> Vec<(&'static str, String)> {
         let mut facts = figures(self.result);
         if let Some((waste, share)) = self.layout.waste {
-            let kerf = if self.problem.kerf > 0 { ", besides the kerf" } else { "" };
+            let kerf = match (self.problem.kerf > 0, self.layout.patterns.iter().any(|pattern| pattern.bin.trim > 0)) {
+                (true, true) => ", besides the kerf and the trim",
+                (true, false) => ", besides the kerf",
+                (false, true) => ", besides the trim",
+                (false, false) => "",
+            };
             let place = facts.iter().position(|(name, _)| *name == "Objective").unwrap_or(0);
+            if let (count @ 1.., length) = self.layout.offcuts {
+                facts.insert(place, ("Offcuts", format!("{} in {}", self.measure(length), counted(count, "piece"))));
+            }
             facts.insert(
                 place,
                 (
@@ -146,7 +212,7 @@ impl<'a> PlanReport<'a> {
         let entry = |piece: &layout::Piece<'_>| {
             let name = match piece.size.filter(|_| with_sizes || !self.layout.has_names) {
                 Some(size) => {
-                    format!("{}{} ({})", if self.layout.has_names { "" } else { "#" }, piece.item, self.size(size))
+                    format!("{}{} ({})", if self.layout.has_names { "" } else { "#" }, piece.item, self.length(size))
                 }
                 None => piece.item.to_owned(),
             };

@@ -1,4 +1,4 @@
-//! The drawn plan as SVG and as HTML. The templates escape every value.
+//! What a drawn plan shows, and its HTML. The templates escape every value.
 
 use std::collections::BTreeMap;
 
@@ -10,26 +10,31 @@ use super::{PlanReport, WriteError};
 use crate::printable;
 
 /// Beyond this a file is too large for a browser, and nobody reads it.
-const MOST_PATTERNS_IN_A_FILE: usize = 5000;
+pub(super) const MOST_PATTERNS_IN_A_FILE: usize = 5000;
 const MOST_CLASSES_IN_LEGEND: usize = 24;
+const MOST_PURCHASES: usize = 200;
 
 /// What all templates show.
-struct Drawn {
-    title: String,
-    summary: String,
-    facts: Vec<(&'static str, String)>,
-    legend: Vec<Key>,
-    bars: Vec<Bar>,
+pub(super) struct Drawn {
+    pub title: String,
+    pub summary: String,
+    pub warnings: Vec<String>,
+    /// The headings and the rows of what to fetch.
+    pub purchases: (Vec<String>, Vec<Vec<String>>),
+    pub note_headings: Vec<String>,
+    pub facts: Vec<(&'static str, String)>,
+    pub legend: Vec<Key>,
+    pub bars: Vec<Bar>,
     /// Says which patterns are not drawn, if any.
-    rest: String,
+    pub rest: String,
 }
 
 /// A class in the legend, and its place in the SVG.
-struct Key {
-    name: String,
-    colour: &'static str,
-    x: usize,
-    y: usize,
+pub(super) struct Key {
+    pub name: String,
+    pub colour: &'static str,
+    pub x: usize,
+    pub y: usize,
 }
 
 #[derive(Template)]
@@ -46,15 +51,6 @@ pub(super) struct Document<'a> {
     pub body: String,
 }
 
-#[derive(Template)]
-#[template(path = "plan.svg", escape = "html")]
-struct Picture<'a> {
-    plan: &'a Drawn,
-    /// Where the first bar starts.
-    top: usize,
-    left_out: String,
-}
-
 impl PlanReport<'_> {
     /// The summary, the figures and up to `most` drawn patterns, to stand in a page that has [`super::STYLE`].
     pub fn html_fragment(&self, most: usize) -> Result<String, WriteError> {
@@ -67,18 +63,7 @@ impl PlanReport<'_> {
             .map_err(WriteError::new)
     }
 
-    pub(super) fn svg(&self) -> Result<String, WriteError> {
-        let plan = &self.drawn(MOST_PATTERNS_IN_A_FILE);
-        let left_out = match self.layout.left_out.is_empty() {
-            true => String::new(),
-            false => printable(&format!("Left out: {}", self.list(&self.layout.left_out, 6, false))),
-        };
-        Picture { plan, top: 64 + plan.legend.last().map_or(0, |key| key.y + 24), left_out }
-            .render()
-            .map_err(WriteError::new)
-    }
-
-    fn drawn(&self, most: usize) -> Drawn {
+    pub(super) fn drawn(&self, most: usize) -> Drawn {
         let shown = self.layout.patterns.iter().take(most).flat_map(|pattern| &pattern.pieces);
         let classes: BTreeMap<_, _> =
             shown.filter_map(|piece| Some((piece.index, (piece.class?, colour(piece))))).collect();
@@ -96,6 +81,9 @@ impl PlanReport<'_> {
         Drawn {
             title: printable(self.title),
             summary: printable(&self.summary()),
+            warnings: self.warnings().map(|warning| printable(warning)).collect(),
+            purchases: self.purchases(MOST_PURCHASES, true).into_text(),
+            note_headings: self.problem.item_notes.iter().map(|notes| printable(&notes.heading)).collect(),
             facts: self.facts(1000).into_iter().map(|(name, value)| (name, printable(&value))).collect(),
             legend: classes.into_values().take(MOST_CLASSES_IN_LEGEND).map(key).collect(),
             bars: self.bars(most),

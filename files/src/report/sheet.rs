@@ -2,8 +2,7 @@
 
 use rust_xlsxwriter::{Format, Workbook, XlsxError};
 
-use super::layout::Piece;
-use super::{PlanReport, WriteError};
+use super::WriteError;
 
 const MOST_XLSX_ROWS: u32 = 1_048_576;
 const MOST_XLSX_LETTERS: usize = 32_767;
@@ -39,63 +38,20 @@ pub(super) struct Sheet<'a> {
     pub rows: Box<dyn Iterator<Item = Vec<Value>> + 'a>,
 }
 
-impl PlanReport<'_> {
-    /// A row for each item in each pattern, and for each item that is left out.
-    pub(super) fn cut_list(&self) -> Sheet<'_> {
-        let about = |piece: &Piece<'_>| -> [Value; 4] {
-            [
-                piece.item.into(),
-                f64::from(piece.count).into(),
-                piece.size.map(|size| self.size(size)).into(),
-                piece.class.into(),
-            ]
-        };
-        let placed = self.layout.patterns.iter().zip(1..).flat_map(move |(pattern, number)| {
-            let bin: [Value; 3] =
-                [f64::from(number).into(), (*pattern.packed.bin).into(), f64::from(pattern.packed.count).into()];
-            let fill: [Value; 2] = [pattern.packed.load.into(), self.size(pattern.waste).into()];
-            pattern.pieces.iter().map(move |piece| [&bin[..], &about(piece), &fill].concat())
-        });
-        let left_out = self
-            .layout
-            .left_out
-            .iter()
-            .map(move |piece| [&["left out".into(), Value::Empty, Value::Empty][..], &about(piece)].concat());
-        let headings = self.headings(&["pattern", "bin", "bins", "item", "pieces", "size", "class", "load", "waste"]);
-        Sheet { name: "Cut list", headings, rows: Box::new(placed.chain(left_out)) }
+impl Value {
+    pub fn into_text(self) -> String {
+        match self {
+            Self::Text(text) => crate::printable(&text),
+            Self::Number(number) => number.to_string(),
+            Self::Empty => String::new(),
+        }
     }
+}
 
-    pub(super) fn sheets(&self) -> Vec<Sheet<'_>> {
-        let fact = |(name, value): (&str, String)| {
-            vec![
-                name.into(),
-                value.parse::<f64>().ok().filter(|_| name != "Left out").map_or(Value::Text(value), Value::Number),
-            ]
-        };
-        let summary = [("Summary", self.summary())].into_iter().chain(self.facts(100)).map(fact);
-        let patterns = self.layout.patterns.iter().zip(1..).map(|(pattern, number)| {
-            let (bin, items) = (pattern.packed, Value::Text(self.list(&pattern.pieces, 200, false)));
-            let sizes = [self.size(pattern.bin.capacity), bin.load, self.size(pattern.waste)].map(Value::from);
-            [&[f64::from(number).into(), (*bin.bin).into(), f64::from(bin.count).into()][..], &sizes, &[items]].concat()
-        });
-        let headings = self.headings(&["pattern", "bin", "bins", "capacity", "load", "waste", "items"]);
-        vec![
-            Sheet {
-                name: "Summary",
-                headings: vec!["Plan".to_owned(), self.title.to_owned()],
-                rows: Box::new(summary),
-            },
-            Sheet { name: "Patterns", headings, rows: Box::new(patterns) },
-            self.cut_list(),
-        ]
-    }
-
-    fn headings(&self, names: &[&str]) -> Vec<String> {
-        let unit = |name| self.unit.filter(|_| ["size", "capacity", "load", "waste"].contains(&name));
-        names
-            .iter()
-            .map(|&name| unit(name).map_or_else(|| name.to_owned(), |unit| format!("{name} ({unit})")))
-            .collect()
+impl Sheet<'_> {
+    /// The headings and the rows.
+    pub fn into_text(self) -> (Vec<String>, Vec<Vec<String>>) {
+        (self.headings, self.rows.map(|row| row.into_iter().map(Value::into_text).collect()).collect())
     }
 }
 
@@ -103,8 +59,7 @@ pub(super) fn csv(sheet: Sheet<'_>) -> Result<Vec<u8>, WriteError> {
     let cell = |value: Value| match value {
         // A spreadsheet may be set to split at semicolons, so a cell could start after any of them.
         Value::Text(text) => crate::printable(&text).split(';').map(defused).collect::<Vec<_>>().join(";"),
-        Value::Number(number) => number.to_string(),
-        Value::Empty => String::new(),
+        other => other.into_text(),
     };
     let (mut writer, width) = (csv::Writer::from_writer(Vec::new()), sheet.headings.len());
     for mut row in [sheet.headings.into_iter().map(Value::Text).collect()].into_iter().chain(sheet.rows) {

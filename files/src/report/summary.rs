@@ -1,9 +1,10 @@
 //! What a result means, in a sentence. It claims no more than the status and the bound prove.
 
 use packhorse_model::Goal;
-use packhorse_proto::v1::Status;
+use packhorse_proto::v1::{Proof, Status};
 
 use super::PlanReport;
+use super::layout::Piece;
 use crate::words::{bins_used, counted};
 
 /// Ids that can be counted by adding an s.
@@ -13,9 +14,20 @@ const NOUNS: [&str; 12] =
 impl PlanReport<'_> {
     /// Such as "49 bars: at most 1 bar more than the best possible."
     pub fn summary(&self) -> String {
+        match self.warnings().count() {
+            0 => self.finding(),
+            1 => format!("{} Read the warning first.", self.finding()),
+            count => format!("{} Read the {count} warnings first.", self.finding()),
+        }
+    }
+
+    fn finding(&self) -> String {
         let Some(objective) = self.result.objective else {
             return match self.result.status() {
-                Status::Infeasible => format!("No plan exists: {}.", self.result.reason.trim_end_matches('.')),
+                Status::Infeasible => format!(
+                    "No plan exists: {}. With --partial, what fits is planned.",
+                    self.result.reason.trim_end_matches('.')
+                ),
                 _ => "No plan was found so far, and one may exist; give it more time.".to_owned(),
             };
         };
@@ -38,6 +50,12 @@ impl PlanReport<'_> {
         }
         if self.result.status() == Status::Optimal {
             return "the best possible".to_owned();
+        }
+        let is_short = |piece: &Piece<'_>| self.problem.items[piece.row].penalty.is_none();
+        if self.layout.left_out.iter().any(is_short)
+            && self.result.guarantee.as_ref().is_none_or(|guarantee| guarantee.proof() == Proof::None)
+        {
+            return "a better plan may exist".to_owned();
         }
         let (money, bound) =
             (self.problem.money, self.result.bound.and_then(|bound| self.problem.bound_from_double(bound)));

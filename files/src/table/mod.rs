@@ -179,6 +179,7 @@ fn item<'a>(values: &mut Values<'a>, row: Row<'a>) -> Result<v1::Item, ReadError
         required: values.is_set(row, Field::Required)?,
         classes: values.names(row, Field::Class)?,
         placements: values.names(row, Field::Allowed)?.into_iter().map(placement).collect(),
+        ..v1::Item::default()
     })
 }
 
@@ -190,6 +191,7 @@ fn bin<'a>(values: &mut Values<'a>, row: Row<'a>) -> Result<v1::Bin, ReadError> 
         cost: values.number(row, Field::Cost)?,
         max_items: values.whole(row, Field::MaxItems)?,
         max_classes: values.whole(row, Field::MaxClasses)?,
+        ..v1::Bin::default()
     })
 }
 

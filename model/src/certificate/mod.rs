@@ -6,18 +6,22 @@
 //! lowers the total, and by no more than with its best contents, which is a knapsack. When maximising,
 //! the same holds with every amount negated.
 
+mod audit;
 mod knapsack;
 mod priced;
 #[cfg(test)]
 mod tests;
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 
 use ethnum::I256;
 use num_integer::Integer;
 
-use crate::{Bin, Goal, Item, Problem, Terms};
-use knapsack::{Good, Goods, Room};
+use crate::{Feature, MaterialPart, Problem};
+use audit::{Audit, Method, Sum};
+
+/// Partial contents that each way of bounding may go through: some seconds.
+const BUDGET: u64 = 400_000_000;
 
 /// A price for a copy of each item, as a fraction of a step of [`Problem::money`].
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -34,15 +38,6 @@ pub struct Proven {
     pub bound: i128,
     /// Whether a knapsack was too hard to solve exactly, so that the prices may prove more.
     pub was_cut_short: bool,
-}
-
-/// How a bin's best contents are bounded, from the quickest way to the tightest.
-#[derive(Clone, Copy, PartialEq)]
-enum Method {
-    Fractional,
-    Priced,
-    OnGrid,
-    Exact,
 }
 
 impl Certificate {
@@ -67,15 +62,34 @@ impl Certificate {
 
     /// Works out a bound on `problem`, and stops improving it once it is as tight as `wanted`.
     /// `None` if the numbers are too large for that.
+    ///
+    /// Of a partial problem it bounds the plans that place all that fits anywhere.
     pub fn prove(&self, problem: &Problem, wanted: i128) -> Option<Proven> {
-        let audit = Audit::new(self, problem)?;
-        let mut ceilings = vec![i128::MAX; audit.bins.len()];
-        let mut proven = None;
+        let features = problem.features();
+        let parts: Vec<MaterialPart> =
+            if features.contains(Feature::Materials) { problem.by_material().collect() } else { Vec::new() };
+        let price = |row: usize| self.numerators.get(row).copied().unwrap_or(0);
+        let mut audits = match parts.is_empty() {
+            true => vec![Audit::new(self.denominator, price, problem)?],
+            false => {
+                let audits =
+                    parts.iter().map(|part| Audit::new(self.denominator, |row| price(part.items[row]), &part.problem));
+                audits.collect::<Option<Vec<_>>>()?
+            }
+        };
+        let (sign, mut proven) = (audits[0].sign, None);
         for method in [Method::Fractional, Method::Priced, Method::OnGrid, Method::Exact] {
-            let is_complete = audit.tighten(&mut ceilings, method);
-            let bound = audit.bound(&ceilings)?;
-            let is_enough = audit.sign * bound >= audit.sign * wanted;
-            proven = Some(Proven { bound, was_cut_short: !is_enough && !is_complete });
+            let mut budget = BUDGET;
+            let unfinished =
+                audits.iter_mut().map(|audit| audit.tighten(method, &mut budget)).filter(|done| !done).count();
+            // Each material rounds up by itself, but may then count on all of a stock that they share.
+            let apart = audits.iter().try_fold(I256::ZERO, |sum, audit| sum.checked_add(audit.bound()?))?;
+            let together =
+                features.contains(Feature::SharedStock).then(|| shared_bound(problem, &parts, &audits)).flatten();
+            let bound: i128 =
+                (together.map_or(apart, |together| together.max(apart)) * sign).max(I256::ZERO).try_into().ok()?;
+            let is_enough = sign * bound >= sign * wanted;
+            proven = Some(Proven { bound, was_cut_short: !is_enough && unfinished > 0 });
             if is_enough {
                 break;
             }
@@ -84,146 +98,16 @@ impl Certificate {
     }
 }
 
-/// Amounts are in units of the denominator, and negated when maximising.
-struct Audit<'a> {
-    problem: &'a Problem,
-    sign: i128,
-    denominator: I256,
-    /// Of all copies: the price, or the penalty if that is less.
-    charged: I256,
-    /// The bins that can hold anything.
-    bins: Vec<(usize, Room)>,
-    /// What any bin may take, and what only the bin of that index may.
-    common: Goods<'a>,
-    placed: HashMap<usize, Vec<Good<'a>>>,
-    /// Every objective is `.0` plus a multiple of `.1`.
-    lattice: (I256, i128),
-}
-
-impl<'a> Audit<'a> {
-    fn new(certificate: &Certificate, problem: &'a Problem) -> Option<Self> {
-        let (sign, denominator) =
-            (if problem.goal == Goal::MinCost { 1 } else { -1 }, I256::from(certificate.denominator));
-        let items = || problem.items.iter().enumerate().filter(|(_, item)| item.count > 0);
-        let with_kerf = |size: i128| size as u128 + problem.kerf as u128;
-        let sizes = || items().flat_map(|(_, item)| options(item)).map(|(_, terms)| with_kerf(terms.size));
-        let (unit, smallest) = (sizes().fold(0, |unit: u128, size| unit.gcd(&size)).max(1), sizes().min());
-
-        let room = |bin: &Bin| Room {
-            capacity: with_kerf(bin.capacity) / unit,
-            pieces: bin.max_items.map_or(u64::MAX, u64::from),
-            classes: bin.max_classes.map_or(usize::MAX, |most| most as usize),
-        };
-        let is_usable = |bin: &Bin| {
-            bin.count != Some(0)
-                && bin.max_items != Some(0)
-                && smallest.is_some_and(|size| size <= with_kerf(bin.capacity))
-        };
-        let usable = problem.bins.iter().enumerate().filter(|(_, bin)| is_usable(bin));
-        let bins: Vec<(usize, Room)> = usable.map(|(index, bin)| (index, room(bin))).collect();
-        let largest = bins.iter().map(|(_, room)| room.capacity).max();
-        let mut step = bins.iter().fold(0, |step: i128, &(index, _)| step.gcd(&problem.bins[index].cost));
-
-        let (mut common, mut placed) = (Vec::new(), HashMap::<_, Vec<_>>::new());
-        let (mut charged, mut origin) = (I256::ZERO, I256::ZERO);
-        for (index, item) in items() {
-            let price = I256::from(certificate.numerators.get(index).copied().unwrap_or(0)) * sign;
-            let charge = item.penalty.map_or(price, |penalty| price.min(denominator * (sign * penalty)));
-            charged = charged.checked_add(charge.checked_mul(item.count.into())?)?;
-            let mut first_outcome = item.penalty;
-            for (bin, terms) in options(item) {
-                let size = with_kerf(terms.size) / unit;
-                let capacity = |bin: usize| is_usable(&problem.bins[bin]).then(|| room(&problem.bins[bin]).capacity);
-                let Some(capacity) = bin.map_or(largest, capacity).filter(|&capacity| size <= capacity) else {
-                    continue;
-                };
-                step = step.gcd(&(terms.money - *first_outcome.get_or_insert(terms.money)));
-                let profit = price - denominator * (sign * terms.money);
-                if profit > 0 {
-                    let copies = capacity.checked_div(size).map_or(item.count, |fit| fit.min(item.count.into()) as u32);
-                    let good =
-                        Good { size, profit: profit.try_into().ok()?, copies: copies.into(), classes: &terms.classes };
-                    bin.map_or(&mut common, |bin| placed.entry(bin).or_default()).push(good);
-                }
-            }
-            origin += I256::from(sign * first_outcome.unwrap_or(0)) * I256::from(item.count);
+/// The bound with each bin at its best for any one material. Negated when maximising.
+fn shared_bound(whole: &Problem, parts: &[MaterialPart], audits: &[Audit<'_>]) -> Option<I256> {
+    let mut ceilings = BTreeMap::<usize, i128>::new();
+    let mut sum = Sum { denominator: audits[0].sum.denominator, charged: I256::ZERO, lattice: (I256::ZERO, 0) };
+    for (part, audit) in parts.iter().zip(audits) {
+        for (&(bin, _), &ceiling) in audit.bins.iter().zip(&audit.ceilings) {
+            ceilings.entry(part.bins[bin]).and_modify(|known| *known = ceiling.max(*known)).or_insert(ceiling);
         }
-        Some(Self {
-            problem,
-            sign,
-            denominator,
-            charged,
-            bins,
-            common: Goods::new(common)?,
-            placed,
-            lattice: (origin, step),
-        })
+        sum.charged = sum.charged.checked_add(audit.sum.charged)?;
+        sum.lattice = (sum.lattice.0 + audit.sum.lattice.0, sum.lattice.1.gcd(&audit.sum.lattice.1));
     }
-
-    fn cost(&self, bin: usize) -> I256 {
-        self.denominator * self.problem.bins[bin].cost
-    }
-
-    /// Lowers each bin's ceiling on the profit of its contents. False if the work allowed was too little.
-    fn tighten(&self, ceilings: &mut [i128], method: Method) -> bool {
-        /// Partial contents to go through: some seconds.
-        const BUDGET: u64 = 400_000_000;
-        let largest = self.bins.iter().map(|(_, room)| room.capacity).max().unwrap_or(0);
-        let on_grid = |size: u128| (I256::from(size) * I256::from(Certificate::GRID) / I256::from(largest)).as_u128();
-        let coarse;
-        let common = match method {
-            Method::OnGrid if largest <= u128::from(Certificate::GRID) || !self.placed.is_empty() => return false,
-            Method::OnGrid => {
-                coarse = self.common.resized(on_grid, Certificate::GRID.into());
-                coarse.as_ref().unwrap_or(&self.common)
-            }
-            _ => &self.common,
-        };
-        let is_coarse = !std::ptr::eq(common, &self.common);
-
-        let (mut budget, mut known, mut is_complete) = (BUDGET, HashMap::new(), true);
-        for (&(bin, mut room), ceiling) in self.bins.iter().zip(ceilings) {
-            let floor = self.cost(bin).min(i128::MAX.into()).as_i128();
-            if *ceiling <= floor {
-                continue;
-            }
-            if is_coarse {
-                room.capacity = on_grid(room.capacity);
-            }
-            let best = |goods: &Goods<'_>, budget: &mut u64| match method {
-                Method::Fractional => Some(goods.fractional_best(room.capacity)),
-                Method::Priced if room.pieces == u64::MAX && room.classes == usize::MAX => Some(i128::MAX),
-                Method::Priced => priced::ceiling(goods.list(), room, budget),
-                _ => goods.best(room, floor, budget),
-            };
-            let found = match self.placed.get(&bin) {
-                Some(own) => common.with(own, &mut budget).and_then(|goods| best(&goods, &mut budget)),
-                None => *known.entry((room, floor)).or_insert_with(|| best(common, &mut budget)),
-            };
-            is_complete &= found.is_some();
-            *ceiling = found.map_or(*ceiling, |found| found.min(*ceiling));
-        }
-        is_complete
-    }
-
-    fn bound(&self, ceilings: &[i128]) -> Option<i128> {
-        let copies: u64 = self.problem.items.iter().map(|item| u64::from(item.count)).sum();
-        let mut total = self.charged;
-        for (&(bin, _), &ceiling) in self.bins.iter().zip(ceilings) {
-            // An empty bin gains nothing, so there is no need for more bins than copies.
-            let stock = self.problem.bins[bin].count.map_or(copies, |count| copies.min(count.into()));
-            let least = (self.cost(bin) - Some(ceiling).filter(|&ceiling| ceiling < i128::MAX)?).min(I256::ZERO);
-            total = total.checked_add(least * I256::from(stock))?;
-        }
-        let round_up = |amount: I256, step: I256| -(-amount).div_euclid(step);
-        let (origin, step) = (self.lattice.0, I256::from(self.lattice.1.max(1)));
-        let bound = origin + round_up(round_up(total, self.denominator) - origin, step) * step;
-        (bound * self.sign).max(I256::ZERO).try_into().ok()
-    }
-}
-
-/// The ways to place a copy: the bin, unless any will do, and the terms.
-fn options(item: &Item) -> impl Iterator<Item = (Option<usize>, &Terms)> {
-    let anywhere = item.placements.is_empty().then_some((None, &item.terms));
-    item.placements.iter().map(|placement| (Some(placement.bin), &placement.terms)).chain(anywhere)
+    sum.bound(whole, ceilings.into_iter())
 }

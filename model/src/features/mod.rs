@@ -31,6 +31,14 @@ features! {
     MaxValue => "GOAL_MAX_VALUE",
     /// The goal is the least cost.
     MinCost => "GOAL_MIN_COST",
+    /// Copies that must be placed may be left out if there is no room.
+    Partial => "`partial`",
+    /// Several materials could use a bin of which there is not one for every copy.
+    SharedStock => "a limited stock that several materials share",
+    /// There are several materials, or a bin is for another than the items have.
+    Materials => "`material`",
+    /// Size is lost from some bin before any piece.
+    Trim => "`trim`",
     /// Some item must be placed although the goal is the most value.
     Required => "`required`",
     /// Some item must be placed.

@@ -1,14 +1,21 @@
 //! Finds a problem's features. Every row is taken apart without `..`, so that a new field does not compile
 //! until it has been classified here.
 
+use std::collections::HashMap;
+
 use super::{Feature, Features};
-use crate::{Bin, Goal, Item, Placement, Problem, Terms};
+use crate::{Bin, Goal, Item, Material, Placement, Problem, Terms};
 
 impl Problem {
     /// What the problem asks of whoever solves it.
     pub fn features(&self) -> Features {
-        let Self { goal, items, bins, kerf, class_names: _, sizes: _, money: _, warnings: _ } = self;
-        let mut survey = Survey::default();
+        #[rustfmt::skip]
+        let Self {
+            goal, items, bins, kerf, partial,
+            // These rule out no plan, and change no objective.
+            class_names: _, material_names: _, sizes: _, money: _, warnings: _, min_offcut: _, item_notes: _, bin_notes: _,
+        } = self;
+        let mut survey = Survey { has_materials: self.material_names.len() > 1, ..Survey::default() };
         survey.features.note(
             match goal {
                 Goal::MinCost => Feature::MinCost,
@@ -18,8 +25,28 @@ impl Problem {
         );
         survey.features.note(Feature::Kerf, *kerf > 0);
         items.iter().for_each(|item| survey.add_item(item));
+        survey.features.note(Feature::Partial, *partial && survey.features.contains(Feature::Mandatory));
         survey.add_bins(bins);
         survey.with_combinations()
+    }
+}
+
+/// The materials of some items.
+#[derive(Default, Clone, Copy, PartialEq)]
+enum Users {
+    #[default]
+    None,
+    One(Material),
+    Several,
+}
+
+impl Users {
+    fn add(&mut self, other: Self) {
+        *self = match (*self, other) {
+            (Self::None, only) | (only, Self::None) => only,
+            (own, other) if own == other => own,
+            _ => Self::Several,
+        };
     }
 }
 
@@ -30,11 +57,16 @@ struct Survey {
     /// Of any one item in any one bin.
     most_classes: usize,
     classes_depend_on_bin: bool,
+    has_materials: bool,
+    /// The materials of all items; of those without placements; and of those that name each bin.
+    materials: Users,
+    of_any_bin: Users,
+    of_bin: HashMap<usize, Users>,
 }
 
 impl Survey {
     fn add_item(&mut self, item: &Item) {
-        let Item { id: _, count, penalty, terms, placements } = item;
+        let Item { id: _, count, penalty, terms, placements, material } = item;
         if *count == 0 {
             return;
         }
@@ -42,6 +74,13 @@ impl Survey {
         self.features.note(Feature::Counts, *count > 1);
         self.features.note(if penalty.is_some() { Feature::Penalties } else { Feature::Mandatory }, true);
         self.features.note(Feature::Placements, !placements.is_empty());
+        self.materials.add(Users::One(*material));
+        if placements.is_empty() {
+            self.of_any_bin.add(Users::One(*material));
+        }
+        for placement in placements.iter().filter(|_| self.has_materials) {
+            self.of_bin.entry(placement.bin).or_default().add(Users::One(*material));
+        }
 
         let first = placements.first().map_or(terms, |placement| &placement.terms);
         let others = placements.iter().map(|Placement { bin: _, terms }| terms);
@@ -56,7 +95,9 @@ impl Survey {
     fn add_bins(&mut self, bins: &[Bin]) {
         let (mut types, mut stock) = (Vec::with_capacity(bins.len()), 0);
         let mut unlimited = None;
-        for &Bin { id: _, capacity, count, cost, max_items, max_classes } in bins {
+        for (row, &Bin { id: _, capacity, count, cost, max_items, max_classes, material, trim }) in
+            bins.iter().enumerate()
+        {
             if count == Some(0) {
                 continue;
             }
@@ -64,13 +105,22 @@ impl Survey {
             self.features.note(Feature::ItemLimit, max_items.is_some());
             self.features.note(Feature::ClassLimit, max_classes.is_some() && self.most_classes > 0);
             stock += count.map_or(2, u64::from);
-            let bin_type = (capacity, cost, max_items, max_classes);
+            self.features.note(Feature::Trim, trim > 0);
+            let bin_type = (capacity - trim, cost, max_items, max_classes);
             types.push(bin_type);
             // A bin for every copy is as good as no limit.
             if count.is_none_or(|count| u64::from(count) >= self.copies) {
                 unlimited = unlimited.max(Some(bin_type));
+            } else if material.is_none() {
+                let mut users = self.of_any_bin;
+                users.add(self.of_bin.get(&row).copied().unwrap_or_default());
+                self.features.note(Feature::SharedStock, users == Users::Several);
             }
+            let mut materials = self.materials;
+            materials.add(material.map_or(Users::None, Users::One));
+            self.features.note(Feature::Materials, materials == Users::Several);
         }
+        self.features.note(Feature::Materials, self.materials == Users::Several);
         self.features.note(Feature::SeveralBins, stock > 1);
         self.features.note(Feature::LimitedStock, unlimited.is_none());
         self.features.note(Feature::SeveralBinTypes, types.windows(2).any(|pair| pair[0] != pair[1]));

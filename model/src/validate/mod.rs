@@ -1,6 +1,7 @@
 //! Turns a [`Draft`] into a [`Problem`], or says what is wrong with it.
 
 mod field;
+mod supplement;
 mod survey;
 mod unit;
 
@@ -10,13 +11,19 @@ use field::{Field, Row};
 use survey::Survey;
 
 use crate::{
-    Bin, BinDraft, Class, Draft, Goal, InputError, Item, ItemDraft, Placement, Problem, Scale, Terms, limits, quoted,
+    Bin, BinDraft, Class, Draft, Goal, InputError, Item, ItemDraft, Placement, Problem, Scale, Supplement, Terms,
+    limits, quoted,
 };
 
 impl Problem {
     /// Validates `draft`, fills in its defaults and makes its numbers exact.
-    pub fn new(mut draft: Draft) -> Result<Self, InputError> {
-        let survey = Survey::of(&draft)?;
+    pub fn new(draft: Draft) -> Result<Self, InputError> {
+        Self::with_supplement(draft, Supplement::default())
+    }
+
+    /// The same with the fields that a draft has no place for.
+    pub fn with_supplement(mut draft: Draft, supplement: Supplement) -> Result<Self, InputError> {
+        let survey = Survey::of(&draft, &supplement)?;
         let mut rows = Rows {
             goal: survey.goal,
             sizes: survey.sizes.scale()?,
@@ -34,7 +41,7 @@ impl Problem {
         for (index, item) in draft.items.into_iter().enumerate() {
             items.push(rows.item(index, item, &bin_rows)?);
         }
-        let problem = Self {
+        let mut problem = Self {
             goal: survey.goal,
             items,
             bins: draft.bins.into_iter().map(|bin| rows.bin(bin, survey.equal_capacities)).collect(),
@@ -43,11 +50,17 @@ impl Problem {
             money: rows.money,
             class_names: rows.into_class_names(),
             warnings: survey.warnings(),
+            material_names: Vec::new(),
+            min_offcut: None,
+            partial: false,
+            item_notes: Vec::new(),
+            bin_notes: Vec::new(),
         };
+        supplement::add(&mut problem, supplement)?;
         match largest_objective(&problem) {
             None => Err(survey.money.overflow("the objective could need")),
             Some(largest) if problem.money.at_least(largest).is_infinite() => Err(survey.money.beyond_doubles()),
-            Some(_) => Ok(problem),
+            Some(largest) => supplement::admit_partial(&problem, largest).map(|()| problem),
         }
     }
 }
@@ -125,6 +138,7 @@ impl Rows {
             },
             terms: self.terms(item.size, item.value.or(item.size), None, classes),
             placements: placements.into(),
+            material: 0,
         })
     }
 
@@ -149,6 +163,8 @@ impl Rows {
             cost: exact(self.money, cost),
             max_items: bin.max_items,
             max_classes: bin.max_classes,
+            material: None,
+            trim: 0,
         }
     }
 
@@ -174,7 +190,7 @@ impl Rows {
 }
 
 /// An objective that no plan without empty bins exceeds; `None` if that overflows.
-fn largest_objective(problem: &Problem) -> Option<i128> {
+pub(crate) fn largest_objective(problem: &Problem) -> Option<i128> {
     let (mut total, mut copies) = (0_i128, 0_i128);
     for item in &problem.items {
         let placed = item.placements.iter().map(|placement| placement.terms.money).max().unwrap_or(item.terms.money);

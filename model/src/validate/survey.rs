@@ -2,7 +2,7 @@
 
 use super::field::{Field, Row};
 use super::unit::{Unit, require_quantity};
-use crate::{Draft, Goal, InputError, ItemDraft, limits};
+use crate::{Draft, Goal, InputError, ItemDraft, Supplement, limits};
 
 /// What must be known about the whole draft before any row can be made exact.
 pub(super) struct Survey {
@@ -15,7 +15,7 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn of(draft: &Draft) -> Result<Self, InputError> {
+    pub fn of(draft: &Draft, supplement: &Supplement) -> Result<Self, InputError> {
         limits::ITEM_ROWS.admit(draft.items.len(), "items")?;
         limits::BIN_ROWS.admit(draft.bins.len(), "bins")?;
         let placements = draft.items.iter().map(|item| item.placements.len()).sum();
@@ -35,6 +35,10 @@ impl Survey {
             survey.add_item(index, item)?;
         }
         survey.add_bins(draft)?;
+        survey.sizes.add(supplement.min_offcut.unwrap_or(0.0), Field(Row::Problem, "min_offcut"))?;
+        for (index, &trim) in supplement.trims.iter().enumerate() {
+            survey.sizes.add(trim, Field(Row::Bin(index), "trim"))?;
+        }
         Ok(survey)
     }
 

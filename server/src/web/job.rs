@@ -7,7 +7,7 @@ use axum::extract::{Path, State};
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
 use axum::response::{IntoResponse, Redirect};
 use axum::{Extension, Form};
-use packhorse_files::{PlanReport, ReportFormat, UNIT_LABEL, WriteError, printable, standing, state_name};
+use packhorse_files::{PlanReport, ReportFormat, WriteError, printable, standing, state_name};
 use packhorse_model::{InputError, Problem};
 use packhorse_proto::v1;
 use prost::Message;
@@ -128,8 +128,8 @@ async fn report<T: Send + 'static>(
             v1::Result::decode(&inputs.saved.ok_or_else(|| error::no_plan(id))?[..]).map_err(error::internal)?;
         result.stop_reason = job.result.as_ref().map_or(result.stop_reason, |summary| summary.stop_reason);
         let problem = Problem::try_from(job::stored::<v1::Problem>(&inputs.problem)?).map_err(error::internal)?;
-        let (name, unit) = (job_name(&job), job.labels.get(UNIT_LABEL).map(String::as_str));
-        let report = PlanReport::new(&name, unit, &problem, &result).map_err(error::internal)?;
+        let name = job_name(&job);
+        let report = PlanReport::of_job(&name, &job.labels, &problem, &result).map_err(error::internal)?;
         write(&report).map_err(|error| Status::failed_precondition(error.to_string()))
     };
     web.service.stored_problems.take(writing).await?

@@ -6,19 +6,21 @@ mod lp_free;
 mod neighbourhoods;
 mod nested;
 mod pace;
+mod shortfall;
 mod split;
 mod start;
 
 use std::sync::OnceLock;
 
-use packhorse_model::Options;
+use packhorse_model::{Options, StopReason};
 
 use crate::assignment;
 use crate::bounds::{Selection, cheap_bounds, surrogate};
 use crate::branch_price::Root;
 use crate::colgen::{Aim, Node, Pricer, Prices, WarmStart, subgradient};
-use crate::context::Context;
+use crate::context::{Context, Incumbent, Progress, Work};
 use crate::heuristics::{greedy, grouped, pooled_knapsack, spread};
+use crate::instance::{Instance, Money};
 use crate::knapsack::Effort;
 use crate::params::Method;
 use crate::params::auto::pace::BESIDE_EXACT;
@@ -28,12 +30,42 @@ use crate::single_bin::{by_pricing, class_choice, limited_core};
 use crate::solution::Packing;
 use general::{Common, GeneralMethods};
 use lp_free::LpFreeMethods;
-use nested::{Engine, Resources};
+use nested::{Engine, Findings, Resources};
 use start::{Start, threads_and_bytes_each};
 
 pub(crate) fn solve(context: &Context<'_>, options: &Options) {
-    let bytes = (options.memory_limit_mb as usize) << 20;
-    solve_with(context, Resources { seed: options.seed.into(), threads: options.threads, bytes });
+    solve_with(context, Resources::of(options));
+}
+
+/// Whether some plan is cheap enough.
+pub(crate) enum Verdict {
+    Found(Incumbent),
+    Refuted,
+    Open,
+}
+
+/// Looks for a plan of `part` that costs at most `most`.
+pub(crate) fn plan_within(
+    context: &Context<'_>,
+    options: &Options,
+    part: &Instance,
+    most: Money,
+    work: Work,
+) -> Verdict {
+    let (engine, stop) = (Engine { solve: solve_with, allowed: context.allowed() }, context.stop.after(Work::MAX));
+    let listener = |progress: &Progress| {
+        if progress.bound > most || progress.incumbent.as_ref().is_some_and(|best| best.cost <= most) {
+            stop.request(StopReason::Finished);
+        }
+    };
+    let known = Findings::of_plan(part, Packing::default());
+    let found = engine.solve(&context.resumed(&stop), part, known, Resources::of(options), work, &listener);
+    context.stop.spend(found.work);
+    match found.incumbent.filter(|best| best.cost <= most) {
+        Some(best) => Verdict::Found(best),
+        None if found.bound > most.min(part.ceiling) => Verdict::Refuted,
+        None => Verdict::Open,
+    }
 }
 
 fn solve_with(context: &Context<'_>, resources: Resources) {
@@ -88,7 +120,10 @@ fn quick_methods(context: &Context<'_>, engine: Engine, resources: Resources) ->
     let price_of_size = if context.uses(Method::CheapBounds) { cheap_bounds(context) } else { 0.0 };
     goes_on()?;
     if context.uses(Method::Split) {
-        split::solve(context, engine.without(Method::Split), resources, price_of_size);
+        split::solve(context, engine, resources, price_of_size);
+    }
+    if context.uses(Method::Shortfall) {
+        shortfall::solve(context, engine, resources);
     }
     if context.uses(Method::LimitedCore) {
         limited_core::solve(context, price_of_size, bytes);

@@ -89,7 +89,7 @@ impl<'a> Neighbourhoods<'a> {
         Some(Packing { batches: kept.into_iter().cloned().chain(part.lift(instance, &better?.packing)).collect() })
     }
 
-    /// The bins to free and those to keep. Emptier ones are likelier, and each brings others of its classes along.
+    /// The bins to free and those to keep. Emptier ones are likelier, and each brings others of its classes or material along.
     fn choose_bins<'p>(&mut self, best: &'p Packing) -> (Vec<&'p Batch>, Vec<&'p Batch>) {
         let (instance, bias) = (self.context.instance(), self.rng.random::<f64>());
         let mut kept: Vec<&Batch> = best.batches.iter().collect();
@@ -99,11 +99,18 @@ impl<'a> Neighbourhoods<'a> {
             // The bits of doubles that are not negative sort as the doubles do.
             (weight / (1.0 - self.rng.random::<f64>()).ln().abs().max(1e-12)).to_bits()
         });
-        let (mut freed, mut items, mut classes) = (Vec::new(), FxHashSet::default(), FxHashSet::<Class>::default());
+        let (mut freed, mut items, mut classes) =
+            (Vec::<&Batch>::new(), FxHashSet::default(), FxHashSet::<Class>::default());
         while items.len() < self.size as usize || freed.len() < 2 {
-            let is_related = |batch: &&Batch| batch.pattern.classes().iter().any(|class| classes.contains(class));
+            let material =
+                freed.last().filter(|_| instance.has_materials()).map(|last| last.pattern.material(instance));
+            let is_related = |batch: &&Batch| match material {
+                Some(material) => batch.pattern.material(instance) == material,
+                None => batch.pattern.classes().iter().any(|class| classes.contains(class)),
+            };
+            let has_relatives = !classes.is_empty() || material.is_some();
             let related =
-                (!classes.is_empty() && self.rng.random_bool(RELATED_RATE)).then(|| kept.iter().rposition(is_related));
+                (has_relatives && self.rng.random_bool(RELATED_RATE)).then(|| kept.iter().rposition(is_related));
             let Some(position) = related.flatten().or(kept.len().checked_sub(1)) else { break };
             let batch = kept.remove(position);
             items.extend(batch.pattern.items().iter().map(|&(item, _)| item));
@@ -142,7 +149,11 @@ impl<'a> Neighbourhoods<'a> {
         let bins = &self.context.instance().bins;
         let mut stock = best.unused(self.context.instance());
         freed.iter().for_each(|batch| stock[batch.pattern.bin()] += batch.times);
-        let mut types: Vec<usize> = (0..bins.len()).filter(|&bin| stock[bin] > 0).collect();
+        let materials: FxHashSet<_> =
+            freed.iter().map(|batch| batch.pattern.material(self.context.instance())).collect();
+        let suits = |material: Option<_>| material.is_none() || materials.contains(&material);
+        let mut types: Vec<usize> =
+            (0..bins.len()).filter(|&bin| stock[bin] > 0 && suits(bins[bin].limits.material)).collect();
         types.shuffle(&mut self.rng);
         types.truncate(OTHER_TYPES);
         types.extend(freed.iter().map(|batch| batch.pattern.bin()));

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use packhorse_model::Options;
+
 use crate::context::{Bound, Context, DualCertificate, Incumbent, Progress, Settings, Work};
 use crate::instance::{Instance, Money, Objective};
 use crate::params::{Method, Switches};
@@ -14,6 +16,12 @@ pub(super) struct Resources {
     pub seed: u64,
     pub threads: u32,
     pub bytes: usize,
+}
+
+impl Resources {
+    pub fn of(options: &Options) -> Self {
+        Self { seed: options.seed.into(), threads: options.threads, bytes: (options.memory_limit_mb as usize) << 20 }
+    }
 }
 
 /// `auto` itself, and the methods that it may use.

@@ -5,21 +5,16 @@
 
 use std::sync::Mutex;
 
-use ethnum::I256;
-
 use super::nested::{Engine, Findings, Resources};
 use crate::bounds::pooled::{PooledLp, Rates};
-use crate::context::{Bound, Context, DualCertificate, Progress, Work, lock};
+use crate::context::{Bound, Context, Progress, Work, lock};
 use crate::heuristics::greedy;
 use crate::instance::{BinType, Instance, Money, saturating_total};
 use crate::params::Method;
 use crate::params::auto::LP_SHARE;
 use crate::params::auto::split::{FIRST_WORK, FIRST_WORK_AN_ITEM, GROWTH, LINKED_TURNS, MOST_BIN_TYPES, MOST_ITEMS};
-use crate::presolve::{Component, Part, Share, components};
+use crate::presolve::{Component, Part, Share, components, joint_certificate};
 use crate::solution::{Batch, Packing, merged};
-
-/// The joint certificate's denominator is 2 to this power.
-const CERTIFICATE_BITS: u32 = 40;
 
 struct Split<'a> {
     context: &'a Context<'a>,
@@ -41,15 +36,19 @@ struct State {
 /// Runs until the solve is over, unless the parts are linked by a stock or there are none.
 pub(super) fn solve(context: &Context<'_>, engine: Engine, resources: Resources, price_of_size: f64) {
     let instance = context.instance();
-    let Some(components) = (instance.items.len() <= MOST_ITEMS).then(|| components(instance, MOST_BIN_TYPES)).flatten()
-    else {
-        return;
-    };
+    let is_wanted = instance.items.len() <= MOST_ITEMS || instance.has_materials();
+    let Some(components) = is_wanted.then(|| components(instance, MOST_BIN_TYPES)).flatten() else { return };
+    // A material may split further, and a part of any other kind does not.
+    let engine = if instance.has_materials() { engine } else { engine.without(Method::Split) };
     let mut users = vec![0; instance.bins.len()];
     components.iter().flat_map(|component| &component.bins).for_each(|&bin| users[bin] += 1);
     let is_scarce: Vec<bool> =
         instance.bins.iter().zip(users).map(|(bin, users)| users > 1 && bin.stock < instance.copies).collect();
     let is_linked = is_scarce.contains(&true);
+    if is_linked && instance.shortfall_unit.is_some() {
+        // Its stages are split instead.
+        return;
+    }
     let mut surcharges = vec![0; instance.bins.len()];
     if is_linked
         && context.uses(Method::PooledLp)
@@ -77,11 +76,23 @@ pub(super) fn solve(context: &Context<'_>, engine: Engine, resources: Resources,
     if !is_linked {
         split.take_turns(resources, u32::MAX);
     } else {
-        split.take_turns(resources, LINKED_TURNS);
+        // A stock that has no price and suffices for the parts' plans links nothing so far.
+        for turns in LINKED_TURNS.. {
+            split.take_turns(resources, turns);
+            if !split.announce()
+                || split.surcharges.iter().any(|&surcharge| surcharge > 0)
+                || !split.has_a_gap()
+                || context.stop.is_due()
+            {
+                break;
+            }
+        }
         split.share_the_stock(&components, resources);
     }
     split.announce();
-    split.certificate().into_iter().for_each(|certificate| context.certify(certificate));
+    let states = lock(&split.states);
+    let certificates = split.parts.iter().zip(states.iter().map(|state| state.findings.certificate.as_deref()));
+    joint_certificate(instance, certificates).into_iter().for_each(|certificate| context.certify(certificate));
 }
 
 fn part(instance: &Instance, component: &Component, stock: &[u64], surcharges: &[Money]) -> Option<Part> {
@@ -183,12 +194,17 @@ impl Split<'_> {
         *state = State { findings, work: state.work.saturating_mul(GROWTH), turns: state.turns + 1, is_running: false };
     }
 
-    /// Offers the parts' plans together if the stock allows, and raises the bound to the sum of theirs.
-    fn announce(&self) {
+    fn has_a_gap(&self) -> bool {
+        lock(&self.states).iter().any(|state| state.findings.gap() > 0)
+    }
+
+    /// Raises the bound to the sum of the parts'. Offers their plans together if the stock allows, and says whether it does.
+    fn announce(&self) -> bool {
         let (instance, states) = (self.context.instance(), lock(&self.states));
         let each = || self.parts.iter().zip(states.iter().map(|state| &state.findings));
         if each().any(|(part, findings)| findings.bound > part.instance.ceiling) {
-            return self.context.raise_bound(Bound::AllPlans(Money::MAX));
+            self.context.raise_bound(Bound::AllPlans(Money::MAX));
+            return false;
         }
         let (mut stock, mut packing) = (instance.stocks(), Packing::default());
         let fits = each().all(|(part, findings)| self.add(part, findings, &mut stock, &mut packing));
@@ -200,6 +216,7 @@ impl Split<'_> {
             self.surcharges.iter().zip(&instance.bins).map(|(&surcharge, bin)| (surcharge, bin.stock)),
         );
         self.context.raise_bound(Bound::AllPlans(bound - given_back));
+        fits
     }
 
     /// Adds a part's plan to `packing` if it has one and the `stock` allows.
@@ -232,25 +249,5 @@ impl Split<'_> {
             }
         }
         greedy::complete(self.context, packing, &instance.densest_first());
-    }
-
-    /// The parts' prices side by side. A part without any has only those that its amounts were lowered by.
-    fn certificate(&self) -> Option<DualCertificate> {
-        let (instance, states) = (self.context.instance(), lock(&self.states));
-        let denominator = I256::ONE << CERTIFICATE_BITS;
-        let (mut prices, mut ceilings) =
-            (vec![I256::ZERO; instance.items.len()], vec![I256::ZERO; instance.bins.len()]);
-        for (part, state) in self.parts.iter().zip(states.iter()) {
-            part.items.iter().zip(&part.rebates).for_each(|(&item, &rebate)| prices[item] = denominator * rebate);
-            let Some(own) = &state.findings.certificate else { continue };
-            let scaled = |amount: I256| amount.checked_mul(denominator * part.step);
-            for (&item, &price) in part.items.iter().zip(&own.prices) {
-                prices[item] += scaled(price)?.div_euclid(own.denominator);
-            }
-            for (&bin, &ceiling) in part.bins.iter().zip(&own.ceilings) {
-                ceilings[bin] = ceilings[bin].max(scaled(ceiling)?.div_euclid(own.denominator));
-            }
-        }
-        Some(DualCertificate { denominator, prices, ceilings })
     }
 }

@@ -154,7 +154,7 @@ impl<'a> Grid<'a> {
             ItemType {
                 count,
                 penalty: family.optional.map(|sums| penalty(sums).min(dearest)),
-                terms: Terms { size: point as Size, cost: 0, classes: family.classes.clone() },
+                terms: Terms { size: point as Size, cost: 0, classes: family.classes.clone(), material: 0 },
                 placements: Box::default(),
             }
         };

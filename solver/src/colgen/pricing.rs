@@ -1,6 +1,6 @@
 //! One round of pricing: a knapsack for each bin type, which yields new columns and a bound.
 
-use packhorse_model::Class;
+use packhorse_model::{Class, Material};
 
 use super::lagrangian::{Aim, Multipliers, Prices};
 use super::node::Node;
@@ -12,7 +12,7 @@ use crate::params::colgen::generation::{LEAST_VARIATIONS, MOST_PRICING_STEPS};
 use crate::solution::Pattern;
 
 pub(crate) struct Priced {
-    /// Contents above their thresholds. For each bin type, the best found comes first.
+    /// Contents above their thresholds. For each bin type and material, the best found comes first.
     pub patterns: Vec<Pattern>,
     /// Valid for every packing of the node that beats the cutoff.
     pub bound: Money,
@@ -30,17 +30,25 @@ pub(crate) struct Pricer<'a> {
     work: u64,
     /// Bin types that differ only in capacity and cost, largest first: one table can serve them all.
     families: Vec<Vec<usize>>,
+    /// A family has a knapsack for each material that it takes.
+    materials: Vec<(Material, Vec<usize>)>,
 }
 
 impl<'a> Pricer<'a> {
     /// Its tables take at most `bytes`.
     pub fn new(context: &'a Context<'a>, bytes: usize) -> Self {
         let bins = &context.instance().bins;
-        let other_limits = |&bin: &usize| (bins[bin].limits.max_items, bins[bin].limits.max_classes);
+        let other_limits = |&bin: &usize| Limits { capacity: 0, ..bins[bin].limits };
         let mut order: Vec<usize> = (0..bins.len()).collect();
         order.sort_by_key(other_limits);
         let families = order.chunk_by(|a, b| other_limits(a) == other_limits(b)).map(<[usize]>::to_vec).collect();
-        Self { context, workspace: Workspace::new(bytes), work: 0, families }
+        Self {
+            context,
+            workspace: Workspace::new(bytes),
+            work: 0,
+            families,
+            materials: context.instance().items_by_material(),
+        }
     }
 
     /// Whether a knapsack of all the items fits in `bytes`, and can be set up between two looks at the clock.
@@ -63,12 +71,24 @@ impl<'a> Pricer<'a> {
         let types_differ = instance.has_placements() || node.quotas.iter().any(|quotas| !quotas.is_empty());
         let available = node.usage.iter().filter(|usage| usage.most > 0).count().max(1);
         let open_items = node.demand.iter().filter(|&&demand| demand > 0).count();
-        let variations = if effort == Effort::Improve { (open_items / 2 + LEAST_VARIATIONS) / available } else { 0 };
+        let is_open_to_all = instance.bins.iter().any(|bin| bin.limits.material.is_none());
+        let knapsacks = available * if is_open_to_all { self.materials.len().max(1) } else { 1 };
+        let variations = if effort == Effort::Improve { (open_items / 2 + LEAST_VARIATIONS) / knapsacks } else { 0 };
 
         let (mut patterns, mut uses) = (Vec::new(), vec![0; instance.items.len()]);
-        let (mut ceilings, mut prices) = (vec![0; instance.bins.len()], prices.clone());
+        let (mut ceilings, thresholds, mut prices) = (vec![0; instance.bins.len()], &prices.thresholds, prices.clone());
+        let mut profits = vec![0; instance.bins.len()];
         let mut is_exact = true;
-        for family in self.families.iter().flat_map(|family| family.chunks(if types_differ { 1 } else { family.len() }))
+        let families =
+            self.families.iter().flat_map(|family| family.chunks(if types_differ { 1 } else { family.len() }));
+        let taken = |family: &[usize]| match instance.bins[family[0]].limits.material {
+            Some(own) => {
+                self.materials.binary_search_by_key(&own, |(material, _)| *material).map_or(0..0, |at| at..at + 1)
+            }
+            None => 0..self.materials.len(),
+        };
+        for (family, (_, items)) in
+            families.flat_map(|family| self.materials[taken(family)].iter().map(move |items| (family, items)))
         {
             let bins: Vec<usize> = family.iter().copied().filter(|&bin| node.usage[bin].most > 0).collect();
             let Some(&largest) = bins.first() else { continue };
@@ -77,7 +97,7 @@ impl<'a> Pricer<'a> {
             }
             let limits = instance.bins[largest].limits;
             let has_caps = node.caps.iter().any(|cap| bins.contains(&cap.pattern.bin()));
-            let candidates = candidates(self.context, node, &multipliers, largest, limits, has_caps);
+            let candidates = candidates(self.context, node, &multipliers, items, largest, has_caps);
             let rules = rules(node, &multipliers, &candidates);
             let mut knapsack = Knapsack::new(&candidates, limits, &rules, &mut self.workspace, self.context.stop);
             for bin in bins {
@@ -91,13 +111,14 @@ impl<'a> Pricer<'a> {
                     let items = node.pairs.items(parts.to_vec());
                     node.cap_on(bin, &items).is_none() && node.allows_items(bin, &items)
                 };
-                let floor = multipliers.units(prices.thresholds[bin]).max(0);
+                let floor = multipliers.units(thresholds[bin]).max(0);
                 let query = Query { capacity: instance.bins[bin].limits.capacity, floor, accepts: &accepts };
                 let best = knapsack.best(query, effort);
                 // Leaves room to shrink the prices; only a search that was stopped gives more.
-                ceilings[bin] = best.ceiling.min(1 << 62);
+                ceilings[bin] = ceilings[bin].max(best.ceiling.min(1 << 62));
                 let profit = best.filling.as_ref().map_or(floor, |best| best.profit);
-                prices.thresholds[bin] = multipliers.money(profit as f64);
+                profits[bin] = profit.max(profits[bin]);
+                prices.thresholds[bin] = multipliers.money(profits[bin] as f64);
                 is_exact &= profit == best.ceiling;
                 let Some(best) = best.filling else { continue };
                 let others = knapsack.variations(query, variations, &mut uses);
@@ -119,11 +140,11 @@ fn candidates<'a>(
     context: &'a Context<'_>,
     node: &Node,
     multipliers: &Multipliers<'_>,
+    of_material: &[usize],
     bin: usize,
-    limits: Limits,
     has_caps: bool,
 ) -> Vec<Candidate<'a>> {
-    let items = &context.instance().items;
+    let (items, limits) = (&context.instance().items, context.instance().bins[bin].limits);
     let earns = |classes: &[Class]| {
         multipliers
             .sides
@@ -144,7 +165,7 @@ fn candidates<'a>(
         let candidate = Candidate { item, size, profit, pieces, copies, classes: &terms.classes };
         (copies > 0 && (profit > 0 || has_caps || earns(&terms.classes))).then_some(candidate)
     };
-    (0..node.demand.len()).filter(|&item| node.demand[item] > 0).filter_map(candidate).collect()
+    of_material.iter().copied().filter(|&item| node.demand[item] > 0).filter_map(candidate).collect()
 }
 
 /// The prices of the cuts and the classes, and the conflicts of the node, on `candidates`.

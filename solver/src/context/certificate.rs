@@ -23,6 +23,11 @@ impl DualCertificate {
     }
 
     pub fn bound(&self, instance: &Instance) -> Money {
+        round_up(self.total(instance), self.denominator)
+    }
+
+    /// The bound before it is divided and rounded.
+    pub fn total(&self, instance: &Instance) -> I256 {
         let in_units = |money: Money| self.denominator.saturating_mul(money.into());
         let of_item = |(item, &price): (&ItemType, &I256)| {
             item.penalty.map_or(price, |penalty| price.min(in_units(penalty))) * I256::from(item.count)
@@ -31,7 +36,7 @@ impl DualCertificate {
         for (bin, ceiling) in instance.bins.iter().zip(&self.ceilings) {
             total += (in_units(bin.cost) - ceiling).min(I256::ZERO) * I256::from(bin.stock);
         }
-        round_up(total, self.denominator)
+        total
     }
 }
 

@@ -13,6 +13,7 @@ mod work;
 pub(crate) use bound::Bound;
 pub(crate) use incumbent::Incumbent;
 pub(crate) use progress::Progress;
+pub(crate) use statistics::Statistics;
 pub(crate) use work::{Budget, Interleave, Work};
 
 pub(crate) use certificate::{DualCertificate, round_up};
@@ -21,7 +22,7 @@ pub(crate) use stop::Ticker;
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use packhorse_model::{Guarantee, StopReason, gap};
+use packhorse_model::{Guarantee, StopReason};
 
 use crate::instance::{Instance, Money, Objective};
 use crate::params::{Method, Methods, Switches};
@@ -74,6 +75,15 @@ impl<'a> Context<'a> {
         let result = solve(&nested);
         self.absorb(&nested);
         result
+    }
+
+    /// Goes on from where this solve stands, until `stop` and whatever the gap. Nobody listens.
+    pub fn resumed<'b>(&self, stop: &'b Stop) -> Context<'b>
+    where
+        'a: 'b,
+    {
+        let settings = Settings { epsilon: None, ..self.settings };
+        Context { progress: Mutex::new(self.progress()), ..Context::new(self.instance, settings, stop, &|_| ()) }
     }
 
     /// Takes over the step counts of a solve within this one, and returns how far it got.
@@ -137,8 +147,7 @@ impl<'a> Context<'a> {
     }
 
     fn gap_of(&self, progress: &Progress) -> Option<f64> {
-        let objective = self.settings.objective;
-        Some(gap(objective.of(progress.incumbent.as_ref()?.cost), objective.of(progress.bound)))
+        Some(self.settings.objective.gap(progress.incumbent.as_ref()?.cost, progress.bound))
     }
 
     /// The logarithm of the gap, in which each halving counts the same.

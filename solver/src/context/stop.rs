@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Arc, OnceLock};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use packhorse_model::StopReason;
 
@@ -46,6 +46,16 @@ impl Stop {
             looks: Arc::clone(&self.looks),
             ..Self::at(self.deadline)
         }
+    }
+
+    /// A signal that goes off with this one, or once `share` of its time from now is over.
+    pub(crate) fn after_share(&self, share: f64) -> Self {
+        let deadline = Instant::now() + self.time_left().mul_f64(share.clamp(0.0, 1.0));
+        Self { deadline: self.deadline.min(deadline), ..self.after(Work::MAX) }
+    }
+
+    pub(crate) fn time_left(&self) -> Duration {
+        self.deadline.saturating_duration_since(Instant::now())
     }
 
     /// Stops the solve. The first reason stands.
@@ -108,7 +118,7 @@ impl Ticker<'_> {
 #[cfg(test)]
 impl Stop {
     pub(crate) fn never() -> Self {
-        Self::at(Instant::now() + std::time::Duration::from_secs(1 << 30))
+        Self::at(Instant::now() + Duration::from_secs(1 << 30))
     }
 
     pub(crate) fn after_looks(looks: i64) -> Self {

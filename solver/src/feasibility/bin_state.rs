@@ -1,8 +1,9 @@
 //! A bin that is being filled.
 
-use packhorse_model::Class;
+use packhorse_model::{Class, Material};
 
 use super::classes::OpenClasses;
+use super::material::OneMaterial;
 use super::room::{Room, Usage};
 use crate::instance::{Instance, Limits, Size, Terms};
 
@@ -13,6 +14,7 @@ pub(crate) struct BinState {
     items: Vec<(usize, u64)>,
     room: Room,
     classes: OpenClasses,
+    material: OneMaterial,
 }
 
 impl BinState {
@@ -21,7 +23,13 @@ impl BinState {
     }
 
     fn empty(bin: usize, limits: Limits) -> Self {
-        Self { bin, items: Vec::new(), room: Room::of(limits), classes: OpenClasses::new(&limits, Vec::new()) }
+        Self {
+            bin,
+            items: Vec::new(),
+            room: Room::of(limits),
+            classes: OpenClasses::new(&limits, Vec::new()),
+            material: OneMaterial::new(&limits),
+        }
     }
 
     /// A bin with these `classes` open, in ascending order, and these `items` added. `None` if they do not fit.
@@ -29,7 +37,7 @@ impl BinState {
         let limits = instance.bins[bin].limits;
         let classes = OpenClasses::new(&limits, classes);
         let room = Room::of(limits).after(Usage::of_classes(classes.list().len()))?;
-        let mut state = Self { bin, items: Vec::new(), room, classes };
+        let mut state = Self { bin, items: Vec::new(), room, classes, material: OneMaterial::new(&limits) };
         items.iter().try_for_each(|&(item, copies)| state.admit(instance.items[item].terms_in(bin)?, copies, 0))?;
         Some(Self { items, ..state })
     }
@@ -53,6 +61,11 @@ impl BinState {
         self.classes.list()
     }
 
+    /// The only one that it still takes; `None` for any.
+    pub fn material(&self) -> Option<Material> {
+        self.material.current()
+    }
+
     pub fn is_empty(&self) -> bool {
         self.items.is_empty()
     }
@@ -74,7 +87,7 @@ impl BinState {
     /// How many more copies fit on these terms.
     #[inline]
     pub fn max_addable(&self, terms: &Terms) -> u64 {
-        if terms.size > self.room() {
+        if terms.size > self.room() || !self.material.allows(terms) {
             return 0;
         }
         self.room.max_copies(terms.size, self.opens_a_class(terms).into())
@@ -108,8 +121,9 @@ impl BinState {
 
     /// Charges the copies to every rule. `None`, and no change, if they break one.
     fn admit(&mut self, terms: &Terms, copies: u64, choice: usize) -> Option<()> {
-        let opens_a_class = self.opens_a_class(terms);
+        let opens_a_class = self.material.allows(terms).then(|| self.opens_a_class(terms))?;
         self.room = self.room.after(Usage { classes: opens_a_class.into(), ..Usage::of(terms, copies)? })?;
+        self.material.hold(terms);
         if opens_a_class {
             self.classes.open_for(terms, choice);
         }
@@ -123,6 +137,9 @@ impl BinState {
         self.items[position].1 -= copies;
         if self.items[position].1 == 0 {
             self.items.remove(position);
+        }
+        if self.items.is_empty() {
+            self.material.release();
         }
     }
 

@@ -7,6 +7,7 @@
 
 mod bin_state;
 mod classes;
+mod material;
 mod room;
 mod sizes_only;
 #[cfg(test)]

@@ -14,7 +14,7 @@ pub(crate) struct Usage {
 impl Usage {
     /// Without any class that they may have to open. `None` if no bin could be that large.
     pub fn of(terms: &Terms, copies: u64) -> Option<Self> {
-        let Terms { size, cost: _, classes: _ } = terms;
+        let Terms { size, cost: _, classes: _, material: _ } = terms;
         Some(Self { size: size.checked_mul(copies.into())?, pieces: copies, classes: 0 })
     }
 
@@ -33,7 +33,7 @@ pub(crate) struct Room {
 
 impl Room {
     pub fn of(limits: Limits) -> Self {
-        let Limits { capacity, max_items, max_classes } = limits;
+        let Limits { capacity, max_items, max_classes, material: _ } = limits;
         Self { size: capacity, pieces: max_items, classes: max_classes }
     }
 

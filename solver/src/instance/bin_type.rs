@@ -1,5 +1,7 @@
 //! What it is placed in.
 
+use packhorse_model::Material;
+
 use super::numbers::{Money, Size};
 
 /// What a single bin can hold.
@@ -10,9 +12,15 @@ pub(crate) struct Limits {
     pub max_items: u64,
     /// `usize::MAX` if it cannot bind; then nobody tracks the bin's classes.
     pub max_classes: usize,
+    /// The only one that it takes; `None` for any one.
+    pub material: Option<Material>,
 }
 
 impl Limits {
+    pub fn takes(&self, material: Material) -> bool {
+        self.material.is_none_or(|own| own == material)
+    }
+
     pub fn limits_items(&self) -> bool {
         self.max_items != u64::MAX
     }

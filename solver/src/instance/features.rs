@@ -12,12 +12,14 @@ pub(super) fn of(items: &[ItemType], bins: &[BinType], copies: u64) -> Features 
         features.note(Feature::Counts, *count > 1);
         features.note(if penalty.is_some() { Feature::Penalties } else { Feature::Mandatory }, true);
         features.note(Feature::Placements, !placements.is_empty());
-        for Terms { size: _, cost: _, classes } in placements.iter().map(|(_, terms)| terms).chain([terms]) {
+        for Terms { size: _, cost: _, classes, material } in placements.iter().map(|(_, terms)| terms).chain([terms]) {
             most_classes = most_classes.max(classes.len());
+            features.note(Feature::Materials, *material > 0);
         }
     }
     for &BinType { limits, cost, stock, most_pieces: _ } in bins {
-        let Limits { capacity: _, max_items: _, max_classes: _ } = limits;
+        let Limits { capacity: _, max_items: _, max_classes: _, material } = limits;
+        features.note(Feature::Materials, material.is_some());
         features.note(Feature::ItemLimit, limits.limits_items());
         features.note(Feature::ClassLimit, limits.limits_classes());
         features.note(Feature::SeveralClasses, limits.limits_classes() && most_classes > 1);

@@ -2,7 +2,7 @@
 
 use std::hash::Hash;
 
-use packhorse_model::Class;
+use packhorse_model::{Class, Material};
 
 use super::numbers::{Money, Size};
 
@@ -12,6 +12,8 @@ pub(crate) struct Terms {
     pub size: Size,
     pub cost: Money,
     pub classes: Box<[Class]>,
+    /// The same in all terms of an item, and 0 wherever there is only one.
+    pub material: Material,
 }
 
 /// Copies that are alike in every respect.
@@ -32,7 +34,7 @@ impl ItemType {
         Self {
             count,
             penalty: None,
-            terms: Terms { size, cost: 0, classes: Box::default() },
+            terms: Terms { size, cost: 0, classes: Box::default(), material: 0 },
             placements: Box::default(),
         }
     }
@@ -73,7 +75,7 @@ impl ItemType {
     pub fn best_case(&self) -> Option<Terms> {
         let size = self.all_terms().map(|terms| terms.size).min()?;
         let cost = self.all_terms().map(|terms| terms.cost).min()?;
-        Some(Terms { size, cost, classes: Box::default() })
+        Some(Terms { size, cost, classes: Box::default(), material: self.terms.material })
     }
 
     pub fn most_classes(&self) -> usize {

@@ -8,15 +8,17 @@ mod features;
 mod item_type;
 mod numbers;
 mod objective;
+mod shortfall;
 
 pub(crate) use bin_type::{BinType, Limits};
 pub(crate) use item_type::{ItemType, Terms};
 pub(crate) use numbers::{Money, Range, Size, coarsening, copies_within, less, saturating_total};
 pub(crate) use objective::Objective;
+pub(crate) use shortfall::ShortfallUnit;
 
 use std::cmp::Reverse;
 
-use packhorse_model::{Feature, Features};
+use packhorse_model::{Feature, Features, Material};
 
 /// The textbook problem: one bin type without end, and no limit but its capacity.
 pub(crate) const PLAIN_BIN_PACKING: Features =
@@ -32,6 +34,8 @@ pub(crate) struct Instance {
     pub copies: u64,
     /// No plan without empty bins costs more, so a higher bound proves that there is none.
     pub ceiling: Money,
+    /// If some penalties stand for the size that a partial plan leaves out.
+    pub shortfall_unit: Option<ShortfallUnit>,
     features: Features,
 }
 
@@ -44,7 +48,12 @@ impl Instance {
             items,
             bins,
             copies,
+            shortfall_unit: None,
         }
+    }
+
+    pub fn with_shortfall_unit(self, shortfall_unit: Option<ShortfallUnit>) -> Self {
+        Self { shortfall_unit, ..self }
     }
 
     pub fn features(&self) -> Features {
@@ -53,6 +62,18 @@ impl Instance {
 
     pub fn has_placements(&self) -> bool {
         self.features.contains(Feature::Placements)
+    }
+
+    pub fn has_materials(&self) -> bool {
+        self.features.contains(Feature::Materials)
+    }
+
+    /// The items of each material. Both ascend.
+    pub fn items_by_material(&self) -> Vec<(Material, Vec<usize>)> {
+        let material = |&item: &usize| self.items[item].terms.material;
+        let mut items = Vec::from_iter(0..self.items.len());
+        items.sort_by_key(material);
+        items.chunk_by(|a, b| material(a) == material(b)).map(|items| (material(&items[0]), items.to_vec())).collect()
     }
 
     pub fn has_mandatory_items(&self) -> bool {

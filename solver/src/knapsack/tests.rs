@@ -13,6 +13,7 @@ fn random_knapsack(rng: &mut ChaCha8Rng) -> (Vec<Candidate<'static>>, Limits) {
         capacity,
         max_items: if rng.random_bool(0.4) { rng.random_range(1..5) } else { u64::MAX },
         max_classes: if rng.random_bool(0.4) { rng.random_range(1..3) } else { usize::MAX },
+        material: None,
     };
     let candidate = |item| {
         let size = rng.random_range(0..=capacity * 2 / 3);

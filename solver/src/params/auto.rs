@@ -52,6 +52,13 @@ pub mod split {
     pub const LINKED_TURNS: u32 = 2;
 }
 
+pub mod shortfall {
+    /// With more items, the stages would take too long to set up.
+    pub const MOST_ITEMS: usize = 500_000;
+    /// The turns for the money alone that follow the proof of a shortfall. Other copies of the same size may be cheaper.
+    pub const LAST_TURNS: u32 = 2;
+}
+
 pub mod pace {
     use crate::params::MILLI;
 

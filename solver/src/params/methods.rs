@@ -6,6 +6,7 @@ pub(crate) enum Method {
     BestFit,
     CheapBounds,
     Split,
+    Shortfall,
     Surrogate,
     ClassChoice,
     LimitedCore,

@@ -13,6 +13,7 @@ pub(crate) mod heuristics;
 pub(crate) mod knapsack;
 pub(crate) mod lp;
 mod methods;
+pub(crate) mod prefer;
 pub(crate) mod presolve;
 pub(crate) mod schemes;
 

@@ -2,28 +2,12 @@
 
 use std::cmp::Reverse;
 
-use packhorse_model::{Bin, Problem};
+use packhorse_model::Problem;
 
 use super::rows::MergedRows;
 use crate::instance::{BinType, ItemType, Limits, Size, copies_within};
 use crate::knapsack::SubsetSums;
 use crate::params::presolve::TIGHTENING_BUDGET;
-
-/// The limits of each bin row, or `None` for a row that can hold nothing.
-pub(super) fn usable_limits(problem: &Problem) -> Vec<Option<Limits>> {
-    let limits = |bin: &Bin| {
-        let max_items = bin.max_items.map_or(u64::MAX, u64::from);
-        // A piece opens at most one class.
-        let binds = |&most: &u32| (most as usize) < problem.class_names.len() && u64::from(most) < max_items;
-        (bin.count != Some(0) && max_items > 0).then_some(Limits {
-            // The last piece needs no cut, so one kerf is given back.
-            capacity: bin.capacity as Size + problem.kerf as Size,
-            max_items,
-            max_classes: bin.max_classes.filter(binds).map_or(usize::MAX, |most| most as usize),
-        })
-    };
-    problem.bins.iter().map(limits).collect()
-}
 
 /// The sizes of `items` have been divided by `size_step`.
 pub(super) fn merge(

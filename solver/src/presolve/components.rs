@@ -1,6 +1,6 @@
-//! The sets of items that can never share a bin with any other, by their placements or by a limit of one class.
+//! The sets of items that can never share a bin with any other, by their materials, their placements or a limit of one class.
 
-use packhorse_model::Class;
+use packhorse_model::{Class, Material};
 use rustc_hash::FxHashMap;
 
 use crate::instance::{Instance, Terms};
@@ -14,8 +14,41 @@ pub(crate) struct Component {
 /// Where items can meet: in a bin type, and in one class if the type takes no more. `None` is every type.
 type Meeting = (Option<usize>, Option<Class>);
 
-/// `None` if there is only one, or they would have more than `most_bins` bin types between them.
+/// One for each material if the instance has any, however they split further. Otherwise `None` if there is only one.
+/// Also `None` if they would have more than `most_bins` bin types between them.
 pub(crate) fn components(instance: &Instance, most_bins: usize) -> Option<Vec<Component>> {
+    let sets = match instance.has_materials() {
+        true => instance.items_by_material().into_iter().map(|(_, items)| items).collect(),
+        false => sets_that_meet(instance).filter(|sets| sets.len() > 1)?,
+    };
+    let mut by_material = FxHashMap::<Option<Material>, Vec<usize>>::default();
+    instance
+        .bins
+        .iter()
+        .zip(0..)
+        .for_each(|(bin, index)| by_material.entry(bin.limits.material).or_default().push(index));
+    let mut bins_left = most_bins;
+    let component = |items: Vec<usize>| {
+        let mut bins: Vec<usize> =
+            items.iter().flat_map(|&item| &instance.items[item].placements).map(|(bin, _)| *bin).collect();
+        if let Some(item) = items.iter().map(|&item| &instance.items[item]).find(|item| item.placements.is_empty()) {
+            bins = [None, Some(item.terms.material)]
+                .iter()
+                .filter_map(|material| by_material.get(material))
+                .flatten()
+                .copied()
+                .collect();
+        }
+        bins.sort_unstable();
+        bins.dedup();
+        bins_left = bins_left.checked_sub(bins.len())?;
+        Some(Component { items, bins })
+    };
+    sets.into_iter().map(component).collect()
+}
+
+/// `None` if it is plain that there is only one.
+fn sets_that_meet(instance: &Instance) -> Option<Vec<Vec<usize>>> {
     let has_class = |terms: &Terms| !terms.classes.is_empty();
     let anywhere = || instance.items.iter().filter(|item| item.placements.is_empty());
     let is_open_to_all = anywhere().next().is_some();
@@ -52,19 +85,7 @@ pub(crate) fn components(instance: &Instance, most_bins: usize) -> Option<Vec<Co
         }
         all[numbers[leaders[index]]].push(index);
     }
-    let mut bins_left = most_bins;
-    let component = |items: Vec<usize>| {
-        let mut bins: Vec<usize> =
-            items.iter().flat_map(|&item| &instance.items[item].placements).map(|(bin, _)| *bin).collect();
-        if items.iter().any(|&item| instance.items[item].placements.is_empty()) {
-            bins = (0..instance.bins.len()).collect();
-        }
-        bins.sort_unstable();
-        bins.dedup();
-        bins_left = bins_left.checked_sub(bins.len())?;
-        Some(Component { items, bins })
-    };
-    (all.len() > 1).then(|| all.into_iter().map(component).collect())?
+    Some(all)
 }
 
 /// Also points `item` straight at it.

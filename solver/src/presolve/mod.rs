@@ -1,6 +1,7 @@
 //! Turns a problem into an [`Instance`] with the same plans: merges equal rows, divides by the
 //! common divisors and tightens the limits.
 
+mod bin_rows;
 mod bins;
 mod components;
 pub(crate) mod dominance;
@@ -9,6 +10,7 @@ mod part;
 mod postsolve;
 mod rows;
 mod scale;
+mod shortfall;
 #[cfg(test)]
 mod tests;
 
@@ -16,15 +18,18 @@ use packhorse_model::{Feature, Features, Problem, StopReason};
 
 use crate::context::Stop;
 use crate::instance::{Instance, Objective};
+use bin_rows::BinRows;
 pub(crate) use components::{Component, components};
-pub(crate) use part::{Part, Share};
+pub(crate) use part::{Part, Share, joint_certificate};
 use rows::MergedRows;
+use shortfall::Weights;
 
 /// The features of a problem that reach its instance, or have become sizes and costs there. The model's rows
 /// cannot be taken apart in full from this crate, so this list stands in for that.
 const CARRIED_OVER: Features = {
     use Feature::*;
-    Features::of(&[MaxValue, MinCost, Required, Mandatory, Penalties, Counts, Kerf])
+    Features::of(&[MaxValue, MinCost, Required, Mandatory, Penalties, Counts, Kerf, Trim])
+        .with(&[Materials, SharedStock, Partial])
         .with(&[Placements, PlacementValues, PlacementClasses])
         .with(&[ItemLimit, ItemLimitWithPenalties, ClassLimit, SeveralClasses])
         .with(&[SeveralBins, BinCosts, LimitedStock, SeveralBinTypes, DearOrLargerBins])
@@ -48,17 +53,19 @@ pub(crate) struct Presolved {
 }
 
 pub(crate) fn presolve(problem: &Problem, stop: &Stop) -> Result<Presolved, Halt> {
-    let limits = bins::usable_limits(problem);
-    let items::Merged { item_types: mut items, rows: item_rows, offset } = items::merge(problem, &limits, stop)?;
+    let rows = BinRows::new(problem);
+    let weights = Weights::new(problem, &rows);
+    let items::Merged { item_types: mut items, rows: item_rows, offset } = items::merge(problem, &rows, weights, stop)?;
     let size_step = scale::divide_sizes(&mut items);
-    let (mut bins, bin_rows) = bins::merge(problem, &limits, &items, size_step);
+    let (mut bins, bin_rows) = bins::merge(problem, &rows.limits, &items, size_step);
 
     let type_of_row = bin_rows.by_row(problem.bins.len());
     for item in &mut items {
         item.placements.iter_mut().for_each(|(bin, _)| *bin = type_of_row[*bin]);
         item.placements.sort_unstable_by_key(|&(bin, _)| bin);
     }
-    let money_step = scale::divide_money(&mut items, &mut bins);
-    let objective = Objective::new(problem.goal, offset, money_step);
-    Ok(Presolved { instance: Instance::new(items, bins), item_rows, bin_rows, objective })
+    let mut unit = weights.map(|weights| weights.unit);
+    let money_step = scale::divide_money(&mut items, &mut bins, &mut unit);
+    let objective = Objective::new(problem.goal, offset, money_step, unit);
+    Ok(Presolved { instance: Instance::new(items, bins).with_shortfall_unit(unit), item_rows, bin_rows, objective })
 }

@@ -2,10 +2,12 @@
 
 use std::cmp::Reverse;
 
+use ethnum::I256;
 use packhorse_model::Class;
 
 use super::bins::Tightener;
 use super::scale;
+use crate::context::DualCertificate;
 use crate::feasibility::BinState;
 use crate::instance::{BinType, Instance, ItemType, Limits, Money, Terms};
 use crate::solution::{Batch, Packing, Pattern};
@@ -33,8 +35,11 @@ pub(crate) struct Share {
 impl Part {
     /// `shares` ascend. `None` if a mandatory copy fits in none of them, or no copy does.
     pub fn new(whole: &Instance, copies: &[(usize, u64)], shares: &[Share]) -> Option<Self> {
-        let shares: Vec<Share> = shares.iter().copied().filter(|share| share.stock > 0).collect();
         let limits = |share: &Share| whole.bins[share.bin].limits;
+        let mut materials = copies.iter().map(|&(item, _)| whole.items[item].terms.material);
+        let only_material = materials.next().filter(|&first| materials.all(|material| material == first));
+        let is_useful = |share: &Share| share.stock > 0 && only_material.is_none_or(|only| limits(share).takes(only));
+        let shares: Vec<Share> = shares.iter().copied().filter(is_useful).collect();
         let (mut rows, mut offset) = (Vec::new(), 0);
         for &(index, count) in copies {
             let item = &whole.items[index];
@@ -76,23 +81,33 @@ impl Part {
             (scale::divide_sizes(&mut item_types), item_types.iter().map(|item| item.count).sum());
         let tightener = Tightener::new(&item_types, shares.first().map(limits)?.capacity / size_step);
         let tightened = shares.iter().enumerate().filter_map(|(position, share)| {
-            let Limits { capacity, max_items, max_classes } = limits(share);
+            let Limits { capacity, max_items, max_classes, material } = limits(share);
+            let material = material.filter(|_| only_material.is_none());
             let max_classes = if max_classes >= classes.len() { usize::MAX } else { max_classes };
             let (limits, most_pieces) =
-                tightener.tighten(Limits { capacity: capacity / size_step, max_items, max_classes })?;
+                tightener.tighten(Limits { capacity: capacity / size_step, max_items, max_classes, material })?;
             Some((position, BinType { limits, cost: share.cost, stock: share.stock.min(all_copies), most_pieces }))
         });
         let (positions, mut bin_types): (Vec<usize>, Vec<BinType>) = tightened.unzip();
         let limits_classes = bin_types.iter().any(|bin| bin.limits.limits_classes());
         for ItemType { terms, placements, .. } in &mut item_types {
             placements.iter_mut().for_each(|(bin, _)| *bin = positions.partition_point(|position| position < bin));
-            let all_terms = placements.iter_mut().map(|(_, terms)| terms).chain([terms]);
-            all_terms.filter(|_| !limits_classes).for_each(|terms: &mut Terms| terms.classes = Box::default());
+            for Terms { classes, material, .. } in placements.iter_mut().map(|(_, terms)| terms).chain([terms]) {
+                if !limits_classes {
+                    *classes = Box::default();
+                }
+                if only_material.is_some() {
+                    *material = 0;
+                }
+            }
         }
-        let step = scale::divide_money(&mut item_types, &mut bin_types);
+        // Other costs than the whole's could outweigh a step of shortfall.
+        let mut unit =
+            whole.shortfall_unit.filter(|_| shares.iter().all(|share| share.cost == whole.bins[share.bin].cost));
+        let step = scale::divide_money(&mut item_types, &mut bin_types, &mut unit);
         let bins = positions.iter().map(|&position| shares[position].bin).collect();
         (!item_types.is_empty()).then(|| Self {
-            instance: Instance::new(item_types, bin_types),
+            instance: Instance::new(item_types, bin_types).with_shortfall_unit(unit),
             items,
             bins,
             rebates,
@@ -123,6 +138,31 @@ impl Part {
         };
         Packing { batches: batches.filter(|batch| !batch.pattern.is_empty()).map(batch).collect() }
     }
+}
+
+/// The joint certificate's denominator is 2 to this power.
+const CERTIFICATE_BITS: u32 = 40;
+
+/// The prices of parts that share no item, side by side. A part without any has only those that its amounts were
+/// lowered by.
+pub(crate) fn joint_certificate<'p>(
+    whole: &Instance,
+    parts: impl IntoIterator<Item = (&'p Part, Option<&'p DualCertificate>)>,
+) -> Option<DualCertificate> {
+    let denominator = I256::ONE << CERTIFICATE_BITS;
+    let (mut prices, mut ceilings) = (vec![I256::ZERO; whole.items.len()], vec![I256::ZERO; whole.bins.len()]);
+    for (part, certificate) in parts {
+        part.items.iter().zip(&part.rebates).for_each(|(&item, &rebate)| prices[item] = denominator * rebate);
+        let Some(own) = certificate else { continue };
+        let scaled = |amount: I256| amount.checked_mul(denominator * part.step);
+        for (&item, &price) in part.items.iter().zip(&own.prices) {
+            prices[item] += scaled(price)?.div_euclid(own.denominator);
+        }
+        for (&bin, &ceiling) in part.bins.iter().zip(&own.ceilings) {
+            ceilings[bin] = ceilings[bin].max(scaled(ceiling)?.div_euclid(own.denominator));
+        }
+    }
+    Some(DualCertificate { denominator, prices, ceilings })
 }
 
 /// Contents that are known to fit. Where `classes` were not followed, any will do.

@@ -23,18 +23,22 @@ impl<'a, F: Fn(usize) -> u64> Dealer<'a, F> {
         Self { groups, units_in, cursors: vec![(0, 0); groups.len()] }
     }
 
-    /// The group's current row, and the units it has left.
-    fn current(&self, group: usize) -> (usize, u64) {
-        let (position, dealt) = self.cursors[group];
-        let row = self.groups.rows(group)[position] as usize;
-        (row, (self.units_in)(row) - dealt)
+    /// The group's first row that has units left, and how many.
+    fn current(&mut self, group: usize) -> (usize, u64) {
+        loop {
+            let (position, dealt) = self.cursors[group];
+            let row = self.groups.rows(group)[position] as usize;
+            match (self.units_in)(row) - dealt {
+                0 => self.cursors[group] = (position + 1, 0),
+                left => return (row, left),
+            }
+        }
     }
 
     /// Deals up to `units` from the current row, and says which row and how many.
     fn deal(&mut self, group: usize, units: u64) -> (usize, u64) {
         let (row, left) = self.current(group);
-        let (position, dealt) = self.cursors[group];
-        self.cursors[group] = if units >= left { (position + 1, 0) } else { (position, dealt + units) };
+        self.cursors[group].1 += units.min(left);
         (row, units.min(left))
     }
 }
@@ -42,10 +46,21 @@ impl<'a, F: Fn(usize) -> u64> Dealer<'a, F> {
 impl Presolved {
     /// The plan for `packing`, with identical bins listed once.
     pub fn plan(&self, problem: &Problem, packing: &Packing) -> Plan {
+        let stock = |row: usize| problem.bins[row].count.map_or(u64::MAX, u64::from);
+        self.dealt(problem, packing, |row| problem.items[row].count.into(), stock)
+    }
+
+    /// The same from only so many `copies` of each item row, and this `stock` of each bin row.
+    pub fn dealt(
+        &self,
+        problem: &Problem,
+        packing: &Packing,
+        copies: impl Fn(usize) -> u64,
+        stock: impl Fn(usize) -> u64,
+    ) -> Plan {
         let mut batches: Vec<&Batch> = packing.batches.iter().collect();
         batches.sort_by_key(|batch| (batch.pattern.bin(), batch.pattern.items()));
-        let mut items = Dealer::new(&self.item_rows, |row| problem.items[row].count.into());
-        let mut bins = Dealer::new(&self.bin_rows, |row| problem.bins[row].count.map_or(u64::MAX, u64::from));
+        let (mut items, mut bins) = (Dealer::new(&self.item_rows, copies), Dealer::new(&self.bin_rows, stock));
 
         let mut plan = Plan { bins: Vec::with_capacity(batches.len()) };
         for twins in batches.chunk_by(|a, b| a.pattern == b.pattern) {
@@ -74,7 +89,13 @@ impl Presolved {
         plan
     }
 
-    fn open_classes(&self, problem: &Problem, pattern: &Pattern, packed: &mut PackedBin) {
+    /// The item type of each item row, and the bin type of each bin row; `usize::MAX` for a row that was dropped.
+    pub fn types_of_rows(&self, problem: &Problem) -> (Vec<usize>, Vec<usize>) {
+        (self.item_rows.by_row(problem.items.len()), self.bin_rows.by_row(problem.bins.len()))
+    }
+
+    /// Opens in `packed` the classes that `pattern`, which has the same pieces, needs.
+    pub fn open_classes(&self, problem: &Problem, pattern: &Pattern, packed: &mut PackedBin) {
         if problem.class_names.is_empty() {
             return;
         }
@@ -87,8 +108,7 @@ impl Presolved {
 
     /// The packing for `plan`, which must be valid.
     pub fn packing(&self, problem: &Problem, plan: &Plan) -> Packing {
-        let item_of = self.item_rows.by_row(problem.items.len());
-        let type_of = self.bin_rows.by_row(problem.bins.len());
+        let (item_of, type_of) = self.types_of_rows(problem);
         let batch = |packed: &PackedBin| {
             let items = merged(packed.items.iter().map(|&(row, copies)| (item_of[row], copies.into())).collect());
             let mut classes = packed.classes.clone();

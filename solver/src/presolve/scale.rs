@@ -2,7 +2,7 @@
 
 use num_integer::Integer;
 
-use crate::instance::{BinType, ItemType, Money, Size};
+use crate::instance::{BinType, ItemType, Money, ShortfallUnit, Size};
 
 /// The greatest common divisor, or 1 if all are 0.
 fn common_divisor<T: Integer + Copy>(numbers: impl Iterator<Item = T>) -> T {
@@ -27,9 +27,12 @@ pub(super) fn divide_sizes(items: &mut [ItemType]) -> Size {
     step
 }
 
-pub(super) fn divide_money(items: &mut [ItemType], bins: &mut [BinType]) -> Money {
-    let of_items = items.iter().flat_map(ItemType::amounts);
+/// A `unit` that no penalty holds is dropped.
+pub(super) fn divide_money(items: &mut [ItemType], bins: &mut [BinType], unit: &mut Option<ShortfallUnit>) -> Money {
+    *unit = unit.filter(|unit| items.iter().filter_map(|item| item.penalty).any(|penalty| unit.steps_in(penalty) > 0));
+    let of_items = items.iter().flat_map(ItemType::amounts).chain(unit.map(|unit| unit.0));
     let step = common_divisor(bins.iter().map(|bin| bin.cost).chain(of_items));
+    *unit = unit.map(|unit| ShortfallUnit(unit.0 / step));
     bins.iter_mut().for_each(|bin| bin.cost /= step);
     items.iter_mut().filter(|_| step > 1).for_each(|item| item.change_amounts(|money| money / step));
     step

@@ -2,7 +2,7 @@
 
 use std::hash::{Hash, Hasher};
 
-use packhorse_model::Class;
+use packhorse_model::{Class, Material};
 
 use crate::feasibility::{BinState, busy_classes};
 use crate::instance::{Instance, Money, Size, Terms};
@@ -93,6 +93,11 @@ impl Pattern {
         self.items.iter().map(|&(item, copies)| {
             (instance.items[item].terms_in(self.bin).expect("a pattern holds only items allowed in its bin"), copies)
         })
+    }
+
+    /// `None` if it is empty.
+    pub fn material(&self, instance: &Instance) -> Option<Material> {
+        self.items.first().map(|&(item, _)| instance.items[item].terms.material)
     }
 
     pub fn pieces(&self) -> u64 {

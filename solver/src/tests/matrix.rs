@@ -42,6 +42,7 @@ fn profile(method: Method) -> Profile {
         BestFit => (&["best-fit"], &[], &[], false),
         CheapBounds => (&["cheap-bounds"], &[], &[], false),
         Split => (&["split"], &[ColumnGeneration, Branching, PooledLp], &[], false),
+        Shortfall => (&["shortfall"], &[ColumnGeneration, Rounding, Branching], &[LimitedStock], false),
         LimitedCore => (&["limited-core", "pooled-lp"], &[], &[ItemLimit], true),
         PooledLp => (&["pooled-lp", "pooled-cut", "pooled-branch"], &[], &[], false),
         Annealing => (&["annealing"], &[PooledLp], &[], false),

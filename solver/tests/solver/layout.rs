@@ -6,7 +6,9 @@ use std::path::{Path, PathBuf};
 
 /// From the top down.
 const LAYERS: &[&[&str]] = &[
+    &["by_material"],
     &["solve"],
+    &["prefer"],
     &["snapshot", "auto", "schemes"],
     &["portfolio"],
     &["assignment", "branch_price", "single_bin"],

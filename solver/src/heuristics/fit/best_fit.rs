@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use packhorse_model::Class;
+use packhorse_model::{Class, Material};
 
 use super::stock::{Order, Stock};
 use crate::context::Stop;
@@ -70,8 +70,8 @@ enum Bucket {
     OfType(u32),
 }
 
-/// A group in a bucket, with the room in each of its bins.
-type Entry = (Bucket, Size, usize);
+/// A group in a bucket of the material that it takes, if that is settled, with the room in each of its bins.
+type Entry = ((Bucket, Option<Material>), Size, usize);
 
 struct Packer<'a> {
     instance: &'a Instance,
@@ -123,17 +123,17 @@ impl<'a> Packer<'a> {
             (self.classes_matter && open.can_open_a_class()).then_some(Bucket::CanOpenAClass),
             self.instance.has_placements().then_some(Bucket::OfType(open.bin() as u32)),
         ];
+        let material = open.material().filter(|_| self.instance.has_materials());
         for bucket in buckets.into_iter().flatten().chain(open.classes().iter().copied().map(Bucket::Serves)) {
-            change(&mut self.buckets, (bucket, open.room(), group));
+            change(&mut self.buckets, ((bucket, material), open.room(), group));
         }
     }
 
-    /// The rooms and groups in `bucket` that have room for `size`, tightest first.
-    fn in_bucket(&self, bucket: Bucket, size: Size) -> impl Iterator<Item = (Size, usize)> {
-        self.buckets
-            .range((bucket, size, 0)..)
-            .take_while(move |entry| entry.0 == bucket)
-            .map(|&(_, room, group)| (room, group))
+    /// The rooms and groups in `bucket` with room for a copy, tightest first: those of its material, then the unsettled.
+    fn in_bucket(&self, bucket: Bucket, &Terms { size, material, .. }: &Terms) -> impl Iterator<Item = (Size, usize)> {
+        let materials = self.instance.has_materials().then_some(Some(material)).into_iter().chain([None]);
+        let of_material = move |key| self.buckets.range((key, size, 0)..).take_while(move |entry| entry.0 == key);
+        materials.flat_map(move |material| of_material((bucket, material))).map(|&(_, room, group)| (room, group))
     }
 
     /// The group for the next copies of `item`. A new bin comes as a group of none.
@@ -158,7 +158,7 @@ impl<'a> Packer<'a> {
     }
 
     fn tightest(&self, terms: &Terms) -> Option<usize> {
-        let first_in = |bucket| self.in_bucket(bucket, terms.size).next();
+        let first_in = |bucket| self.in_bucket(bucket, terms).next();
         if !self.classes_matter || terms.classes.is_empty() {
             return first_in(Bucket::Any).map(|(_, group)| group);
         }
@@ -173,8 +173,7 @@ impl<'a> Packer<'a> {
         let bin_type = &self.instance.bins[bin];
         let share = terms.size as f64 / (bin_type.limits.capacity as f64).max(1.0);
         let cost = terms.cost as f64 + share * self.policy.price_of_room;
-        let mut open =
-            self.in_bucket(Bucket::OfType(bin as u32), terms.size).take(PLACEMENT_TRIES).map(|(_, group)| group);
+        let mut open = self.in_bucket(Bucket::OfType(bin as u32), terms).take(PLACEMENT_TRIES).map(|(_, group)| group);
         match open.find(|&group| self.groups[group].0.max_addable(terms) > 0) {
             Some(group) => Some((cost, Some(group))),
             None => {

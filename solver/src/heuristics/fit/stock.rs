@@ -1,5 +1,9 @@
 //! The bins not yet used, and the best of them for a size in O(log n).
 
+use std::cmp::Ordering;
+
+use packhorse_model::Material;
+
 use crate::instance::{BinType, Instance, Size, Terms};
 use crate::solution::Packing;
 
@@ -12,11 +16,25 @@ pub(crate) enum Order {
     Cheapest,
 }
 
+impl Order {
+    fn compare(self, bins: &[BinType], a: usize, b: usize) -> Ordering {
+        let rate = |bin: usize| bins[bin].cost as f64 / (bins[bin].limits.capacity as f64).max(0.5);
+        let price = |bin: usize| (bins[bin].cost, bins[bin].limits.capacity);
+        let order = match self {
+            Self::BestRate => rate(a).total_cmp(&rate(b)),
+            Self::Cheapest => price(a).cmp(&price(b)),
+        };
+        order.then(a.cmp(&b))
+    }
+}
+
 pub(crate) struct Stock<'a> {
     bins: &'a [BinType],
     left: Vec<u64>,
+    /// By material, and then the best first.
     ranking: Vec<usize>,
     rank_of: Vec<usize>,
+    order: Order,
     /// A tournament over the ranking: the largest capacity in stock below each node.
     largest: Vec<Option<Size>>,
 }
@@ -26,16 +44,13 @@ impl<'a> Stock<'a> {
     pub fn new(instance: &'a Instance, order: Order, packing: &Packing) -> Self {
         let bins = &instance.bins;
         let mut ranking: Vec<usize> = (0..bins.len()).collect();
-        let rate = |bin: usize| bins[bin].cost as f64 / (bins[bin].limits.capacity as f64).max(0.5);
-        match order {
-            Order::BestRate => ranking.sort_by(|&a, &b| rate(a).total_cmp(&rate(b))),
-            Order::Cheapest => ranking.sort_by_key(|&bin| (bins[bin].cost, bins[bin].limits.capacity)),
-        }
+        ranking.sort_by(|&a, &b| bins[a].limits.material.cmp(&bins[b].limits.material).then(order.compare(bins, a, b)));
         let mut rank_of = vec![0; bins.len()];
         ranking.iter().enumerate().for_each(|(rank, &bin)| rank_of[bin] = rank);
         let left = packing.unused(instance);
 
-        let mut stock = Self { bins, left, ranking, rank_of, largest: vec![None; 2 * bins.len().next_power_of_two()] };
+        let mut stock =
+            Self { bins, left, ranking, rank_of, order, largest: vec![None; 2 * bins.len().next_power_of_two()] };
         (0..bins.len()).for_each(|bin| stock.refresh(bin));
         stock
     }
@@ -64,11 +79,22 @@ impl<'a> Stock<'a> {
         }
     }
 
-    /// The types in stock whose capacity is at least `size`, best first.
-    pub fn with_room_for(&self, size: Size) -> impl Iterator<Item = usize> {
-        let leaves = self.largest.len() / 2;
-        let mut node = 1;
-        std::iter::from_fn(move || {
+    /// The types in stock that take `material` and whose capacity is at least `size`, best first.
+    pub fn with_room_for(&self, material: Material, size: Size) -> impl Iterator<Item = usize> {
+        let [mut any, mut own] = [None, Some(material)].map(|material| self.among(material, size).peekable());
+        std::iter::from_fn(move || match (any.peek(), own.peek()) {
+            (Some(&a), Some(&b)) if self.order.compare(self.bins, a, b).is_lt() => any.next(),
+            _ => own.next().or_else(|| any.next()),
+        })
+    }
+
+    /// The same among the types with this limit on the material.
+    fn among(&self, material: Option<Material>, size: Size) -> impl Iterator<Item = usize> {
+        let (leaves, limit) = (self.largest.len() / 2, |bin: usize| self.bins[bin].limits.material);
+        let first = self.ranking.partition_point(|&bin| limit(bin) < material);
+        // The largest subtree that starts at that rank.
+        let mut node = self.ranking.get(first).map_or(0, |_| (leaves + first) >> (leaves + first).trailing_zeros());
+        let found = std::iter::from_fn(move || {
             while node > 0 {
                 let current = node;
                 let promising = self.largest[current] >= Some(size);
@@ -82,11 +108,12 @@ impl<'a> Stock<'a> {
                 }
             }
             None
-        })
+        });
+        found.take_while(move |&bin| limit(bin) == material).fuse()
     }
 
     /// The best type in stock that holds a copy on these terms.
     pub fn best_for(&self, terms: &Terms) -> Option<usize> {
-        self.with_room_for(terms.size).find(|&bin| self.bins[bin].limits.holds(terms) > 0)
+        self.with_room_for(terms.material, terms.size).find(|&bin| self.bins[bin].limits.holds(terms) > 0)
     }
 }

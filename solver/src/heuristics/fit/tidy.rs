@@ -48,7 +48,7 @@ pub(crate) fn pays(instance: &Instance, pattern: &Pattern) -> bool {
 pub(crate) fn downsize(instance: &Instance, pattern: &Pattern, stock: &Stock<'_>) -> Option<Pattern> {
     let load = pattern.items().iter().map(|&(item, copies)| instance.items[item].terms.size * Size::from(copies)).sum();
     let cheaper = stock
-        .with_room_for(load)
+        .with_room_for(pattern.material(instance)?, load)
         .take(DOWNSIZE_TRIES)
         .take_while(|&bin| instance.bins[bin].cost < instance.bins[pattern.bin()].cost);
     cheaper.filter_map(|bin| moved(instance, pattern, bin)).find(|moved| moved.cost(instance) < pattern.cost(instance))

@@ -226,7 +226,7 @@ impl<'a> Program<'a> {
             let candidates: Vec<_> = (0..large.len()).filter_map(candidate).collect();
             // The most that can fit needs no limit of its own.
             let max_items_that_bind = if Some(&max_items) == windows.large_items.last() { u64::MAX } else { max_items };
-            let limits = Limits { capacity, max_items: max_items_that_bind, max_classes: usize::MAX };
+            let limits = Limits { capacity, max_items: max_items_that_bind, max_classes: usize::MAX, material: None };
             let mut knapsack = Knapsack::new(&candidates, limits, &rules, workspace, stop);
             for &(size, least_room) in &windows.sizes {
                 (!stop.is_due()).then_some(())?;

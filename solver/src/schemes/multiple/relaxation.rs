@@ -84,7 +84,7 @@ impl Relaxation {
             .map(of_bins)
             .collect();
         bins.extend(pool.map(|pool| {
-            let limits = Limits { capacity: pool.capacity, max_items: u64::MAX, max_classes: 0 };
+            let limits = Limits { capacity: pool.capacity, max_items: u64::MAX, max_classes: 0, material: None };
             (BinType { limits, cost: 0, stock: 1, most_pieces: real.copies }, Group::default())
         }));
         bins.sort_by_key(|(bin, _)| Reverse(bin.limits));

@@ -1,0 +1,300 @@
+//! Anneals a few patterns of one material. A move exchanges pieces between the bins of two patterns, in as many pairs of
+//! bins as it can, so that a pattern which is cut often changes as a whole.
+
+use num_integer::Integer;
+use packhorse_model::{PackedBin, Preference};
+use rand::{Rng, RngExt};
+use rustc_hash::FxHashMap;
+
+use super::offers::{Key, Offer, key_of, offers};
+use super::rows::Rows;
+use super::score::Measures;
+use crate::context::{Stop, Work};
+use crate::instance::Money;
+use crate::params::prefer::exchange::{HALF_MOVES, MOST_KNOWN, PATTERN_HEAT, SINGLE_MOVES, SIZE_HEAT};
+use crate::solution::merged;
+
+const WORK_A_MOVE: Work = 90;
+const WORK_AN_OFFER: Work = 40;
+const WORK_A_PATTERN: Work = 500;
+const WORK_A_TEMPERATURE: Work = 20_000;
+
+/// Which preferences may get worse on the way.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(super) enum Heated {
+    /// And the second is ignored.
+    First,
+    Both,
+    Second,
+}
+
+struct Layout {
+    /// Its count is that of the present state.
+    packed: PackedBin,
+    key: Key,
+    /// What more pieces may take, with a kerf each.
+    room: i128,
+    each: Rating,
+    offers: Vec<Offer>,
+    /// In the list of those in use.
+    position: usize,
+}
+
+/// Of one bin.
+#[derive(Clone, Copy, Default)]
+struct Rating {
+    is_used: bool,
+    cost: Money,
+    waste: f64,
+    squares: f64,
+}
+
+/// What one side of an exchange becomes.
+struct Side {
+    from: usize,
+    key: Key,
+    each: Rating,
+    known: Option<usize>,
+}
+
+struct Annealer<'a, R> {
+    rows: &'a Rows<'a>,
+    rng: R,
+    layouts: Vec<Layout>,
+    /// `None` for contents that break a rule.
+    by_key: FxHashMap<Key, Option<usize>>,
+    in_use: Vec<usize>,
+    has_placements: bool,
+    work: Work,
+}
+
+/// The best state that it meets, which may be the first. Empty bins in `window` are spare; the result has none.
+pub(super) fn anneal(
+    rows: &Rows<'_>,
+    window: &[PackedBin],
+    heated: Heated,
+    work: Work,
+    rng: impl Rng,
+    stop: &Stop,
+) -> Vec<PackedBin> {
+    let has_placements = rows.instance().has_placements();
+    let (layouts, by_key, in_use) = Default::default();
+    let mut annealer = Annealer { rows, rng, layouts, by_key, in_use, has_placements, work: 0 };
+    annealer.restart(window.to_vec());
+    let (size_heat, mut best) = (size_heat(rows, window), window.to_vec());
+    let (mut standing, mut record) = ((0, [0.0; 3]), (0, [0.0; 3]));
+    while annealer.work < work && !stop.is_due() {
+        let (heats, before) =
+            (heats(rows.prefer, heated, size_heat, annealer.work as f64 / work as f64), annealer.work);
+        while annealer.work < before + WORK_A_TEMPERATURE.min(work / 32 + 1) {
+            let Some((cost, changes)) = annealer.try_move(heats) else { continue };
+            standing = (standing.0 + cost, std::array::from_fn(|rank| standing.1[rank] + changes[rank]));
+            if standing < record {
+                (record, best) = (standing, annealer.state());
+                annealer.work += WORK_AN_OFFER * best.len() as Work;
+            }
+        }
+        if annealer.by_key.len() > MOST_KNOWN {
+            annealer.restart(annealer.state());
+        }
+        stop.spend(annealer.work - before);
+    }
+    best.retain(|packed| !packed.items.is_empty());
+    best
+}
+
+/// The first and the last temperature for lengths.
+fn size_heat(rows: &Rows<'_>, window: &[PackedBin]) -> (f64, f64) {
+    let sizes =
+        window.iter().flat_map(|packed| packed.items.iter().filter_map(|&(item, _)| rows.size(item, packed.bin)));
+    let (total, count, step) =
+        sizes.fold((0.0, 0.0, 0), |(total, count, step), size| (total + size as f64, count + 1.0, size.gcd(&step)));
+    let last = (total / f64::max(count, 1.0) * SIZE_HEAT.1).max(step.max(1) as f64 / 2.0);
+    ((total / f64::max(count, 1.0) * SIZE_HEAT.0).max(last), last)
+}
+
+/// The temperature of each ranked measure, when a `share` of the run is over.
+fn heats(prefer: &[Preference], heated: Heated, size_heat: (f64, f64), share: f64) -> [f64; 3] {
+    let cooled = |preference, (first, last): (f64, f64)| match (prefer[0] == preference, heated) {
+        (true, Heated::Second) => 0.0,
+        (false, Heated::First) => f64::INFINITY,
+        _ => first * (last / first).powf(share),
+    };
+    let length = cooled(Preference::LongOffcuts, size_heat);
+    Measures { patterns: cooled(Preference::FewPatterns, PATTERN_HEAT), waste: length, squares: length * length }
+        .ranked(prefer)
+}
+
+impl<R: Rng> Annealer<'_, R> {
+    /// Forgets every other pattern.
+    fn restart(&mut self, state: Vec<PackedBin>) {
+        self.layouts.clear();
+        self.by_key.clear();
+        self.in_use.clear();
+        for packed in state {
+            let count = packed.count;
+            let layout = self.by_key.get(&key_of(&packed)).copied().flatten().unwrap_or_else(|| self.remember(packed));
+            self.add(layout, count);
+        }
+    }
+
+    fn state(&self) -> Vec<PackedBin> {
+        self.in_use.iter().map(|&layout| self.layouts[layout].packed.clone()).collect()
+    }
+
+    fn remember(&mut self, packed: PackedBin) -> usize {
+        let (rows, key, layout) = (self.rows, key_of(&packed), self.layouts.len());
+        let (room, each) = match packed.items.is_empty() {
+            true => (rows.problem.bins[packed.bin].usable().saturating_add(rows.problem.kerf), Rating::default()),
+            false => (rows.rest(&packed), self.rating(packed.bin, rows.rest(&packed), rows.cost(&packed))),
+        };
+        let offers = offers(rows, &packed, &mut self.rng);
+        self.work += WORK_AN_OFFER * (offers.len() + packed.items.len()) as Work;
+        self.layouts.push(Layout { packed: PackedBin { count: 0, ..packed }, key, room, each, offers, position: 0 });
+        self.by_key.insert(key, Some(layout));
+        layout
+    }
+
+    fn rating(&self, bin: usize, rest: i128, cost: Money) -> Rating {
+        let (waste, remainder) = self.rows.leftovers(rest);
+        let squares = approximate(self.rows.remainder_unused(bin)).powi(2) - approximate(remainder).powi(2);
+        Rating { is_used: true, cost, waste: approximate(waste), squares }
+    }
+
+    fn add(&mut self, layout: usize, times: u64) {
+        if self.layouts[layout].packed.count == 0 {
+            self.layouts[layout].position = self.in_use.len();
+            self.in_use.push(layout);
+        }
+        self.layouts[layout].packed.count += times;
+    }
+
+    fn remove(&mut self, layout: usize, times: u64) {
+        self.layouts[layout].packed.count -= times;
+        if self.layouts[layout].packed.count == 0 {
+            let position = self.layouts[layout].position;
+            self.in_use.swap_remove(position);
+            self.in_use.get(position).into_iter().for_each(|&moved| self.layouts[moved].position = position);
+        }
+    }
+
+    /// The change in cost and in the ranked measures, if a move was made.
+    fn try_move(&mut self, heats: [f64; 3]) -> Option<(Money, [f64; 3])> {
+        self.work += WORK_A_MOVE;
+        let mut bits = self.rng.next_u64();
+        // Each draw leaves the low bits of a product for the next.
+        let mut below = |end: usize| {
+            let product = u128::from(bits) * end as u128;
+            bits = product as u64;
+            (product >> 64) as usize
+        };
+        let pair = [self.in_use[below(self.in_use.len())], self.in_use[below(self.in_use.len())]];
+        let (first, second) = (&self.layouts[pair[0]], &self.layouts[pair[1]]);
+        let pairs =
+            if pair[0] == pair[1] { first.packed.count / 2 } else { first.packed.count.min(second.packed.count) };
+        let times = match below(16) as u32 {
+            kind if kind < SINGLE_MOVES => pairs.min(1),
+            kind if kind < SINGLE_MOVES + HALF_MOVES => pairs.div_ceil(2),
+            _ => pairs,
+        };
+        let given = first.offers[below(first.offers.len())];
+        // Where sizes depend on the bin, they say nothing of what fits in the other.
+        let fitting = if self.has_placements {
+            &second.offers[..]
+        } else {
+            let large_enough =
+                &second.offers[second.offers.partition_point(|offer| offer.size < given.size - second.room)..];
+            let small_enough = large_enough.iter().take_while(|offer| offer.size - given.size <= first.room).count();
+            &large_enough[..small_enough]
+        };
+        let taken = *fitting.get(below(fitting.len())).filter(|taken| times > 0 && taken.key != given.key)?;
+
+        let sides = [self.side(pair[0], &given, pair[1], &taken)?, self.side(pair[1], &taken, pair[0], &given)?];
+        let (cost, changes) = self.changes(&sides, times)?;
+        if cost > 0 || (cost == 0 && !self.accepts(changes, heats)) {
+            return None;
+        }
+        let new = [self.build(&sides[0], &given, pair[1], &taken)?, self.build(&sides[1], &taken, pair[0], &given)?];
+        new.into_iter().for_each(|layout| self.add(layout, times));
+        pair.into_iter().for_each(|layout| self.remove(layout, times));
+        Some((cost, changes))
+    }
+
+    /// `None` if it is known not to fit.
+    fn side(&self, from: usize, given: &Offer, other: usize, taken: &Offer) -> Option<Side> {
+        let (own, rows) = (&self.layouts[from], self.rows);
+        let (bin, key) = (own.packed.bin, own.key.wrapping_sub(given.key).wrapping_add(taken.key));
+        if let Some(known) = self.by_key.get(&key) {
+            return Some(Side { from, key, each: self.layouts[(*known)?].each, known: *known });
+        }
+        let (mut size, mut cost) = (taken.size, if own.each.is_used { own.each.cost } else { rows.bin_cost(bin) });
+        if self.has_placements {
+            size = 0;
+            for (item, copies) in taken.items(&self.layouts[other].packed) {
+                cost += rows.terms(item, bin)?.cost * Money::from(copies);
+                size = rows.size(item, bin)?.saturating_mul(copies.into()).saturating_add(size);
+            }
+            for (item, copies) in given.items(&own.packed) {
+                cost -= rows.terms(item, bin)?.cost * Money::from(copies);
+            }
+        }
+        let rest = Some(own.room.saturating_add(given.size) - size).filter(|&rest| rest >= 0)?;
+        let each = if given.is_all && taken.key == 0 { Rating::default() } else { self.rating(bin, rest, cost) };
+        Some(Side { from, key, each, known: None })
+    }
+
+    fn changes(&self, sides: &[Side; 2], times: u64) -> Option<(Money, [f64; 3])> {
+        let old = sides.each_ref().map(|side| &self.layouts[side.from]);
+        if sides[0].key == old[1].key {
+            return None;
+        }
+        let (mut cost, mut measures) = (0, Measures { patterns: 0.0, waste: 0.0, squares: 0.0 });
+        let (is_one_old, is_one_new) = (old[0].key == old[1].key, sides[0].key == sides[1].key);
+        for (index, (side, old)) in sides.iter().zip(old).enumerate() {
+            let ends = old.packed.count == if is_one_old { 2 * times } else { times } && !(is_one_old && index == 1);
+            let begins =
+                side.known.is_none_or(|known| self.layouts[known].packed.count == 0) && !(is_one_new && index == 1);
+            measures.patterns += f64::from(i8::from(begins && side.each.is_used) - i8::from(ends && old.each.is_used));
+            cost += side.each.cost - old.each.cost;
+            measures.waste += (side.each.waste - old.each.waste) * times as f64;
+            measures.squares += (side.each.squares - old.each.squares) * times as f64;
+        }
+        Some((cost.checked_mul(times.into())?, measures.ranked(self.rows.prefer)))
+    }
+
+    /// The first measure that changes decides.
+    fn accepts(&mut self, changes: [f64; 3], heats: [f64; 3]) -> bool {
+        let Some((change, heat)) = changes.into_iter().zip(heats).find(|&(change, _)| change != 0.0) else {
+            return true;
+        };
+        change < 0.0 || (change < 16.0 * heat && self.rng.random::<f64>() < (-change / heat).exp())
+    }
+
+    /// The layout that a side becomes. `None` if it breaks a rule.
+    fn build(&mut self, side: &Side, given: &Offer, other: usize, taken: &Offer) -> Option<usize> {
+        // The first side may have become the same.
+        if let Some(known) = self.by_key.get(&side.key) {
+            return *known;
+        }
+        self.work += WORK_A_PATTERN;
+        let own = &self.layouts[side.from].packed;
+        let all = own.items.iter().copied().chain(taken.items(&self.layouts[other].packed));
+        let mut items = merged(all.map(|(item, copies)| (item, copies.into())).collect());
+        for (item, copies) in given.items(own) {
+            let position = items.partition_point(|&(other, _)| other < item);
+            items[position].1 -= u64::from(copies);
+        }
+        let items = items.into_iter().filter(|&(_, copies)| copies > 0).map(|(item, copies)| (item, copies as u32));
+        let Some(packed) = self.rows.packed(own.bin, items.collect()) else {
+            self.by_key.insert(side.key, None);
+            return None;
+        };
+        Some(self.remember(packed))
+    }
+}
+
+/// Much quicker than a conversion from 128 bits.
+#[inline]
+fn approximate(length: i128) -> f64 {
+    i64::try_from(length).map_or_else(|_| length as f64, |short| short as f64)
+}
