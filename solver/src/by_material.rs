@@ -1,4 +1,7 @@
-//! A named scheme on a problem with materials: one run for each, whose plans, bounds and promises add up.
+//! One run for each material: a named scheme, whose plans, bounds and promises add up, and the search for the materials
+//! that have too little stock.
+
+use std::time::{Duration, Instant};
 
 use num_integer::Integer;
 use packhorse_model::{
@@ -13,6 +16,9 @@ use crate::solve::solve as solve_part;
 
 /// Statements of further materials are only counted.
 const MOST_STATEMENTS: usize = 5;
+
+/// For a better reason why there is no plan.
+const SHORTAGE_TIME: Duration = Duration::from_millis(300);
 
 type Run = (Outcome, Option<Certificate>);
 
@@ -48,13 +54,43 @@ pub(crate) fn solve(problem: &Problem, options: &Options, stop: &Stop) -> Run {
     (outcome, joined_certificate(problem, &parts, &runs))
 }
 
+/// Why an infeasible problem is so, if presolve does not say and some materials have no plan even with all the stock.
+pub(crate) fn shortage(problem: &Problem) -> Option<String> {
+    let stop = Stop::at(Instant::now() + SHORTAGE_TIME);
+    if problem.material_names.len() == 1 || presolve(problem, &stop).is_err() {
+        return None;
+    }
+    let mut any_plan = Options::new(Scheme::Auto);
+    any_plan.epsilon = 1.0;
+    let reason = |part: MaterialPart| match solve_part(
+        &part.problem,
+        &any_plan,
+        Switches::DEFAULT,
+        &stop.after_share(0.3),
+        &|_| (),
+    )
+    .0
+    .finding
+    {
+        Finding::Infeasible { reason } => Some(about(problem, &part, &reason)),
+        Finding::Bounded { .. } => None,
+    };
+    let parts = problem.by_material().take_while(|_| !stop.is_due());
+    let reasons: Vec<String> = parts.filter_map(reason).take(MOST_STATEMENTS).collect();
+    (!reasons.is_empty()).then(|| reasons.join("; "))
+}
+
+fn about(problem: &Problem, part: &MaterialPart, statement: &str) -> String {
+    format!("for {}, {statement}", problem.material_in_words(part.material))
+}
+
 fn joined(problem: &Problem, parts: &[MaterialPart], runs: &[Run], stop: &Stop) -> Outcome {
     let (mut plan, mut bound, mut statistics) = (Some(Plan::default()), 0, Statistics::default());
     for (part, (outcome, _)) in parts.iter().zip(runs) {
         outcome.steps.iter().for_each(|step| statistics.count(step.name, step.count));
         match &outcome.finding {
             Finding::Infeasible { reason } => {
-                let reason = format!("for {}, {reason}", problem.material_in_words(part.material));
+                let reason = about(problem, part, reason);
                 return Outcome { finding: Finding::Infeasible { reason }, ..outcome.clone() };
             }
             Finding::Bounded { plan: own, bound: own_bound } => {
@@ -81,9 +117,7 @@ fn joined(problem: &Problem, parts: &[MaterialPart], runs: &[Run], stop: &Stop) 
 fn joined_guarantee(problem: &Problem, parts: &[MaterialPart], runs: &[Run]) -> Guarantee {
     let guarantees = || runs.iter().map(|(outcome, _)| &outcome.guarantee);
     let any = |proof: &Proof| guarantees().any(|guarantee| guarantee.proof == *proof);
-    let own = |(part, guarantee): (&MaterialPart, &Guarantee)| {
-        format!("for {}, {}", problem.material_in_words(part.material), guarantee.statement)
-    };
+    let own = |(part, guarantee): (&MaterialPart, &Guarantee)| about(problem, part, &guarantee.statement);
     let mut statements: Vec<String> = parts.iter().zip(guarantees()).rev().take(MOST_STATEMENTS).map(own).collect();
     if parts.len() > MOST_STATEMENTS {
         statements.push(format!("{} more materials were solved in the same way", parts.len() - MOST_STATEMENTS));

@@ -46,7 +46,7 @@ mod params;
 #[cfg(test)]
 mod tests;
 
-use packhorse_model::{Certificate, Options, Outcome, Problem};
+use packhorse_model::{Certificate, Finding, Options, Outcome, Problem};
 
 pub use context::Stop;
 pub use snapshot::Snapshot;
@@ -70,8 +70,12 @@ pub fn solve_with_certificate(
     stop: &Stop,
     listener: &(dyn Fn(Snapshot) + Sync),
 ) -> (Outcome, Option<Certificate>) {
-    match by_material::applies(problem, options) {
-        true => by_material::solve(problem, options, stop),
-        false => solve::solve(problem, options, Switches::DEFAULT, stop, listener),
+    if by_material::applies(problem, options) {
+        return by_material::solve(problem, options, stop);
     }
+    let (mut outcome, certificate) = solve::solve(problem, options, Switches::DEFAULT, stop, listener);
+    if let Finding::Infeasible { reason } = &mut outcome.finding {
+        *reason = by_material::shortage(problem).unwrap_or(std::mem::take(reason));
+    }
+    (outcome, certificate)
 }

@@ -24,10 +24,7 @@ impl PlanReport<'_> {
     fn finding(&self) -> String {
         let Some(objective) = self.result.objective else {
             return match self.result.status() {
-                Status::Infeasible => format!(
-                    "No plan exists: {}. With --partial, what fits is planned.",
-                    self.result.reason.trim_end_matches('.')
-                ),
+                Status::Infeasible => format!("No plan exists: {}.", self.result.reason.trim_end_matches('.')),
                 _ => "No plan was found so far, and one may exist; give it more time.".to_owned(),
             };
         };

@@ -1,5 +1,7 @@
 //! A report as text.
 
+use packhorse_proto::v1::Status;
+
 use super::PlanReport;
 use super::layout::Pattern;
 use crate::printable;
@@ -20,6 +22,9 @@ impl PlanReport<'_> {
             text += &(self.pattern_table(patterns) + "\n");
         }
         text += &(facts(self.facts(usize::MAX)) + "\n");
+        if self.result.status() == Status::Infeasible {
+            text += "With --partial, as much as fits is planned and the rest is listed.\n";
+        }
         self.warnings().for_each(|warning| text += &format!("Warning: {}\n", printable(warning)));
         text + &printable(&self.summary()) + "\n"
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use packhorse_model::{BinDraft, Draft, Feature, Features, Goal, ItemDraft, PlacementDraft, Problem};
+use packhorse_model::{BinDraft, Draft, Feature, Features, Goal, ItemDraft, PlacementDraft, Problem, Supplement};
 use rand::seq::SliceRandom;
 use rand::{Rng, RngExt};
 
@@ -68,7 +68,13 @@ pub(crate) fn draw(rng: &mut impl Rng, features: Features) -> Problem {
         });
     }
     let goal = Some(if for_value { Goal::MaxValue } else { Goal::MinCost });
-    Problem::new(Draft { goal, items, bins, kerf: (number(0, 4) / 4).into() }).unwrap()
+    let (draft, mut supplement) = (Draft { goal, items, bins, kerf: (number(0, 4) / 4).into() }, Supplement::default());
+    if has(Materials) {
+        supplement.item_materials = draft.items.iter().map(|_| number(1, 2).to_string()).collect();
+        supplement.bin_materials =
+            draft.bins.iter().map(|_| ["", "", "", "1", "2"][number(0, 4) as usize].to_owned()).collect();
+    }
+    Problem::with_supplement(draft, supplement).unwrap()
 }
 
 /// So many bins that are cut into two to four pieces, a few of which then shrink by one. That many is the optimum,

@@ -163,8 +163,9 @@ fn shortfall(entry: &Entry, feature: Feature) -> Option<String> {
 
 #[test]
 fn every_method_alone_agrees_with_brute_force_on_every_feature_that_it_claims() {
-    let cells =
-        PORTFOLIO.iter().flat_map(|entry| entry.exact.union(entry.relaxes).iter().map(move |feature| (entry, feature)));
+    // The stages of a partial problem have no single objective to compare; tests/solver/shop_rules.rs checks them.
+    let entries = PORTFOLIO.iter().filter(|entry| entry.method != Method::Shortfall);
+    let cells = entries.flat_map(|entry| entry.exact.union(entry.relaxes).iter().map(move |feature| (entry, feature)));
     let untested: Vec<String> = cells.filter_map(|(entry, feature)| shortfall(entry, feature)).collect();
     assert!(untested.is_empty(), "{untested:#?}");
 }

@@ -61,6 +61,10 @@ pub fn optimum_of_single_copies(problem: &Problem) -> Option<i128> {
 /// The cost or value of one bin with these contents, if they are allowed.
 pub fn money(problem: &Problem, index: usize, contents: &[u32]) -> Option<i128> {
     let bin = &problem.bins[index];
+    let mut materials =
+        problem.items.iter().zip(contents).filter(|&(_, &copies)| copies > 0).map(|(item, _)| item.material);
+    let only = bin.material.or(materials.clone().next());
+    materials.all(|material| Some(material) == only).then_some(())?;
     let mut pieces = Vec::new();
     for (item, &copies) in problem.items.iter().zip(contents) {
         for _ in 0..copies {
@@ -73,7 +77,8 @@ pub fn money(problem: &Problem, index: usize, contents: &[u32]) -> Option<i128> 
                 .iter()
                 .all(|terms| terms.classes.is_empty() || terms.classes.iter().any(|class| open >> class & 1 == 1))
     };
-    let fits = pieces.iter().map(|terms| terms.size + problem.kerf).sum::<i128>() - problem.kerf <= bin.capacity
+    let fits = pieces.iter().map(|terms| terms.size + problem.kerf).sum::<i128>() - problem.kerf
+        <= bin.capacity - bin.trim
         && pieces.len() as u32 <= bin.max_items.unwrap_or(u32::MAX)
         && (0..1 << problem.class_names.len()).any(serves);
     fits.then(|| bin.cost + pieces.iter().map(|terms| terms.money).sum::<i128>())

@@ -10,7 +10,10 @@ mod knapsack_schemes;
 mod layout;
 mod mip;
 mod packing_schemes;
+mod preferences;
 mod random;
+mod ranking;
+mod shop_rules;
 
 use std::time::{Duration, Instant};
 

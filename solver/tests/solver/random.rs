@@ -1,6 +1,6 @@
 //! Random problems in which each feature of the model is switched on or off by lot.
 
-use packhorse_model::{BinDraft, Draft, Goal, ItemDraft, PlacementDraft, Problem};
+use packhorse_model::{BinDraft, Draft, Goal, ItemDraft, PlacementDraft, Problem, Supplement};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -17,8 +17,10 @@ pub struct Shape {
 }
 
 /// Within reach of brute force.
+pub const SMALL: Shape = Shape { bin_rows: 4, count_factor: 1, states: 700, suits_mip: false };
+
 pub fn problem(seed: u64) -> Problem {
-    shaped(seed, Shape { bin_rows: 4, count_factor: 1, states: 700, suits_mip: false })
+    shaped(seed, SMALL)
 }
 
 /// Within reach of an integer program.
@@ -89,6 +91,26 @@ impl Dice {
 }
 
 pub fn shaped(seed: u64, shape: Shape) -> Problem {
+    drawn(seed, shape, |_, _| Supplement::default())
+}
+
+/// Also with materials, trims, offcuts and partial plans.
+pub fn with_shop_rules(seed: u64, shape: Shape) -> Problem {
+    drawn(seed, shape, |dice, draft| {
+        let (materials, typed, trimmed) = (dice.rng.random_range(1..=3), dice.rate(), dice.rate());
+        let material = |dice: &mut Dice| ["oak", "ash", ""][dice.rng.random_range(0..materials)].to_owned();
+        let mut supplement = Supplement::default();
+        supplement.item_materials = draft.items.iter().map(|_| material(dice)).collect();
+        supplement.bin_materials = draft.bins.iter().map(|_| dice.maybe(typed, material).unwrap_or_default()).collect();
+        let trim = |dice: &mut Dice| dice.maybe(trimmed, |dice| dice.number(dice.sizes, 1, 6)).unwrap_or(0.0);
+        supplement.trims = draft.bins.iter().map(|_| trim(dice)).collect();
+        supplement.min_offcut = dice.maybe(0.5, |dice| dice.number(dice.sizes, 2, 9));
+        supplement.partial = dice.rng.random_bool(0.4);
+        supplement
+    })
+}
+
+fn drawn(seed: u64, shape: Shape, supplement: fn(&mut Dice, &Draft) -> Supplement) -> Problem {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let styles =
         [Style::Whole, Style::Whole, Style::Whole, Style::Tenths, Style::Huge, Style::Repeating, Style::Scattered];
@@ -148,7 +170,9 @@ pub fn shaped(seed: u64, shape: Shape) -> Problem {
     }
     let kerf = dice.maybe(0.2, |dice| dice.number(dice.sizes, 1, 2)).unwrap_or(0.0);
     // Scattered money beside costs that default to repeating capacities can pass even 128 bits.
-    Problem::new(Draft { goal: Some(goal), items, bins, kerf }).unwrap_or_else(|_| shaped(dice.rng.random(), shape))
+    let draft = Draft { goal: Some(goal), items, bins, kerf };
+    let more = supplement(&mut dice, &draft);
+    Problem::with_supplement(draft, more).unwrap_or_else(|_| drawn(dice.rng.random(), shape, supplement))
 }
 
 /// The seeds to try: `count` of them, times `PACKHORSE_TEST_SCALE` for a longer run.
