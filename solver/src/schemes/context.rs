@@ -27,6 +27,8 @@ pub(super) struct SchemeContext<'a> {
     pub bytes: usize,
     pub seed: u64,
     pub price_of_size: f64,
+    /// Whether the LP's guess and `leftovers` may help. Tests switch them off to see the paper's own steps.
+    pub takes_shortcuts: bool,
     has_lp_bound: Cell<bool>,
 }
 
@@ -49,6 +51,7 @@ impl<'a> SchemeContext<'a> {
             seed: options.seed.into(),
             bytes,
             price_of_size,
+            takes_shortcuts: true,
             has_lp_bound: Cell::new(false),
         }
     }

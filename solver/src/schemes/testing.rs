@@ -27,12 +27,28 @@ pub(super) fn free_bin(capacity: u32, count: u32) -> BinDraft {
 }
 
 pub(super) fn with_context(draft: Draft, scheme: Scheme, epsilon: f64, test: impl FnOnce(&SchemeContext<'_>)) {
-    let (problem, mut options, stop) = (Problem::new(draft).unwrap(), Options::new(scheme), Stop::never());
+    in_context(&Problem::new(draft).unwrap(), scheme, epsilon, true, test);
+}
+
+/// With neither the LP's guess nor `leftovers`.
+pub(super) fn without_shortcuts(
+    problem: &Problem,
+    scheme: Scheme,
+    epsilon: f64,
+    test: impl FnOnce(&SchemeContext<'_>),
+) {
+    in_context(problem, scheme, epsilon, false, test);
+}
+
+fn in_context(problem: &Problem, scheme: Scheme, epsilon: f64, shortcuts: bool, test: impl FnOnce(&SchemeContext<'_>)) {
+    let (mut options, stop) = (Options::new(scheme), Stop::never());
     (options.epsilon, options.allow_overfill) = (epsilon, true);
-    options.validate(&problem).unwrap();
-    let presolved = presolve(&problem, &stop).unwrap();
+    options.validate(problem).unwrap();
+    let presolved = presolve(problem, &stop).unwrap();
     let shared = Context::new(&presolved.instance, settings(&presolved, &options, Switches::DEFAULT), &stop, &|_| ());
-    test(&SchemeContext::new(&shared, &problem, &options));
+    let mut context = SchemeContext::new(&shared, problem, &options);
+    context.takes_shortcuts = shortcuts;
+    test(&context);
 }
 
 pub(super) fn steps(context: &SchemeContext<'_>, name: &str) -> u64 {

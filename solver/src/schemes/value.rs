@@ -60,7 +60,11 @@ impl SchemeContext<'_> {
         best_fit(self.instance, packing, order, Policy::default(), self.stop)
     }
 
-    pub fn offer_topped_up(&self, packing: Packing) {
+    pub fn offer_topped_up(&self, mut packing: Packing) {
+        if !self.takes_shortcuts {
+            packing.batches.retain(|batch| !batch.pattern.is_empty());
+            return drop(self.offer(packing));
+        }
         let pieces =
             |packing: &Packing| packing.batches.iter().map(|batch| batch.pattern.pieces() * batch.times).sum::<u64>();
         let (own, packing) = (pieces(&packing), self.topped_up(packing));
