@@ -44,20 +44,29 @@ pub(crate) mod exact {
 
 pub(crate) mod exchange {
     /// The patterns that are annealed together,
-    pub(crate) const WINDOW: usize = 64;
+    pub(crate) const WINDOW: usize = 256;
     /// and the rows of unused bins beside them.
     pub(crate) const SPARE_ROWS: usize = 4;
     /// Sets of pieces that one pattern offers.
     pub(crate) const MOST_OFFERS: usize = 160;
+    /// Offers in the market, with those that are gone.
+    pub(crate) const MOST_ENTRIES: usize = 4 * WINDOW * MOST_OFFERS;
     /// Patterns that are remembered.
     pub(crate) const MOST_KNOWN: usize = 4096;
-    /// The first and the last temperature, in patterns.
-    pub(crate) const PATTERN_HEAT: (f64, f64) = (0.28, 0.05);
+    /// Bins are tight if fewer than this of a thousand blind exchanges fit. It is drawn, so that a doubtful case gets both.
+    pub(crate) const TIGHT_FITS: std::ops::Range<usize> = 20..70;
+    /// The first and the last temperature, in patterns. Loose bins have many more ways to fall apart.
+    pub(crate) const TIGHT_HEAT: (f64, f64) = (0.24, 0.09);
+    pub(crate) const LOOSE_HEAT: (f64, f64) = (0.13, 0.045);
     /// The same in mean sizes; the last is at least half the sizes' common step.
     pub(crate) const SIZE_HEAT: (f64, f64) = (1.0 / 12.0, 1.0 / 8192.0);
-    /// Of 16 moves, those in a single bin of each pattern, and those in a part of each pattern's bins.
-    pub(crate) const SINGLE_MOVES: u32 = 2;
-    pub(crate) const HALF_MOVES: u32 = 1;
+    /// Of 16 moves: those in a single bin of each pattern, those in half of the bins, and in loose bins those that aim at a
+    /// pattern in use.
+    pub(crate) const SINGLE_MOVES: usize = 2;
+    pub(crate) const HALF_MOVES: usize = 1;
+    pub(crate) const MERGING_MOVES: usize = 10;
+    /// Of 32 offers, those of at most none, one, two and three pieces. The rest are of all.
+    pub(crate) const OFFER_SHARES: [usize; 4] = [8, 16, 24, 31];
 }
 
 pub(crate) mod filler {

@@ -6,15 +6,19 @@ use packhorse_model::{PackedBin, Preference};
 use rand::{Rng, RngExt};
 use rustc_hash::FxHashMap;
 
-use super::offers::{Key, Offer, key_of, offers};
+use super::market::{Dice, Market};
+use super::offers::{Contents, Key, Offer, key_of};
 use super::rows::Rows;
 use super::score::Measures;
 use crate::context::{Stop, Work};
-use crate::instance::Money;
-use crate::params::prefer::exchange::{HALF_MOVES, MOST_KNOWN, PATTERN_HEAT, SINGLE_MOVES, SIZE_HEAT};
+use crate::instance::{Money, Size, coarsening};
+use crate::params::prefer::exchange::{
+    HALF_MOVES, LOOSE_HEAT, MERGING_MOVES, MOST_KNOWN, OFFER_SHARES, SINGLE_MOVES, SIZE_HEAT, TIGHT_FITS, TIGHT_HEAT,
+};
 use crate::solution::merged;
 
-const WORK_A_MOVE: Work = 90;
+const WORK_A_MOVE: Work = 50;
+const WORK_A_RATING: Work = 70;
 const WORK_AN_OFFER: Work = 40;
 const WORK_A_PATTERN: Work = 500;
 const WORK_A_TEMPERATURE: Work = 20_000;
@@ -35,6 +39,8 @@ struct Layout {
     /// What more pieces may take, with a kerf each.
     room: i128,
     each: Rating,
+    contents: Contents,
+    /// Only for the market.
     offers: Vec<Offer>,
     /// In the list of those in use.
     position: usize,
@@ -65,6 +71,10 @@ struct Annealer<'a, R> {
     by_key: FxHashMap<Key, Option<usize>>,
     in_use: Vec<usize>,
     has_placements: bool,
+    /// Where few exchanges fit.
+    market: Option<Market>,
+    /// Whether moves aim at patterns that are in use.
+    merges: bool,
     work: Work,
 }
 
@@ -77,15 +87,27 @@ pub(super) fn anneal(
     rng: impl Rng,
     stop: &Stop,
 ) -> Vec<PackedBin> {
+    let seeks_patterns = |(rank, preference): (usize, &Preference)| {
+        *preference == Preference::FewPatterns && (rank == 0) != (heated == Heated::Second)
+    };
+    let merges = rows.prefer.iter().enumerate().any(seeks_patterns);
     let has_placements = rows.instance().has_placements();
     let (layouts, by_key, in_use) = Default::default();
-    let mut annealer = Annealer { rows, rng, layouts, by_key, in_use, has_placements, work: 0 };
+    let mut annealer = Annealer { rows, rng, layouts, by_key, in_use, has_placements, market: None, merges, work: 0 };
     annealer.restart(window.to_vec());
+    let mut pattern_heat = LOOSE_HEAT;
+    if annealer.is_tight() {
+        pattern_heat = TIGHT_HEAT;
+        let mut rooms: Vec<i128> = annealer.layouts.iter().map(|layout| layout.room).collect();
+        rooms.sort_unstable();
+        annealer.market = Some(Market::new(rooms[rooms.len() / 2].max(common_step(rows, window))));
+        annealer.restart(window.to_vec());
+    }
     let (size_heat, mut best) = (size_heat(rows, window), window.to_vec());
     let (mut standing, mut record) = ((0, [0.0; 3]), (0, [0.0; 3]));
     while annealer.work < work && !stop.is_due() {
         let (heats, before) =
-            (heats(rows.prefer, heated, size_heat, annealer.work as f64 / work as f64), annealer.work);
+            (heats(rows.prefer, heated, pattern_heat, size_heat, annealer.work as f64 / work as f64), annealer.work);
         while annealer.work < before + WORK_A_TEMPERATURE.min(work / 32 + 1) {
             let Some((cost, changes)) = annealer.try_move(heats) else { continue };
             standing = (standing.0 + cost, std::array::from_fn(|rank| standing.1[rank] + changes[rank]));
@@ -94,10 +116,13 @@ pub(super) fn anneal(
                 annealer.work += WORK_AN_OFFER * best.len() as Work;
             }
         }
-        if annealer.by_key.len() > MOST_KNOWN {
+        if annealer.by_key.len() > MOST_KNOWN || annealer.market.as_ref().is_some_and(Market::is_crowded) {
             annealer.restart(annealer.state());
         }
         stop.spend(annealer.work - before);
+    }
+    if standing <= record {
+        best = annealer.state();
     }
     best.retain(|packed| !packed.items.is_empty());
     best
@@ -105,23 +130,34 @@ pub(super) fn anneal(
 
 /// The first and the last temperature for lengths.
 fn size_heat(rows: &Rows<'_>, window: &[PackedBin]) -> (f64, f64) {
-    let sizes =
-        window.iter().flat_map(|packed| packed.items.iter().filter_map(|&(item, _)| rows.size(item, packed.bin)));
-    let (total, count, step) =
-        sizes.fold((0.0, 0.0, 0), |(total, count, step), size| (total + size as f64, count + 1.0, size.gcd(&step)));
-    let last = (total / f64::max(count, 1.0) * SIZE_HEAT.1).max(step.max(1) as f64 / 2.0);
-    ((total / f64::max(count, 1.0) * SIZE_HEAT.0).max(last), last)
+    let mean = sizes(rows, window).map(|size| size as f64).sum::<f64>() / sizes(rows, window).count().max(1) as f64;
+    let last = (mean * SIZE_HEAT.1).max(common_step(rows, window) as f64 / 2.0);
+    ((mean * SIZE_HEAT.0).max(last), last)
+}
+
+fn sizes<'a>(rows: &'a Rows<'_>, window: &'a [PackedBin]) -> impl Iterator<Item = i128> {
+    window.iter().flat_map(|packed| packed.items.iter().filter_map(|&(item, _)| rows.size(item, packed.bin)))
+}
+
+fn common_step(rows: &Rows<'_>, window: &[PackedBin]) -> i128 {
+    sizes(rows, window).fold(0, |step, size| size.gcd(&step)).max(1)
 }
 
 /// The temperature of each ranked measure, when a `share` of the run is over.
-fn heats(prefer: &[Preference], heated: Heated, size_heat: (f64, f64), share: f64) -> [f64; 3] {
+fn heats(
+    prefer: &[Preference],
+    heated: Heated,
+    pattern_heat: (f64, f64),
+    size_heat: (f64, f64),
+    share: f64,
+) -> [f64; 3] {
     let cooled = |preference, (first, last): (f64, f64)| match (prefer[0] == preference, heated) {
         (true, Heated::Second) => 0.0,
         (false, Heated::First) => f64::INFINITY,
         _ => first * (last / first).powf(share),
     };
     let length = cooled(Preference::LongOffcuts, size_heat);
-    Measures { patterns: cooled(Preference::FewPatterns, PATTERN_HEAT), waste: length, squares: length * length }
+    Measures { patterns: cooled(Preference::FewPatterns, pattern_heat), waste: length, squares: length * length }
         .ranked(prefer)
 }
 
@@ -131,11 +167,24 @@ impl<R: Rng> Annealer<'_, R> {
         self.layouts.clear();
         self.by_key.clear();
         self.in_use.clear();
+        self.market.iter_mut().for_each(Market::clear);
         for packed in state {
             let count = packed.count;
             let layout = self.by_key.get(&key_of(&packed)).copied().flatten().unwrap_or_else(|| self.remember(packed));
             self.add(layout, count);
         }
+    }
+
+    /// Whether few of the exchanges that are drawn blindly fit.
+    fn is_tight(&mut self) -> bool {
+        const DRAWS: usize = 1000;
+        self.work += WORK_A_MOVE * DRAWS as Work;
+        let mut dice = Dice(self.rng.next_u64());
+        let fits = |_: &usize| {
+            let first = self.in_use[dice.below(self.in_use.len())];
+            self.any_exchange(first, &mut dice).is_some_and(|(given, _, taken)| given.key != taken.key)
+        };
+        (0..DRAWS).filter(fits).count() < self.rng.random_range(TIGHT_FITS)
     }
 
     fn state(&self) -> Vec<PackedBin> {
@@ -148,9 +197,17 @@ impl<R: Rng> Annealer<'_, R> {
             true => (rows.problem.bins[packed.bin].usable().saturating_add(rows.problem.kerf), Rating::default()),
             false => (rows.rest(&packed), self.rating(packed.bin, rows.rest(&packed), rows.cost(&packed))),
         };
-        let offers = offers(rows, &packed, &mut self.rng);
-        self.work += WORK_AN_OFFER * (offers.len() + packed.items.len()) as Work;
-        self.layouts.push(Layout { packed: PackedBin { count: 0, ..packed }, key, room, each, offers, position: 0 });
+        let (contents, offers) = (Contents::of(rows, &packed), Vec::new());
+        self.work += WORK_AN_OFFER * packed.items.len() as Work;
+        self.layouts.push(Layout {
+            packed: PackedBin { count: 0, ..packed },
+            key,
+            room,
+            each,
+            contents,
+            offers,
+            position: 0,
+        });
         self.by_key.insert(key, Some(layout));
         layout
     }
@@ -165,6 +222,14 @@ impl<R: Rng> Annealer<'_, R> {
         if self.layouts[layout].packed.count == 0 {
             self.layouts[layout].position = self.in_use.len();
             self.in_use.push(layout);
+            if let Some(market) = &mut self.market {
+                let Layout { offers, contents, .. } = &mut self.layouts[layout];
+                if offers.is_empty() {
+                    *offers = contents.offers(&mut self.rng);
+                }
+                market.add(layout, offers);
+                self.work += WORK_AN_OFFER * offers.len() as Work;
+            }
         }
         self.layouts[layout].packed.count += times;
     }
@@ -181,33 +246,22 @@ impl<R: Rng> Annealer<'_, R> {
     /// The change in cost and in the ranked measures, if a move was made.
     fn try_move(&mut self, heats: [f64; 3]) -> Option<(Money, [f64; 3])> {
         self.work += WORK_A_MOVE;
-        let mut bits = self.rng.next_u64();
-        // Each draw leaves the low bits of a product for the next.
-        let mut below = |end: usize| {
-            let product = u128::from(bits) * end as u128;
-            bits = product as u64;
-            (product >> 64) as usize
+        let mut dice = Dice(self.rng.next_u64());
+        let first = self.in_use[dice.below(self.in_use.len())];
+        let (given, second, taken) = match self.market {
+            Some(_) => self.close_exchange(first, &mut dice)?,
+            None if self.merges && dice.below(16) < MERGING_MOVES => self.merging_exchange(first, &mut dice)?,
+            None => self.any_exchange(first, &mut dice)?,
         };
-        let pair = [self.in_use[below(self.in_use.len())], self.in_use[below(self.in_use.len())]];
-        let (first, second) = (&self.layouts[pair[0]], &self.layouts[pair[1]]);
-        let pairs =
-            if pair[0] == pair[1] { first.packed.count / 2 } else { first.packed.count.min(second.packed.count) };
-        let times = match below(16) as u32 {
+        let (pair, counts) = ([first, second], [first, second].map(|layout| self.layouts[layout].packed.count));
+        let pairs = if first == second { counts[0] / 2 } else { counts[0].min(counts[1]) };
+        let times = match dice.below(16) {
             kind if kind < SINGLE_MOVES => pairs.min(1),
             kind if kind < SINGLE_MOVES + HALF_MOVES => pairs.div_ceil(2),
             _ => pairs,
         };
-        let given = first.offers[below(first.offers.len())];
-        // Where sizes depend on the bin, they say nothing of what fits in the other.
-        let fitting = if self.has_placements {
-            &second.offers[..]
-        } else {
-            let large_enough =
-                &second.offers[second.offers.partition_point(|offer| offer.size < given.size - second.room)..];
-            let small_enough = large_enough.iter().take_while(|offer| offer.size - given.size <= first.room).count();
-            &large_enough[..small_enough]
-        };
-        let taken = *fitting.get(below(fitting.len())).filter(|taken| times > 0 && taken.key != given.key)?;
+        (times > 0 && taken.key != given.key).then_some(())?;
+        self.work += WORK_A_RATING;
 
         let sides = [self.side(pair[0], &given, pair[1], &taken)?, self.side(pair[1], &taken, pair[0], &given)?];
         let (cost, changes) = self.changes(&sides, times)?;
@@ -218,6 +272,51 @@ impl<R: Rng> Annealer<'_, R> {
         new.into_iter().for_each(|layout| self.add(layout, times));
         pair.into_iter().for_each(|layout| self.remove(layout, times));
         Some((cost, changes))
+    }
+
+    fn any_offer(&self, layout: usize, dice: &mut Dice) -> Offer {
+        let (contents, draw) = (&self.layouts[layout].contents, dice.below(32));
+        match OFFER_SHARES.iter().position(|&share| draw < share) {
+            Some(pieces) => contents.any_offer(pieces, |end| dice.below(end)),
+            None => contents.all,
+        }
+    }
+
+    /// What `first` gives, to which layout, and what it takes.
+    fn any_exchange(&self, first: usize, dice: &mut Dice) -> Option<(Offer, usize, Offer)> {
+        let second = self.in_use[dice.below(self.in_use.len())];
+        let (given, taken) = (self.any_offer(first, dice), self.any_offer(second, dice));
+        // Where sizes depend on the bin, they say nothing of what fits in the other.
+        (self.has_placements || self.fits(first, &given, second, &taken)).then_some((given, second, taken))
+    }
+
+    fn fits(&self, first: usize, given: &Offer, second: usize, taken: &Offer) -> bool {
+        (-self.layouts[second].room..=self.layouts[first].room).contains(&(taken.size - given.size))
+    }
+
+    /// The same among the offers that are as large as what `first` gives, or a little larger.
+    fn close_exchange(&mut self, first: usize, dice: &mut Dice) -> Option<(Offer, usize, Offer)> {
+        let (layouts, market) = (&self.layouts, self.market.as_mut()?);
+        let given = layouts[first].offers[dice.below(layouts[first].offers.len())];
+        let shift = coarsening(layouts[first].room as Size, 16);
+        let more = (dice.below((layouts[first].room >> shift) as usize + 1) as i128) << shift;
+        let (second, offer) =
+            market.draw(given.size.saturating_add(more), dice, |layout| layouts[layout].packed.count > 0)?;
+        let taken = layouts[second].offers[offer];
+        self.fits(first, &given, second, &taken).then_some((given, second, taken))
+    }
+
+    /// The same, such that `first` becomes another pattern in use.
+    fn merging_exchange(&mut self, first: usize, dice: &mut Dice) -> Option<(Offer, usize, Offer)> {
+        let (own, model) = (&self.layouts[first], &self.layouts[self.in_use[dice.below(self.in_use.len())]]);
+        let (given, wanted) = (own.contents.beyond(&model.contents)?, model.contents.beyond(&own.contents)?);
+        let (before, after) = self.in_use.split_at(dice.below(self.in_use.len()));
+        self.work += WORK_A_MOVE;
+        after.iter().chain(before).find_map(|&second| {
+            let other = Some(&self.layouts[second])
+                .filter(|other| given.size - wanted.size <= other.room && other.key != model.key)?;
+            Some((given, second, other.contents.matching(&wanted, &model.packed)?))
+        })
     }
 
     /// `None` if it is known not to fit.

@@ -3,6 +3,7 @@
 mod exact;
 mod exchange;
 mod filler;
+mod market;
 mod offers;
 mod rows;
 mod score;
