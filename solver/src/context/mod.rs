@@ -90,7 +90,11 @@ impl<'a> Context<'a> {
     pub fn absorb(&self, nested: &Context<'_>) -> Progress {
         let progress = nested.progress();
         // No checker sees this bound, and the solve's own may rest on it.
-        assert!(progress.bound <= progress.cutoff(), "a bound of a nested solve is above the cost of a packing");
+        let is_overfull = || progress.incumbent.as_ref().is_some_and(|best| best.packing.overfills(nested.instance));
+        assert!(
+            progress.bound <= progress.cutoff() || is_overfull(),
+            "a bound of a nested solve is above the cost of a packing"
+        );
         progress.statistics.steps().iter().for_each(|step| self.count(step.name, step.count));
         progress
     }

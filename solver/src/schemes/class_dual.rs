@@ -1,18 +1,20 @@
 //! `class-dual-ptas`: Section 2 of Shachnai and Tamir, "Polynomial time approximation schemes for
 //! class-constrained packing problems".
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow;
 
 use packhorse_model::Class;
 
-use super::bin_search::{Listener, shortest_path};
 use super::context::{SchemeContext, rounded_instance};
+use super::graph::{Listener, ShortestPath, ends_if};
 use super::grouping;
 use super::grouping::{Group, Items};
-use crate::context::Bound;
-use crate::instance::{Instance, Money, Size};
-use crate::params::schemes::class_dual::{COARSENINGS, MOST_SIZES};
+use crate::bounds::cheap_bounds;
+use crate::colgen::{ColumnGeneration, Termination};
+use crate::instance::{Instance, ItemType, Size};
+use crate::params::schemes::class_dual::MOST_SIZES_A_CLASS;
+use crate::params::schemes::shared::LP_BOUND_WORK;
 use crate::solution::{Batch, Packing, Pattern};
 
 /// The paper's delta = epsilon / 4, as amounts of size.
@@ -21,7 +23,7 @@ struct Accuracy {
     small: Size,
     /// Delta squared: large items are rounded up to multiples of this.
     unit: Size,
-    /// (1 + 2 delta) (1 + delta): what an edge of the graph may weigh.
+    /// What an edge of the graph may weigh: 1 + epsilon, which is above the paper's (1 + 2 delta) (1 + delta).
     capacity: Size,
 }
 
@@ -35,7 +37,9 @@ impl Accuracy {
         let delta = if bin + kerf < 1e37 { context.epsilon / 4.0 * bin / (bin + kerf).max(1.0) } else { 0.0 };
         let small = (delta * context.capacity() as f64) as Size;
         let (unit, enlarged) = (((delta * small as f64) as Size).max(1), context.capacity() + 2 * small);
-        Self { small, unit, capacity: enlarged + enlarged.checked_div(small).unwrap_or(0) * (unit - 1) }
+        let of_the_paper = enlarged + enlarged.checked_div(small).unwrap_or(0) * (unit - 1);
+        let overfill = (4.0 * delta * (1.0 - 1e-12) * context.capacity() as f64) as Size;
+        Self { small, unit, capacity: of_the_paper.max(context.capacity() + overfill) }
     }
 }
 
@@ -48,28 +52,58 @@ struct Parcel {
     count: u64,
 }
 
+/// Section 2.3.
 pub(super) fn solve(context: &SchemeContext<'_>) {
-    let accuracy = Accuracy::new(context);
-    let parcels = eliminate_small_items(context, accuracy.small);
-    let mut roundings = vec![round(&parcels, &accuracy, accuracy.unit)];
-    for coarsening in COARSENINGS {
-        if roundings[roundings.len() - 1].len() > MOST_SIZES {
-            roundings.push(round(&parcels, &accuracy, accuracy.unit.saturating_mul(coarsening)));
-        }
-    }
-    while let Some(rounded) = roundings.pop() {
-        let is_the_papers = roundings.is_empty();
+    context.in_bins(|context| {
+        let accuracy = Accuracy::new(context);
+        let parcels = eliminate_small_items(context, accuracy.small);
+        let rounded = round(&parcels, &accuracy);
         let graph = configuration_graph(context, &rounded, &accuracy);
-        let is_shortest =
-            shortest_path(context, graph, &mut Packer { context, parcels: &parcels, rounded, is_the_papers });
-        let promise = format!("no more than OPT, and each is over its capacity by at most {} of it", context.epsilon);
-        if is_shortest && is_the_papers && context.incumbent().is_some() {
-            return context.claim_by_theorem(format!("bins used: {}, {promise}", context.bins_used()));
+
+        let mut search = ShortestPath::new(context, &graph, Packer { context, parcels: &parcels, rounded });
+        if search.first().is_continue() {
+            bound_by_classes(context);
+            if !is_proven(context) {
+                let _ = search.improve(u64::MAX);
+            }
         }
-        if context.proves(|cost, bound| cost <= bound) {
-            return context.claim_by_bound(&format!("its bins are {promise}"));
+        context.count("configuration-graph", search.vertices);
+
+        let promise = format!("no more than OPT, and each is over its capacity by at most {} of it", context.epsilon);
+        if search.is_shortest() {
+            context.claim_by_theorem(format!("bins used: {}, {promise}", context.bins_used()));
+        } else if is_proven(context) {
+            context.claim_by_bound(&format!("its bins are {promise}"));
+        }
+    });
+}
+
+fn is_proven(context: &SchemeContext<'_>) -> bool {
+    context.proves(|cost, bound| cost <= bound)
+}
+
+/// Each class is in at least the bins that it would need by itself, and a bin counts for only so many classes.
+fn bound_by_classes(context: &SchemeContext<'_>) {
+    let (mut by_class, limits) = (BTreeMap::<Class, Vec<ItemType>>::new(), context.instance.bins[0].limits);
+    for item in context.instance.items.iter().filter(|_| limits.limits_classes()) {
+        if let Some(&class) = item.terms.classes.first() {
+            by_class.entry(class).or_default().push(ItemType::plain(item.terms.size, item.count));
         }
     }
+    let (termination, mut bins) =
+        (Termination::after(LP_BOUND_WORK / by_class.len().max(1) as u64), context.bins_costing(1));
+    bins[0].limits.max_classes = usize::MAX;
+    let alone = |items: Vec<ItemType>| {
+        context.nested(Instance::new(items, bins.clone()), |alone| {
+            let (price_of_size, instance) = (cheap_bounds(alone), alone.instance());
+            if instance.items.len() > MOST_SIZES_A_CLASS || instance.volume() < limits.capacity as f64 {
+                return alone.bound() as u64;
+            }
+            ColumnGeneration::at_root(alone, price_of_size, context.bytes).relax_root(termination).estimate.bound as u64
+        })
+    };
+    let in_time = by_class.into_values().take_while(|_| !context.stop.is_due());
+    context.raise_bound_to_bins(in_time.map(alone).sum::<u64>().div_ceil(limits.max_classes.max(1) as u64));
 }
 
 /// Section 2.1: the small items of each class become parcels from `small` to twice that, and one smaller.
@@ -77,11 +111,11 @@ fn eliminate_small_items(context: &SchemeContext<'_>, small: Size) -> Vec<Parcel
     let (mut parcels, mut open) = (Vec::new(), BTreeMap::<Option<Class>, (Items, Size)>::new());
     for (index, item) in context.instance.items.iter().enumerate() {
         let (size, class, mut copies) = (item.terms.size, item.terms.classes.first().copied(), item.count);
-        if size >= small {
+        if size >= small.max(1) {
             parcels.push(Parcel { items: vec![(index, 1)], size, class, count: copies });
             continue;
         }
-        context.count("small-item-elimination", 1);
+        context.count("small-item-elimination", copies);
         let (items, load) = open.entry(class).or_default();
         while copies > 0 {
             let needed =
@@ -100,13 +134,13 @@ fn eliminate_small_items(context: &SchemeContext<'_>, small: Size) -> Vec<Parcel
 }
 
 /// Section 2.2.2: a group of parcels for each class and rounded size. The small parcels keep their sizes.
-fn round(parcels: &[Parcel], accuracy: &Accuracy, unit: Size) -> Vec<(Group, Option<Class>)> {
+fn round(parcels: &[Parcel], accuracy: &Accuracy) -> Vec<(Group, Option<Class>)> {
     let mut groups = BTreeMap::<(Size, Option<Class>), Group>::new();
     for (index, parcel) in parcels.iter().enumerate() {
         let size = if parcel.size < accuracy.small {
             parcel.size
         } else {
-            parcel.size.next_multiple_of(unit).min(accuracy.capacity)
+            parcel.size.next_multiple_of(accuracy.unit).min(accuracy.capacity)
         };
         groups
             .entry((size, parcel.class))
@@ -135,17 +169,12 @@ struct Packer<'a> {
     context: &'a SchemeContext<'a>,
     parcels: &'a [Parcel],
     rounded: Vec<(Group, Option<Class>)>,
-    /// Whether the rounding is the paper's. A coarser one gets a single path.
-    is_the_papers: bool,
 }
 
 impl Packer<'_> {
+    /// Only the bounds at hand count here, as the LP's may be slow.
     fn goes_on(&self) -> ControlFlow<()> {
-        if self.context.proves(|cost, bound| cost <= bound) {
-            ControlFlow::Break(())
-        } else {
-            ControlFlow::Continue(())
-        }
+        ends_if(self.context.cutoff() <= self.context.bound())
     }
 }
 
@@ -153,35 +182,24 @@ impl Listener for Packer<'_> {
     /// Step 3: ungroups the parcels.
     fn found(&mut self, path: &Packing) -> ControlFlow<()> {
         let mut groups: Vec<Group> = self.rounded.iter().map(|(group, _)| group.clone()).collect();
-        let of_parcels = path.batches.iter().flat_map(|batch| grouping::deal(&mut groups, &batch.pattern, batch.times));
         let ungroup = |Batch { pattern, times }| {
             let contents = |&(parcel, count): &(usize, u64)| {
                 self.parcels[parcel].items.iter().map(move |&(item, copies)| (item, copies * count))
             };
-            Batch {
-                pattern: Pattern::unchecked(
-                    pattern.bin(),
-                    pattern.items().iter().flat_map(contents).collect(),
-                    pattern.classes().to_vec(),
-                ),
-                times,
-            }
+            let classes: BTreeSet<Class> =
+                pattern.items().iter().filter_map(|&(parcel, _)| self.parcels[parcel].class).collect();
+            let items = pattern.items().iter().flat_map(contents).collect();
+            Batch { pattern: Pattern::unchecked(pattern.bin(), items, Vec::from_iter(classes)), times }
         };
-        self.context.offer(Packing { batches: of_parcels.map(ungroup).collect() });
-        if self.is_the_papers { self.goes_on() } else { ControlFlow::Break(()) }
-    }
-
-    /// Any plan within the capacities gives a path as short (Corollary 2.4 and Lemma 2.5).
-    fn bounded(&mut self, bins: Money) -> ControlFlow<()> {
-        if self.is_the_papers {
-            self.context.raise_bound(Bound::AllPlans(self.context.cost_of(bins)));
-        }
+        let of_parcels = grouping::deal_all(&mut groups, path);
+        self.context.offer(Packing { batches: of_parcels.batches.into_iter().map(ungroup).collect() });
         self.goes_on()
     }
 
-    fn tried(&mut self, _edge: &Pattern) -> ControlFlow<()> {
-        self.context.count("configuration-graph", 1);
-        ControlFlow::Continue(())
+    /// Any plan within the capacities gives a path as short (Corollary 2.4 and Lemma 2.5).
+    fn bounded(&mut self, bins: u64) -> ControlFlow<()> {
+        self.context.raise_bound_to_bins(bins);
+        self.goes_on()
     }
 }
 
@@ -221,7 +239,7 @@ mod tests {
                 let small: u64 =
                     parcels.iter().filter(|parcel| parcel.size < accuracy.small).map(|parcel| parcel.count).sum();
                 assert!(small <= 4);
-                for (group, _) in round(&parcels, &accuracy, accuracy.unit) {
+                for (group, _) in round(&parcels, &accuracy) {
                     let is_near =
                         |size: Size| size <= group.size && group.size as f64 <= size as f64 * (1.0 + epsilon / 4.0);
                     assert!(group.members.iter().all(|&(parcel, _)| is_near(parcels[parcel].size)));

@@ -10,12 +10,11 @@ use super::grouping::{Group, Items};
 use crate::bounds::{Families, Grid, cheap_bounds};
 use crate::colgen::{ClassCounts, ColumnGeneration, LpSolution, Node, NodeBound, Pricer, Termination, relax_on_grid};
 use crate::context::{Bound, Context};
-use crate::heuristics::{Policy, best_fit_of};
 use crate::instance::{BinType, Instance, ItemType, Money, Size};
 use crate::params::Method;
 use crate::params::bounds::grid::MOST_POINTS;
 use crate::params::colgen::generation::MOST_ROWS;
-use crate::params::schemes::shared::{LP_BOUND_WORK, MEMORY_SHARE, MOST_BOUND_ROWS};
+use crate::params::schemes::shared::{LP_BOUND_WORK, LP_TOLERANCE, MEMORY_SHARE, MOST_BOUND_ROWS};
 use crate::solution::Packing;
 
 pub(super) struct SchemeContext<'a> {
@@ -30,6 +29,8 @@ pub(super) struct SchemeContext<'a> {
     /// Whether the LP's guess and `leftovers` may help. Tests switch them off to see the paper's own steps.
     pub takes_shortcuts: bool,
     has_lp_bound: Cell<bool>,
+    /// Whether the cost stands for the number of bins that are free in truth.
+    counts_bins: bool,
 }
 
 impl<'a> Deref for SchemeContext<'a> {
@@ -53,6 +54,7 @@ impl<'a> SchemeContext<'a> {
             price_of_size,
             takes_shortcuts: true,
             has_lp_bound: Cell::new(false),
+            counts_bins: false,
         }
     }
 
@@ -61,6 +63,21 @@ impl<'a> SchemeContext<'a> {
         self.nested(instance, |shared| {
             solve(&SchemeContext { shared, instance: shared.instance(), has_lp_bound: Cell::new(true), ..*self })
         })
+    }
+
+    /// For a `scheme` whose promise speaks of bins. If they are free, money cannot tell its plans apart or bound
+    /// them, so it runs on bins that cost 1.
+    pub fn in_bins(&self, scheme: impl FnOnce(&SchemeContext<'_>)) {
+        if self.cost_of(1) > 0 || self.instance.has_optional_items() {
+            return scheme(self);
+        }
+        let progress = self.nested(Instance::new(self.instance.items.clone(), self.bins_costing(1)), |shared| {
+            let (instance, price_of_size, has_lp_bound) = (shared.instance(), cheap_bounds(shared), Cell::new(false));
+            scheme(&SchemeContext { shared, instance, price_of_size, has_lp_bound, counts_bins: true, ..*self });
+            shared.progress()
+        });
+        progress.incumbent.into_iter().for_each(|best| drop(self.offer(Packing::clone(&best.packing))));
+        progress.guarantee.into_iter().for_each(|guarantee| self.promise(guarantee));
     }
 
     /// The unlimited bin type. Any other is free and no larger.
@@ -93,20 +110,9 @@ impl<'a> SchemeContext<'a> {
         packing.batches.iter().filter(|batch| batch.pattern.bin() == main).map(|batch| batch.times).sum()
     }
 
-    /// Adds `items` to `packing`, each where it fits best, and to a new bin only if it fits nowhere.
-    pub fn with_leftovers(&self, packing: Packing, items: Items) -> Packing {
-        self.count("leftovers", items.iter().map(|&(_, copies)| copies).sum());
-        best_fit_of(self.instance, packing, items, Policy::default(), self.stop)
-    }
-
-    /// Adds all that `packing` leaves out in that way.
-    pub fn with_the_rest(&self, packing: Packing) -> Packing {
-        let left = packing.left(self.instance).into_iter().enumerate().filter(|&(_, copies)| copies > 0).collect();
-        self.with_leftovers(packing, left)
-    }
-
-    pub fn offer_with_the_rest(&self, packing: Packing) {
-        self.offer(self.with_the_rest(packing));
+    /// No plan has fewer bins of the main type.
+    pub fn raise_bound_to_bins(&self, bins: u64) {
+        self.raise_bound(Bound::AllPlans(self.cost_of(bins.into())));
     }
 
     /// Whether `promise` holds for the best plan's cost and the bound. If the cheap bounds do not show that,
@@ -159,7 +165,11 @@ impl<'a> SchemeContext<'a> {
         let [cost, bound] = [self.cutoff(), self.bound()].map(|money| self.objective().of(money));
         let (cost_text, bound_text) = (self.problem.money.nearest(cost), self.problem.bound_as_double(bound));
         let verb = if self.problem.goal == Goal::MinCost { "costs" } else { "is worth" };
-        let statement = format!("the plan {verb} {cost_text} and the bound is {bound_text}, so {promise}");
+        let statement = if self.counts_bins {
+            format!("the plan has {cost} bins and none has fewer than {bound}, so {promise}")
+        } else {
+            format!("the plan {verb} {cost_text} and the bound is {bound_text}, so {promise}")
+        };
         self.promise(Guarantee { statement, proof: Proof::Bound });
         self.stop.request(if self.cutoff() <= self.bound() { StopReason::Finished } else { StopReason::Gap });
     }
@@ -182,7 +192,7 @@ impl<'a> SchemeContext<'a> {
         is_proven
     }
 
-    /// Ends a run whose step was cut short. Unless it was stopped, a table or an LP would have been too large.
+    /// Ends a run in which a table or an LP would not fit into memory, unless it has been stopped already.
     pub fn give_up(&self) {
         if !self.stop.is_due() {
             self.stop.request(StopReason::MemoryLimit);
@@ -205,17 +215,32 @@ impl<'a> SchemeContext<'a> {
         rounded.items.len() + rounded.bins.len() <= MOST_ROWS && Pricer::is_affordable(rounded, self.bytes)
     }
 
-    /// A basic solution of the configuration LP on `groups`, within a thousandth of a bin of its optimum.
-    /// `bins` is from [`Self::bins_costing`] with [`FINE_COST`]. `None` if a limit came first.
-    pub fn configuration_lp(&self, groups: &[Group], bins: Vec<BinType>) -> Option<LpSolution> {
-        let rounded = Some(rounded_instance(groups.iter().map(|group| (group, None)), bins))
-            .filter(|rounded| self.can_hold(rounded))?;
+    /// A basic solution of the configuration LP on `groups`, within [`LP_TOLERANCE`] of its optimum, and the main bins
+    /// that the groups are proven to need. `bins` is from [`Self::bins_costing`] with [`FINE_COST`].
+    pub fn configuration_lp(&self, groups: &[Group], bins: Vec<BinType>) -> Result<(LpSolution, u64), Unsolved> {
+        let rounded = rounded_instance(groups.iter().map(|group| (group, None)), bins);
+        if !Pricer::is_affordable(&rounded, self.bytes) {
+            return Err(Unsolved::TooLarge);
+        }
         self.count("configuration-lp", 1);
+        let shortfall = LP_TOLERANCE * FINE_COST as f64 / rounded.ceiling.max(1) as f64;
         self.nested(rounded, |nested| {
             let price_of_size = FINE_COST as f64 / (self.capacity() as f64).max(1.0);
-            ColumnGeneration::at_root(nested, price_of_size, self.bytes).relax_root(Termination::FULL).solution
+            let relaxed = ColumnGeneration::at_root(nested, price_of_size, self.bytes)
+                .relax_root(Termination { shortfall, ..Termination::FULL });
+            let solution = relaxed.solution.ok_or(Unsolved::Failed)?;
+            Ok((solution, relaxed.estimate.bound.unsigned_abs().div_ceil(FINE_COST.unsigned_abs()) as u64))
         })
     }
+}
+
+/// Why an LP has no solution.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Unsolved {
+    /// For the memory.
+    TooLarge,
+    /// It was stopped, or its numbers are too wide.
+    Failed,
 }
 
 /// What the main bin costs in an LP whose optimum should not be rounded to whole bins.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use crate::instance::{Instance, Size};
-use crate::solution::{Batch, Pattern, merged};
+use crate::solution::{Batch, Packing, Pattern, merged};
 
 /// Items with their copies, largest first.
 pub(super) type Items = Vec<(usize, u64)>;
@@ -131,6 +131,16 @@ pub(super) fn deal(groups: &mut [Group], pattern: &Pattern, mut times: u64) -> V
         times -= count;
     }
     batches
+}
+
+/// The same for each bin of `packing`.
+pub(super) fn deal_all(groups: &mut [Group], packing: &Packing) -> Packing {
+    Packing { batches: packing.batches.iter().flat_map(|batch| deal(groups, &batch.pattern, batch.times)).collect() }
+}
+
+/// The items above this size, and the others.
+pub(super) fn split_at_size<'i>(instance: &Instance, items: &'i Items, size: Size) -> [&'i [(usize, u64)]; 2] {
+    items.split_at(items.partition_point(|&(item, _)| instance.items[item].terms.size > size)).into()
 }
 
 /// The copies that have not been dealt.

@@ -2,13 +2,14 @@
 
 use std::ops::ControlFlow;
 
-use super::bin_search::{Listener, shortest_path};
+use ethnum::I256;
+
 use super::context::{SchemeContext, rounded_instance};
+use super::graph::{End, Leg, Listener, Paths, Reserve, Run, ShortestPath, ends_if};
 use super::grouping::{Group, Items, area};
-use super::{grouping, karmarkar_karp};
-use crate::context::Bound;
-use crate::instance::Money;
-use crate::params::schemes::jansen_bin_packing::MOST_SIZES;
+use super::{graph, grouping, karmarkar_karp};
+use crate::instance::{Instance, Money, Size};
+use crate::params::schemes::jansen_bin_packing::GUESS_PATIENCE;
 use crate::solution::{Packing, Pattern};
 
 /// The paper's constant K.
@@ -17,26 +18,32 @@ const K: f64 = 8.0;
 /// Theorem 2.4: Karmarkar and Karp's algorithm where its additive term is within epsilon of the optimum,
 /// and the algorithm for OPT + 1 otherwise.
 pub(super) fn solve(context: &SchemeContext<'_>) {
-    let (epsilon, volume) = (context.epsilon, area(context.instance, &context.all_items()));
-    let division = Division::new(context, delta(context, volume));
-    let is_large = epsilon * volume >= (8.0 / epsilon.powi(3)).log2().powi(2);
-    if (is_large || division.rounded.len() > MOST_SIZES) && karmarkar_karp::offer_plans(context, || claim(context)) {
-        return;
-    }
-    one_more_than_optimal(context, division);
-    claim(context);
+    context.in_bins(|context| {
+        let (epsilon, volume) = (context.epsilon, area(context.instance, &context.all_items()));
+        let is_large = epsilon * volume >= (8.0 / epsilon.powi(3)).log2().powi(2);
+        if !(is_large && karmarkar_karp::offer_plans(context, || is_proven(context))) {
+            let _ = Rounded::new(context, Division::new(context, delta(context, volume))).search();
+        }
+        if is_proven(context) {
+            context.claim_by_bound(&format!("it has at most max(OPT + 1, (1 + {epsilon}) OPT) bins"));
+        }
+    });
 }
 
-fn claim(context: &SchemeContext<'_>) -> bool {
-    let is_proven = is_proven(context);
-    if is_proven {
-        context.claim_by_bound(&format!("it has at most max(OPT + 1, (1 + {}) OPT) bins", context.epsilon));
-    }
-    is_proven
+fn keeps_promise(context: &SchemeContext<'_>, cost: Money, bound: Money) -> bool {
+    cost - bound <= context.cost_of(1) || context.is_within_epsilon(cost, bound)
 }
 
 fn is_proven(context: &SchemeContext<'_>) -> bool {
-    context.proves(|cost, bound| cost - bound <= context.cost_of(1) || context.is_within_epsilon(cost, bound))
+    context.proves(|cost, bound| keeps_promise(context, cost, bound))
+}
+
+/// The most bins of which the bound shows the promise.
+fn allowed_bins(context: &SchemeContext<'_>) -> u64 {
+    let least = context.bound() / context.cost_of(1);
+    let estimate = ((least as f64 * (1.0 + context.epsilon)) as Money).max(least) + 1;
+    let is_allowed = |&bins: &Money| keeps_promise(context, context.cost_of(bins), context.bound());
+    (least..=estimate).rev().find(is_allowed).unwrap_or(least) as u64
 }
 
 /// The largest 1 / n of at most 1 / 2 for which no more than 1 / delta^3 bins are in play.
@@ -74,51 +81,127 @@ impl Division {
     }
 }
 
-/// Steps 2, 4 and 5. The fewest bins for the large and the rounded medium items are a bound (Lemma 2.11).
-fn one_more_than_optimal(context: &SchemeContext<'_>, division: Division) {
-    context.count("geometric-rounding", (division.rounded.len() - division.large) as u64);
-    let rounded = rounded_instance(division.rounded.iter().map(|group| (group, None)), context.bins_costing(1));
-    shortest_path(context, rounded, &mut Packer { context, division });
-}
-
-struct Packer<'a> {
+/// The large items and the rounded medium ones. The fewest bins for them are a bound (Lemma 2.11).
+struct Rounded<'a> {
     context: &'a SchemeContext<'a>,
     division: Division,
+    large: Instance,
+    medium: Instance,
 }
 
-impl Packer<'_> {
+impl<'a> Rounded<'a> {
+    fn new(context: &'a SchemeContext<'a>, division: Division) -> Self {
+        let (large, medium) = division.rounded.split_at(division.large);
+        context.count("geometric-rounding", medium.len() as u64);
+        let (large, medium) = (graph_of(context, large), graph_of(context, medium));
+        Self { context, division, large, medium }
+    }
+
+    /// Goes on until the promise is proven or the solve is stopped.
+    fn search(&self) -> ControlFlow<()> {
+        let context = self.context;
+        // With a bin for each copy, the first pre-assignment and its first vectors succeed.
+        let _ = self.test(context.instance.copies);
+        self.goes_on()?;
+        if context.takes_shortcuts {
+            let all = graph_of(context, &self.division.rounded);
+            let _ = ShortestPath::new(context, &all, self).below(context.bins_used()).improve(GUESS_PATIENCE);
+        }
+        loop {
+            self.goes_on()?;
+            // Any k for which the test succeeds will do, and any for which it fails is below the optimum.
+            let k = allowed_bins(context) - u64::from(!self.division.set_aside.is_empty());
+            match self.test(k) {
+                Err(End::Exhausted) => context.raise_bound_to_bins(k + 1),
+                _ => return ControlFlow::Break(()),
+            }
+        }
+    }
+
     fn goes_on(&self) -> ControlFlow<()> {
-        if is_proven(self.context) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        ends_if(is_proven(self.context) || self.context.stop.is_due())
+    }
+
+    /// Steps 2, 4 and 5 for `k` main bins. Offers a plan of at most k + 1, or else the optimum is above k.
+    fn test(&self, k: u64) -> Result<(), End> {
+        let volume = self.medium.items.iter().map(|item| I256::from(item.terms.size) * I256::from(item.count)).sum();
+        let reserve = self.medium.items.last().map(|last| Reserve { volume, smallest: last.terms.size });
+        let bins = graph::runs(self.context, &self.large, k);
+        let mut pre_assignments = Paths::new(self.context, &self.large, bins.clone(), reserve);
+        loop {
+            let pre_assignment = pre_assignments.next(u64::MAX)?;
+            match self.complete(&bins, pre_assignment.into_iter().map(|leg| (leg, None)).collect()) {
+                Err(End::Exhausted) if self.context.stop.is_due() => return Err(End::Interrupted),
+                Err(End::Exhausted) => {}
+                ended => return ended,
+            }
+        }
+    }
+
+    /// Steps 4 and 5 for one pre-assignment to `bins`. Its legs may have the medium items to try there first.
+    fn complete(&self, bins: &[Run], mut pre_assignment: Vec<(Leg, Option<Items>)>) -> Result<(), End> {
+        let context = self.context;
+        context.count("pre-assignment", 1);
+        let room = |leg: &Leg| {
+            let sizes = leg.items.iter().map(|&(size, copies)| self.large.items[size].terms.size * Size::from(copies));
+            bins[leg.run].room - sizes.sum::<Size>()
+        };
+        // The smallest rooms have the fewest ways to be filled. The bins without large items come last.
+        pre_assignment.sort_by_cached_key(|(leg, _)| room(leg));
+        let mut unused: Vec<u64> = bins.iter().map(|run| run.count).collect();
+        pre_assignment.iter().for_each(|(leg, _)| unused[leg.run] -= leg.times);
+        let without_large = |(run, times)| (Leg { run, items: Vec::new(), times }, None);
+        pre_assignment.extend(unused.into_iter().enumerate().map(without_large));
+        let run = |(leg, guess): &(Leg, Option<Items>)| Run {
+            bin: bins[leg.run].bin,
+            room: room(leg),
+            count: leg.times,
+            guess: guess.clone(),
+        };
+        let mut program = Paths::new(context, &self.medium, pre_assignment.iter().map(run).collect(), None);
+        let path = program.next(u64::MAX);
+        context.count("medium-vector", program.vertices - program.vertices.min(1));
+
+        let mut legs: Vec<Leg> = pre_assignment.into_iter().map(|(leg, _)| leg).collect();
+        for Leg { run, items, times } in path? {
+            legs[run].times -= times;
+            let medium = items.into_iter().map(|(size, copies)| (self.division.large + size, copies));
+            legs.push(Leg {
+                run: legs[run].run,
+                items: legs[run].items.iter().copied().chain(medium).collect(),
+                times,
+            });
+        }
+        let Division { rounded, set_aside, small, .. } = &self.division;
+        let packing = grouping::deal_all(&mut rounded.clone(), &graph::packing(bins, legs));
+        context.offer(context.with_small_items(context.with_leftovers(packing, set_aside.clone()), small));
+        Ok(())
     }
 }
 
-impl Listener for Packer<'_> {
-    fn found(&mut self, path: &Packing) -> ControlFlow<()> {
-        let (context, Division { rounded, set_aside, small, .. }) = (self.context, &self.division);
-        let mut groups = rounded.clone();
-        let batches =
-            path.batches.iter().flat_map(|batch| grouping::deal(&mut groups, &batch.pattern, batch.times)).collect();
-        let packing = context.with_leftovers(Packing { batches }, set_aside.clone());
-        context.count("small-items", small.len() as u64);
-        context.offer(context.with_leftovers(packing, small.clone()));
+fn graph_of(context: &SchemeContext<'_>, groups: &[Group]) -> Instance {
+    rounded_instance(groups.iter().map(|group| (group, None)), context.bins_costing(1))
+}
+
+/// The LP's guesses: each says which pre-assignment to try first, and which vectors for it.
+impl Listener for &Rounded<'_> {
+    fn found(&mut self, guess: &Packing) -> ControlFlow<()> {
+        let (bins, large) =
+            (graph::runs(self.context, &self.large, self.context.main_bins(guess)), self.division.large);
+        let mut run_of = vec![0; bins.len()];
+        bins.iter().enumerate().for_each(|(index, run)| run_of[run.bin] = index);
+        let split = |pattern: &Pattern, times| {
+            let (items, medium) = pattern.items().split_at(pattern.items().partition_point(|&(size, _)| size < large));
+            let medium = medium.iter().map(|&(size, copies)| (size - large, copies)).collect();
+            (Leg { run: run_of[pattern.bin()], items: items.to_vec(), times }, Some(medium))
+        };
+        let _ = self.complete(&bins, guess.batches.iter().map(|batch| split(&batch.pattern, batch.times)).collect());
         self.goes_on()
     }
 
-    fn bounded(&mut self, bins: Money) -> ControlFlow<()> {
-        self.context.raise_bound(Bound::AllPlans(self.context.cost_of(bins)));
+    fn bounded(&mut self, bins: u64) -> ControlFlow<()> {
+        self.context.raise_bound_to_bins(bins);
         self.goes_on()
-    }
-
-    /// The large items are assigned first.
-    fn is_urgent(&self, edge: &Pattern) -> bool {
-        edge.items()[0].0 < self.division.large
-    }
-
-    fn tried(&mut self, edge: &Pattern) -> ControlFlow<()> {
-        let has_medium = edge.items().iter().any(|&(group, _)| group >= self.division.large);
-        self.context.count("pre-assignment", self.is_urgent(edge).into());
-        self.context.count("medium-vector", has_medium.into());
-        ControlFlow::Continue(())
     }
 }
 
@@ -147,7 +230,7 @@ mod tests {
                 let most_sizes = 2.0 * K * logarithm * area(instance, &grouping::rest(medium)) + 4.0 * logarithm + 1.0;
                 assert!(medium.len() as f64 <= most_sizes, "Lemma 2.12");
 
-                one_more_than_optimal(context, division);
+                let _ = Rounded::new(context, division).search();
                 assert!(context.cutoff() <= context.bound() + 1, "Lemma 2.13");
                 for step in ["geometric-rounding", "pre-assignment", "medium-vector", "small-items"] {
                     assert!(steps(context, step) > 0, "{step}");

@@ -1,15 +1,21 @@
 //! `karmarkar-karp`, with different bin sizes: the algorithm in the proof of Theorem 2.1 of Jansen, "A fast
 //! approximation scheme for the multiple knapsack problem".
 
-use super::context::{FINE_COST, SchemeContext};
+use super::context::{FINE_COST, SchemeContext, Unsolved};
 use super::grouping;
 use super::grouping::{Group, Items, area};
-use crate::params::schemes::karmarkar_karp::{COARSE_SIZES, MOST_BIN_TYPES, MOST_SIZES, QUICK_SIZES};
-use crate::solution::Packing;
+use crate::instance::Size;
+use crate::params::schemes::karmarkar_karp::{
+    COARSE_SIZES, FIRST_SIZES, MOST_BIN_TYPES, MOST_SIZES, QUICK_PIECES, QUICK_SIZES, TINY,
+};
+use crate::solution::{Packing, merged};
+
+/// The area of a group in the paper.
+const GROUP_AREA: f64 = 2.0;
 
 /// One LP, and the grouping of what its whole bins left.
 #[derive(Debug)]
-pub(super) struct Round {
+struct Round {
     sizes: usize,
     lp_bins: f64,
     #[cfg_attr(not(test), expect(dead_code, reason = "the tests hold it against the lemmas"))]
@@ -18,75 +24,134 @@ pub(super) struct Round {
     set_aside: Items,
 }
 
+/// What the first LP of a run sees.
+#[derive(Debug, Clone, Copy)]
+enum Start {
+    /// About so many groups of sizes, and not all the free bins if their types are very many.
+    Coarse(usize),
+    /// The groups of a round, as Karmarkar and Karp themselves begin.
+    Grouped,
+    AllSizes,
+}
+
 pub(super) fn solve(context: &SchemeContext<'_>) {
-    let instance = context.instance;
-    if instance.items.len() > MOST_SIZES || instance.bins.len() > MOST_BIN_TYPES {
-        offer_plans(context, || context.claim_epsilon());
-        return;
-    }
-    // An early plan, in case the LP on all sizes takes too long.
-    if instance.items.len() > COARSE_SIZES[0] {
-        offer_plan(context, Some(COARSE_SIZES[0]));
-    }
-    if instance.items.len() > QUICK_SIZES && context.claim_epsilon() {
-        return;
-    }
-    let Some(rounds) = offer_plan(context, None).filter(|_| !context.stop.is_due()) else { return };
-    let (bins, lp, sizes) = (context.bins_used(), rounds[0].lp_bins, rounds[0].sizes);
-    let (added, count) = ((bins as f64 - lp).max(0.0), rounds.len());
+    context.in_bins(|context| {
+        let instance = context.instance;
+        let is_slow =
+            instance.items.len() + instance.bins.len() > QUICK_SIZES || instance.pieces_a_bin() > QUICK_PIECES;
+        if offer_coarse_plans(context, || is_slow && context.claim_epsilon()) {
+            return;
+        }
+        match offer_plan(context, finest_start(context)) {
+            Ok(rounds) if !context.stop.is_due() => claim(context, &rounds),
+            Err(Unsolved::TooLarge) => context.give_up(),
+            _ => drop(context.claim_epsilon()),
+        }
+    });
+}
+
+fn claim(context: &SchemeContext<'_>, rounds: &[Round]) {
     // That gives the result the LP's bound.
     context.proves(|cost, bound| cost <= bound);
+    // The LP on all items needs no less than the first one here, or than their volume.
+    let (instance, main) = (context.instance, context.main_bin());
+    let free = instance.bins.iter().enumerate().filter(|&(bin, _)| bin != main);
+    let free: f64 = free.map(|(_, bin)| bin.limits.capacity as f64 * bin.stock as f64).sum();
+    let by_volume = ((instance.volume() - free) / (context.capacity() as f64).max(1.0)).max(0.0);
+    let (bins, lp) = (context.bins_used(), rounds.first().map_or(by_volume, |first| first.lp_bins.max(by_volume)));
+    let (added, count, sizes) = ((bins as f64 - lp).max(0.0), rounds.len(), instance.items.len());
     context.claim_by_theorem(format!(
         "bins used: {bins}, at most LP + O(log^2 d) for d = {sizes} sizes: the LP needs {lp:.2}, and {count} round(s) added {added:.2}"
     ));
 }
 
+fn finest_start(context: &SchemeContext<'_>) -> Start {
+    let (sizes, area) = (context.instance.items.len(), area(context.instance, &context.all_items()));
+    if sizes > MOST_SIZES && area / GROUP_AREA < sizes as f64 { Start::Grouped } else { Start::AllSizes }
+}
+
 /// Offers plans from ever finer first groupings, until one `is_enough`. Says whether one was.
+pub(super) fn offer_coarse_plans(context: &SchemeContext<'_>, is_enough: impl Fn() -> bool) -> bool {
+    let (instance, area) = (context.instance, area(context.instance, &context.all_items()));
+    // A plan at once, in case no better one comes in time.
+    let _ = offer_plan(context, Start::Coarse(FIRST_SIZES));
+    let mut finer_than = 0;
+    for sizes in COARSE_SIZES {
+        let is_coarser = sizes < instance.items.len() || (finer_than == 0 && instance.bins.len() > MOST_BIN_TYPES);
+        if !is_coarser || area / GROUP_AREA < finer_than as f64 || context.stop.is_due() {
+            break;
+        }
+        if offer_plan(context, Start::Coarse(sizes)).is_ok() && is_enough() {
+            return true;
+        }
+        finer_than = sizes;
+    }
+    is_enough()
+}
+
+/// The same, and then with all sizes if they are not too many.
 pub(super) fn offer_plans(context: &SchemeContext<'_>, is_enough: impl Fn() -> bool) -> bool {
-    let sizes = context.instance.items.len();
-    let coarse = COARSE_SIZES.into_iter().filter(|&coarse| coarse < sizes).map(Some);
-    coarse.chain((sizes <= MOST_SIZES).then_some(None)).any(|first| offer_plan(context, first).is_some() && is_enough())
+    let is_small = context.instance.items.len() <= COARSE_SIZES[0];
+    offer_coarse_plans(context, || !is_small && is_enough())
+        || (context.instance.items.len() <= MOST_SIZES && offer_plan(context, Start::AllSizes).is_ok() && is_enough())
 }
 
 /// A quick plan, for a scheme that needs bin packing as a step. `None` if a limit came first.
 pub(super) fn pack(context: &SchemeContext<'_>) -> Option<Packing> {
-    offer_plan(context, Some(COARSE_SIZES[0]).filter(|&sizes| sizes < context.instance.items.len()))?;
+    let is_large = context.instance.items.len() > COARSE_SIZES[0] || context.instance.bins.len() > MOST_BIN_TYPES;
+    offer_plan(context, if is_large { Start::Coarse(COARSE_SIZES[0]) } else { Start::AllSizes }).ok()?;
     context.incumbent().map(|best| Packing::clone(&best.packing))
 }
 
-/// `None` if a limit came first.
-fn offer_plan(context: &SchemeContext<'_>, first_sizes: Option<usize>) -> Option<Vec<Round>> {
-    let (instance, items) = (context.instance, context.all_items());
-    let mut groups = match first_sizes {
-        None => grouping::ungrouped(instance, &items),
-        Some(sizes) => halve_sizes(context, &items, sizes, (area(instance, &items) / sizes as f64).max(2.0)).1,
+fn offer_plan(context: &SchemeContext<'_>, start: Start) -> Result<Vec<Round>, Unsolved> {
+    let (instance, items, mut bins) = (context.instance, context.all_items(), context.bins_costing(FINE_COST));
+    let volume = area(instance, &items);
+    // Items of at most 1 / volume cost at most two bins in all, and thousands in a bin are too many for an LP.
+    let tiny = context.capacity() / (volume.ceil() as Size).max(TINY);
+    let (mut set_aside, mut groups) = match start {
+        Start::Coarse(sizes) => {
+            bins.truncate(MOST_BIN_TYPES.min(sizes * sizes).max(context.main_bin() + 1));
+            group(context, &items, context.capacity() / sizes as Size, (volume / sizes as f64).max(GROUP_AREA))
+        }
+        Start::Grouped => group(context, &items, tiny, GROUP_AREA),
+        Start::AllSizes => {
+            (Vec::new(), grouping::ungrouped(instance, grouping::split_at_size(instance, &items, tiny)[0]))
+        }
     };
-    let (mut packing, mut rounds, mut bins) =
-        (Packing::default(), Vec::<Round>::new(), context.bins_costing(FINE_COST));
-    bins.truncate(MOST_BIN_TYPES);
+    let (mut packing, mut rounds) = (Packing::default(), Vec::<Round>::new());
     while !groups.is_empty() && rounds.last().is_none_or(|last| groups.len() < last.sizes) {
-        let solution = context.configuration_lp(&groups, bins.clone())?;
+        let (solution, least_bins) = context.configuration_lp(&groups, bins.clone())?;
+        // The groups fit wherever the items do.
+        if rounds.is_empty() && bins.len() == instance.bins.len() {
+            context.raise_bound_to_bins(least_bins);
+        }
         for (pattern, times) in &solution.patterns {
             let whole = grouping::deal(&mut groups, pattern, ((times + 1e-6) as u64).min(bins[pattern.bin()].stock));
             bins[pattern.bin()].stock -= whole.iter().map(|batch| batch.times).sum::<u64>();
             packing.batches.extend(whole);
         }
-        let (sizes, residual) = (groups.len(), grouping::rest(&groups));
-        let set_aside;
-        (set_aside, groups) = halve_sizes(context, &residual, sizes, 2.0);
-        rounds.push(Round { sizes, lp_bins: solution.usage[context.main_bin()], residual, set_aside });
+        // Lemma 2.7 eliminates the items of at most 1 / d.
+        let (sizes, residual, aside) = (groups.len(), grouping::rest(&groups), set_aside.len());
+        let (newly_aside, halved) = group(context, &residual, context.capacity() / sizes as Size, GROUP_AREA);
+        set_aside.extend(newly_aside);
+        groups = halved;
+        let lp_bins = solution.usage[context.main_bin()];
+        rounds.push(Round { sizes, lp_bins, residual, set_aside: set_aside[aside..].to_vec() });
     }
-    // What was set aside comes first, as it is larger than what was eliminated.
-    context.offer_with_the_rest(packing);
-    Some(rounds)
+    set_aside.extend(grouping::rest(&groups));
+    let set_aside = merged(set_aside);
+    let mut eliminated = packing.left(instance);
+    set_aside.iter().for_each(|&(item, copies)| eliminated[item] -= copies);
+    let eliminated: Items = eliminated.into_iter().enumerate().filter(|&(_, copies)| copies > 0).collect();
+    context.offer(context.with_small_items(context.with_leftovers(packing, set_aside), &eliminated));
+    Ok(rounds)
 }
 
-/// Eliminates the items of at most 1 / `sizes` of a bin (Lemma 2.7), and groups the others geometrically.
-fn halve_sizes(context: &SchemeContext<'_>, items: &[(usize, u64)], sizes: usize, each: f64) -> (Items, Vec<Group>) {
-    let small = context.capacity() / sizes as u128;
-    let large = items.partition_point(|&(item, _)| context.instance.items[item].terms.size > small);
-    context.count("geometric-grouping", u64::from(large > 0));
-    grouping::geometric(context.instance, &items[..large], each)
+/// Eliminates the items up to `small`, and groups the others geometrically.
+fn group(context: &SchemeContext<'_>, items: &Items, small: Size, each: f64) -> (Items, Vec<Group>) {
+    let [large, _] = grouping::split_at_size(context.instance, items, small);
+    context.count("geometric-grouping", u64::from(!large.is_empty()));
+    grouping::geometric(context.instance, large, each)
 }
 
 #[cfg(test)]
@@ -108,7 +173,7 @@ mod tests {
                 (0..rng.random_range(0..6)).map(|_| free_bin(rng.random_range(100..1000), rng.random_range(1..4))),
             );
             with_context(draft, Scheme::KarmarkarKarp, 0.1, |context| {
-                let rounds = offer_plan(context, None).unwrap();
+                let rounds = offer_plan(context, Start::AllSizes).unwrap();
                 let mut added = 0.0;
                 for (position, round) in rounds.iter().enumerate() {
                     let sizes = round.sizes as f64;

@@ -1,14 +1,15 @@
 //! The named schemes. Each returns the plan of its own steps and no other. docs/schemes.md describes them.
 
 mod assignment;
-mod bin_search;
 mod class_dual;
 mod context;
 mod epstein_levin;
 mod fit_decreasing;
+mod graph;
 mod grouping;
 mod jansen_bin_packing;
 mod karmarkar_karp;
+mod leftovers;
 mod level_dp;
 mod multiple;
 mod near_identical;

@@ -11,6 +11,8 @@ pub mod shared {
     pub const MEMORY_SHARE: usize = 8;
     /// For an LP that only bounds or guides: about two seconds.
     pub const LP_BOUND_WORK: u64 = 2_000_000_000;
+    /// The bins by which a configuration LP that is rounded may miss its optimum.
+    pub const LP_TOLERANCE: f64 = 0.05;
     /// The most rows of an LP that is solved only for its bound.
     pub const MOST_BOUND_ROWS: usize = 1500;
 }

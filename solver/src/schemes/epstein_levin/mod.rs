@@ -1,6 +1,7 @@
 //! `epstein-levin`: Epstein and Levin, "AFPTAS results for common variants of bin packing". Section 3.1 is
 //! for a large limit on the items in a bin, Appendix A for a small one, and Appendix B for rejection.
 
+mod relaxed;
 mod rounding;
 mod small_items;
 #[cfg(test)]
@@ -8,14 +9,10 @@ mod tests;
 mod window_lp;
 mod windows;
 
-use super::context::{FINE_COST, SchemeContext};
-use super::grouping;
-use super::grouping::Items;
-use crate::heuristics::{Policy, best_fit, tidy};
-use crate::params::schemes::epstein_levin::FINEST;
-use crate::solution::{Packing, merged};
-use rounding::Rounding;
-use windows::Windows;
+use super::context::{SchemeContext, Unsolved};
+use crate::params::schemes::epstein_levin::{COARSE, FINEST, RESIDUE_ACCURACY, SHARE_WORTH_A_ROUND};
+use crate::solution::Packing;
+use relaxed::Relaxed;
 
 /// How finely one run works.
 #[derive(Debug, Clone, Copy)]
@@ -24,119 +21,98 @@ struct Accuracy {
     inverse: u64,
     /// Into which the large items are grouped: the paper has 1 / epsilon^3.
     groups: u64,
-    /// Of a bin's cost, to which penalties are rounded: the paper has 1 / epsilon^2.
-    penalty_steps: u64,
-    /// Otherwise, similar small items are taken as one item, and there are fewer windows.
+    /// Otherwise, similar small items are taken as one item, there are fewer windows, and large items are grouped
+    /// whatever their penalties.
     is_the_papers: bool,
 }
 
 impl Accuracy {
-    const COARSE: [Self; 4] =
-        [Self::coarse(4, 36, 4), Self::coarse(8, 120, 8), Self::coarse(16, 360, 12), Self::coarse(32, 900, 20)];
-
-    const fn coarse(inverse: u64, groups: u64, penalty_steps: u64) -> Self {
-        Self { inverse, groups, penalty_steps, is_the_papers: false }
+    fn coarse((inverse, groups): (u64, u64)) -> Self {
+        Self { inverse, groups, is_the_papers: false }
     }
 
     fn of_the_paper(inverse: u64) -> Self {
-        Self {
-            inverse,
-            groups: inverse.saturating_pow(3),
-            penalty_steps: inverse.saturating_pow(2),
-            is_the_papers: true,
-        }
+        Self { inverse, groups: inverse.saturating_pow(3), is_the_papers: true }
     }
-}
-
-/// One run's plan, and the figures of its analysis.
-#[derive(Debug)]
-struct Outcome {
-    packing: Packing,
-    /// |H| and |W'|; no windows with a small limit on the items.
-    types: usize,
-    windows: Option<usize>,
 }
 
 pub(super) fn solve(context: &SchemeContext<'_>) {
-    for accuracy in Accuracy::COARSE.into_iter().filter(|coarse| coarse.groups <= 2 * context.instance.copies) {
-        if let Some(outcome) = run(context, accuracy) {
-            context.offer(outcome.packing);
+    context.in_bins(|context| {
+        let (items, mut groups_before) = (context.instance.items.len() as u64, 0);
+        for accuracy in COARSE.map(Accuracy::coarse) {
+            let _ = run(context, accuracy);
+            if context.claim_epsilon() || context.stop.is_due() {
+                return;
+            }
+            // Two runs without grouping leave little to a third.
+            if std::mem::replace(&mut groups_before, accuracy.groups) >= items {
+                break;
+            }
         }
-        if context.claim_epsilon() || context.stop.is_due() {
+        run_the_papers(context);
+    });
+}
+
+/// The paper ends with 1 + 10 epsilon.
+fn run_the_papers(context: &SchemeContext<'_>) {
+    let inverse = (10.0 / context.epsilon).ceil();
+    let accuracy = Accuracy::of_the_paper(inverse.min(FINEST) as u64);
+    if context.takes_shortcuts && !proves_anything(context, relaxed::least_term(context, accuracy)) {
+        return;
+    }
+    match run(context, accuracy) {
+        _ if context.claim_epsilon() || context.stop.is_due() => {}
+        Ok(Some(term)) if inverse <= FINEST && proves_anything(context, term.bins()) => {
+            context.claim_by_theorem(format!("the plan costs at most (1 + {}) OPT + {term}", context.epsilon));
+        }
+        Err(Unsolved::TooLarge) => context.give_up(),
+        _ => {}
+    }
+}
+
+/// Whether an additive term of so many bins rules out any plan: it must be below the bound, as first fit is within
+/// twice the optimum, and the promise must be below a bin or a penalty for each copy.
+fn proves_anything(context: &SchemeContext<'_>, bins: usize) -> bool {
+    let (bin, bound) = (context.cost_of(1), context.bound() as f64);
+    let dearest =
+        context.instance.items.iter().map(|item| item.penalty.unwrap_or(bin).min(bin) as f64 * item.count as f64);
+    let term = bin as f64 * bins as f64;
+    term < bound && (1.0 + context.epsilon) * bound + term < dearest.sum()
+}
+
+/// Offers the paper's plan, and returns its additive term if the LP was solved closely enough for that.
+fn run(context: &SchemeContext<'_>, accuracy: Accuracy) -> Result<Option<relaxed::Term>, Unsolved> {
+    let relaxed = Relaxed::new(context, accuracy, context.all_items())?;
+    context.offer(relaxed.rounded_up(Packing::default()));
+    let term = relaxed.term();
+    if context.takes_shortcuts {
+        round_down(context, relaxed, accuracy);
+    }
+    Ok(term)
+}
+
+/// Rounding up wastes part of a bin for each type. So this keeps the whole bins, and runs the scheme on the residue.
+fn round_down<'a>(context: &'a SchemeContext<'a>, mut relaxed: Relaxed<'a>, accuracy: Accuracy) {
+    let residue_accuracy =
+        if accuracy.groups > RESIDUE_ACCURACY.1 { Accuracy::coarse(RESIDUE_ACCURACY) } else { accuracy };
+    let mut kept = Packing::default();
+    loop {
+        let allowed_bins = context.epsilon * context.bound() as f64 / context.cost_of(1).max(1) as f64;
+        if context.proves(|cost, bound| context.is_within_epsilon(cost, bound))
+            || relaxed.configurations() as f64 <= SHARE_WORTH_A_ROUND * allowed_bins
+            || context.stop.is_due()
+        {
             return;
         }
-    }
-    // The paper ends with 1 + 10 epsilon.
-    let inverse = (10.0 / context.epsilon).ceil();
-    let Some(outcome) = run(context, Accuracy::of_the_paper(inverse.min(FINEST) as u64)) else { return };
-    context.offer(outcome.packing);
-    if !context.claim_epsilon() && !context.stop.is_due() && inverse <= FINEST {
-        let (types, epsilon) = (outcome.types, context.epsilon);
-        let term = match outcome.windows {
-            None => format!("{} bins, for |H| = {types} sizes", types + 1),
-            Some(windows) => {
-                format!("{} bins, for |H| = {types} types and |W'| = {windows} windows", 5 * (types + windows + 1))
-            }
-        };
-        context.claim_by_theorem(format!("the plan costs at most (1 + {epsilon}) OPT + {term}"));
-    }
-}
-
-/// `None` if a limit came first.
-fn run(context: &SchemeContext<'_>, accuracy: Accuracy) -> Option<Outcome> {
-    let limits = context.instance.bins[0].limits;
-    if limits.limits_items() && limits.max_items <= accuracy.inverse.saturating_pow(2) {
-        context.count("small-k", 1);
-        with_few_items_a_bin(context, accuracy)
-    } else {
-        context.count(if context.instance.has_optional_items() { "rejection" } else { "large-k" }, 1);
-        with_windows(context, accuracy)
-    }
-}
-
-/// Appendix A: all items are grouped, and the configuration LP is rounded up.
-fn with_few_items_a_bin(context: &SchemeContext<'_>, accuracy: Accuracy) -> Option<Outcome> {
-    let (_, mut groups) = rounding::group(context, &context.all_items(), accuracy.groups);
-    let solution = context.configuration_lp(&groups, context.bins_costing(FINE_COST))?;
-    let rounded_up =
-        solution.patterns.iter().flat_map(|(pattern, times)| grouping::deal(&mut groups, pattern, round_up(*times)));
-    let packing = Packing { batches: rounded_up.collect() };
-    Some(Outcome { packing: context.with_the_rest(packing), types: groups.len(), windows: None })
-}
-
-/// Section 3.1 and Appendix B.
-fn with_windows(context: &SchemeContext<'_>, accuracy: Accuracy) -> Option<Outcome> {
-    let instance = context.instance;
-    let mut rounding = Rounding::new(context, accuracy);
-    let windows = Windows::new(context, &rounding, accuracy)?;
-    let solution = window_lp::solve(context, &rounding, &windows, accuracy)?;
-
-    let (mut packing, mut leftovers) = (Packing::default(), std::mem::take(&mut rounding.set_aside));
-    for filled in &solution.windows {
-        let bins = filled
-            .configurations
-            .iter()
-            .flat_map(|(pattern, times)| grouping::deal(&mut rounding.large, pattern, round_up(*times)));
-        let mut bins: Vec<_> = bins.collect();
-        small_items::add_empty_bins(&mut bins, filled.configurations.iter().map(|&(_, times)| round_up(times)).sum());
-        let small = filled.small.iter().flat_map(|&(item, copies)| rounding.small[item].take((copies + 1e-6) as u64));
-        let small: Items = merged(small.collect());
-        context.count("round-robin", (!small.is_empty()).into());
-        for (batch, small) in small_items::round_robin(&bins, &small) {
-            packing.batches.extend(small_items::repair(instance, batch, small, &mut leftovers));
+        let before = context.left_by(&kept);
+        kept = relaxed.rounded_down(kept);
+        let residue = context.left_by(&kept);
+        if residue == before {
+            return;
         }
+        context.count("residue", 1);
+        let Ok(next) = Relaxed::new(context, residue_accuracy, residue) else { return };
+        context.offer(next.rounded_up(kept.clone()));
+        relaxed = next;
     }
-    leftovers.extend(rounding.undecided(context, &solution.rejected));
-    let leftovers =
-        merged(leftovers).into_iter().filter(|&(item, _)| !rounding::is_better_rejected(context, item, accuracy));
-    let packing = context.with_leftovers(packing, leftovers.collect());
-
-    let free_space = Policy { no_new_bins: true, ..Policy::default() };
-    let mut packing = best_fit(instance, packing, 0..instance.items.len(), free_space, context.stop);
-    context.count("reject", tidy(instance, &mut packing).dropped);
-    Some(Outcome { packing, types: rounding.large.len(), windows: Some(solution.windows.len()) })
-}
-
-fn round_up(times: f64) -> u64 {
-    (times - 1e-6).ceil() as u64
 }

@@ -4,19 +4,20 @@ use std::collections::BTreeMap;
 
 use super::Accuracy;
 use crate::instance::Size;
-use crate::params::schemes::epstein_levin::LEAST_GROUPS;
+use crate::params::schemes::epstein_levin::{PENALTY_STEPS, SMALLEST_TOLD_APART};
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping;
 use crate::schemes::grouping::{Group, Items, area};
 
 /// Penalties are in bins, and at most 1. A mandatory item has 1: it is "rejected" into a bin of its own.
+#[derive(Clone, Default)]
 pub(super) struct Rounding {
-    /// The types H, and the penalty of each.
+    /// The types H. Each has its penalties with their copies: one at the paper's accuracy.
     pub large: Vec<Group>,
-    pub large_penalties: Vec<f64>,
+    pub large_penalties: Vec<Vec<(f64, u64)>>,
     /// Smallest first. A group's size is the mean of its members.
     pub small: Vec<Group>,
-    pub small_penalties: Vec<f64>,
+    pub small_penalties: Vec<Vec<(f64, u64)>>,
     /// The first group of each linear grouping, and any items that take up nothing.
     pub set_aside: Items,
 }
@@ -39,7 +40,7 @@ pub(super) fn is_better_rejected(context: &SchemeContext<'_>, item: usize, accur
 }
 
 /// Linear grouping, unless there are no more sizes than `groups` as it is.
-pub(super) fn group(context: &SchemeContext<'_>, items: &[(usize, u64)], groups: u64) -> (Items, Vec<Group>) {
+fn group(context: &SchemeContext<'_>, items: &[(usize, u64)], groups: u64) -> (Items, Vec<Group>) {
     let sizes = grouping::ungrouped(context.instance, items);
     if sizes.len() as u64 <= groups {
         return (Vec::new(), sizes);
@@ -49,47 +50,47 @@ pub(super) fn group(context: &SchemeContext<'_>, items: &[(usize, u64)], groups:
 }
 
 impl Rounding {
-    pub fn new(context: &SchemeContext<'_>, accuracy: Accuracy) -> Self {
-        let instance = context.instance;
-        let (mut by_penalty, mut small, mut set_aside) =
-            (BTreeMap::<u64, Items>::new(), BTreeMap::<_, Items>::new(), Vec::new());
-        for (item, copies) in context.all_items() {
+    /// Appendix A: all items count as large.
+    pub fn of_all(context: &SchemeContext<'_>, accuracy: Accuracy, items: &Items) -> Self {
+        let (set_aside, large) = group(context, items, accuracy.groups);
+        Self { large, set_aside, ..Self::default() }
+    }
+
+    pub fn new(context: &SchemeContext<'_>, accuracy: Accuracy, items: Items) -> Self {
+        let (instance, mut rounding) = (context.instance, Self::default());
+        let (mut by_penalty, mut small) = (BTreeMap::<u64, Items>::new(), BTreeMap::<_, Items>::new());
+        let steps = if accuracy.is_the_papers { accuracy.inverse.saturating_pow(2) as f64 } else { 0.0 };
+        for (item, copies) in items {
             let (size, penalty) = (instance.items[item].terms.size, penalty(context, item));
             if size == 0 && !instance.bins[0].limits.limits_items() {
-                set_aside.push((item, copies));
+                rounding.set_aside.push((item, copies));
             } else if is_large_in_size(context, item, accuracy) && !is_better_rejected(context, item, accuracy) {
-                by_penalty.entry((penalty * accuracy.penalty_steps as f64) as u64).or_default().push((item, copies));
+                by_penalty.entry((penalty * steps) as u64).or_default().push((item, copies));
             } else {
                 small.entry(likeness(context, item, accuracy)).or_default().push((item, copies));
             }
         }
-        let mut rounding = Self {
-            large: Vec::new(),
-            large_penalties: Vec::new(),
-            small: Vec::new(),
-            small_penalties: Vec::new(),
-            set_aside,
-        };
-        let groups = if accuracy.is_the_papers {
-            accuracy.groups
-        } else {
-            (accuracy.groups / by_penalty.len().max(1) as u64).max(LEAST_GROUPS)
-        };
-        for (steps, items) in by_penalty {
-            let (first, groups) = group(context, &items, groups);
-            rounding.set_aside.extend(first);
-            rounding.large.extend(groups);
-            rounding
-                .large_penalties
-                .resize(rounding.large.len(), (steps as f64 / accuracy.penalty_steps as f64).min(1.0));
-        }
-        let mut small: Vec<_> = small.into_values().map(|items| mean(context, items)).collect();
-        small.sort_by_key(|(group, _)| group.size);
-        (rounding.small, rounding.small_penalties) = small.into_iter().unzip();
         // The dearest of a type get its slots, and the rest are rejected.
-        for group in rounding.large.iter_mut().chain(&mut rounding.small) {
+        let dearest_first = |group: &mut Group| {
             group.members.make_contiguous().sort_by(|a, b| penalty(context, b.0).total_cmp(&penalty(context, a.0)));
+        };
+        for (step, items) in by_penalty {
+            let (first, groups) = group(context, &items, accuracy.groups);
+            rounding.set_aside.extend(first);
+            for mut group in groups {
+                dearest_first(&mut group);
+                rounding.large_penalties.push(if accuracy.is_the_papers {
+                    vec![((step as f64 / steps).min(1.0), group.copies())]
+                } else {
+                    mean_penalties(context, &group)
+                });
+                rounding.large.push(group);
+            }
         }
+        rounding.small = small.into_values().map(|items| of_mean_size(context, items)).collect();
+        rounding.small.sort_by_key(|group| group.size);
+        rounding.small.iter_mut().for_each(dearest_first);
+        rounding.small_penalties = rounding.small.iter().map(|group| mean_penalties(context, group)).collect();
         rounding
     }
 
@@ -111,20 +112,33 @@ fn likeness(context: &SchemeContext<'_>, item: usize, accuracy: Accuracy) -> (i6
         return (item as i64, 0);
     }
     let (size, penalty) = (area(context.instance, &[(item, 1)]), penalty(context, item));
-    let steps_to_double = if context.instance.counts_bins_only() { accuracy.inverse as f64 / 2.0 } else { 1.0 };
+    if !context.instance.has_optional_items() {
+        return ((size.max(1e-6).log2() * accuracy.inverse.min(16) as f64 / 2.0).floor() as i64, 0);
+    }
     // An item that saves three times its size is always placed, and one that saves less than its size hardly ever.
-    let worth = (penalty / size.max(1e-300)).clamp(0.9, 3.0).log2() * accuracy.penalty_steps as f64;
-    ((size.max(1e-6).log2() * steps_to_double).floor() as i64, worth.floor() as i64)
+    let worth = (penalty / size.max(1e-300)).clamp(0.9, 3.0).log2() * accuracy.inverse.min(8) as f64;
+    (size.max(SMALLEST_TOLD_APART / accuracy.inverse as f64).log2().floor() as i64, worth.floor() as i64)
 }
 
-/// The items as a group of their mean size, and their mean penalty.
-fn mean(context: &SchemeContext<'_>, items: Items) -> (Group, f64) {
+fn of_mean_size(context: &SchemeContext<'_>, items: Items) -> Group {
     let copies = items.iter().map(|&(_, copies)| copies as f64).sum::<f64>();
-    let penalties: f64 = items.iter().map(|&(item, copies)| penalty(context, item) * copies as f64).sum();
     let size = match items[..] {
         [(item, _)] => context.instance.items[item].terms.size,
         _ => ((area(context.instance, &items) / copies * context.capacity() as f64).ceil() as Size)
             .min(context.capacity()),
     };
-    (Group { size, members: items.into() }, penalties / copies)
+    Group { size, members: items.into() }
+}
+
+/// The members, which are in the order of their penalties, in a few parts. Each has its mean penalty and its copies.
+fn mean_penalties(context: &SchemeContext<'_>, group: &Group) -> Vec<(f64, u64)> {
+    let members: Vec<(f64, u64)> =
+        group.members.iter().map(|&(item, copies)| (penalty(context, item), copies)).collect();
+    let (highest, lowest) = (members[0].0, members[members.len() - 1].0);
+    let part = |penalty: f64| ((highest - penalty) / (highest - lowest).max(1e-300) * PENALTY_STEPS) as u64;
+    let mean = |alike: &[(f64, u64)]| {
+        let copies: u64 = alike.iter().map(|&(_, copies)| copies).sum();
+        (alike.iter().map(|&(penalty, copies)| penalty * copies as f64).sum::<f64>() / copies as f64, copies)
+    };
+    members.chunk_by(|a, b| part(a.0) == part(b.0)).map(mean).collect()
 }

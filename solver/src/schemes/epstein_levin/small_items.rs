@@ -39,13 +39,16 @@ pub(super) fn round_robin(bins: &[Batch], items: &[(usize, u64)]) -> Vec<(Batch,
     edges.windows(2).map(stretch).collect()
 }
 
-/// Takes out the largest of the `small` items, which leaves no more than the window. The rest go in smallest
-/// first while they fit. What comes out is added to `leftovers`. `None` if the bin stays empty.
-pub(super) fn repair(instance: &Instance, batch: Batch, mut small: Items, leftovers: &mut Items) -> Option<Batch> {
+/// That leaves no more of the `small` items in the bins than their window.
+pub(super) fn take_out_largest(batch: &Batch, small: &mut Items, leftovers: &mut Items) {
     if let Some((item, copies)) = small.first_mut() {
         *copies -= 1;
         leftovers.push((*item, batch.times));
     }
+}
+
+/// The `small` items go in smallest first while they fit, and the rest to `leftovers`. `None` if the bin stays empty.
+pub(super) fn refill(instance: &Instance, batch: Batch, small: Items, leftovers: &mut Items) -> Option<Batch> {
     let mut open = batch.pattern.reopen_tidily(instance);
     for (item, copies) in small.into_iter().rev() {
         let fitting = open.add_up_to(item, &instance.items[item].terms, copies);

@@ -4,10 +4,13 @@ use packhorse_model::{Draft, Scheme};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
+use super::relaxed::{Term, round_up};
+use super::rounding::Rounding;
+use super::windows::Windows;
 use super::*;
 use crate::schemes::grouping::{Group, area};
 use crate::schemes::testing::{bin_packing, seeded, steps, with_context};
-use crate::solution::{Batch, Pattern};
+use crate::solution::{Batch, Pattern, merged};
 
 /// Large items of many sizes, and many small ones of a few.
 fn mixed(rng: &mut ChaCha8Rng) -> Draft {
@@ -24,6 +27,12 @@ fn with_penalties(mut draft: Draft, rng: &mut ChaCha8Rng) -> Draft {
     draft
 }
 
+/// The paper's plan, and its additive term.
+fn papers_plan(context: &SchemeContext<'_>, accuracy: Accuracy) -> (Packing, Term) {
+    let relaxed = Relaxed::new(context, accuracy, context.all_items()).unwrap();
+    (relaxed.rounded_up(Packing::default()), relaxed.term().unwrap())
+}
+
 /// The cost of the best plan in bins, and a bound on the optimum.
 fn offer(context: &SchemeContext<'_>, packing: Packing) -> (f64, f64) {
     assert!(context.offer(packing).is_none());
@@ -38,10 +47,10 @@ fn theorem_6_holds_with_a_small_limit() {
         let mut draft = mixed(&mut rng);
         draft.bins[0].max_items = Some(rng.random_range(3..=16));
         with_context(draft, Scheme::EpsteinLevin, 0.1, |context| {
-            let outcome = run(context, Accuracy::of_the_paper(4)).unwrap();
-            assert_eq!((steps(context, "small-k"), steps(context, "linear-grouping"), outcome.windows), (1, 1, None));
-            let (cost, bound) = offer(context, outcome.packing);
-            assert!(outcome.types <= 64 && cost <= 1.5 * bound + outcome.types as f64 + 1.0);
+            let (packing, term) = papers_plan(context, Accuracy::of_the_paper(4));
+            assert_eq!((steps(context, "small-k"), steps(context, "linear-grouping"), term.windows), (1, 1, None));
+            let (cost, bound) = offer(context, packing);
+            assert!(term.types <= 64 && cost <= 1.5 * bound + term.types as f64 + 1.0);
         });
     }
 }
@@ -57,7 +66,7 @@ fn theorems_4_and_11_and_their_lemmas_hold_with_windows() {
         }
         with_context(draft, Scheme::EpsteinLevin, 0.1, |context| {
             let (instance, accuracy) = (context.instance, Accuracy::of_the_paper(4));
-            let rounding = Rounding::new(context, accuracy);
+            let rounding = Rounding::new(context, accuracy, context.all_items());
             let set_aside = rounding.set_aside.iter().filter(|&&(item, _)| instance.items[item].terms.size > 0);
             let set_aside: u64 = set_aside.map(|&(_, copies)| copies).sum();
             assert!(
@@ -95,13 +104,13 @@ fn theorems_4_and_11_and_their_lemmas_hold_with_windows() {
                 "Lemmas 1 and 8"
             );
 
-            let outcome = run(context, accuracy).unwrap();
+            let (packing, term) = papers_plan(context, accuracy);
             assert!(
                 steps(context, if rejects { "rejection" } else { "large-k" }) == 1 && steps(context, "round-robin") > 0
             );
-            let (cost, bound) = offer(context, outcome.packing);
+            let (cost, bound) = offer(context, packing);
             // Far tighter than the theorems' 1 + 10 epsilon and five times the term.
-            assert!(cost <= 1.25 * bound + (outcome.types + outcome.windows.unwrap() + 1) as f64);
+            assert!(cost <= 1.25 * bound + (term.types + term.windows.unwrap() + 1) as f64);
         });
     }
 }

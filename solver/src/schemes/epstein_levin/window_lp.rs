@@ -9,15 +9,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashSet;
 
 use super::Accuracy;
+use super::relaxed::round_up;
 use super::rounding::Rounding;
 use super::windows::{Window, Windows};
 use crate::instance::{Limits, Size, copies_within};
-use crate::knapsack::{Candidate, Effort, Knapsack, Query, Rules, Workspace};
+use crate::knapsack::{BYTES_A_STEP, Candidate, Effort, Knapsack, Query, Rules, Workspace};
 use crate::lp;
 use crate::lp::{Column, Lp};
-use crate::params::colgen::generation::MOST_ROWS;
 use crate::params::schemes::epstein_levin::NEAR_ENOUGH;
-use crate::schemes::context::SchemeContext;
+use crate::schemes::context::{SchemeContext, Unsolved};
 use crate::solution::Pattern;
 
 /// A basic solution.
@@ -26,6 +26,8 @@ pub(super) struct Solution {
     pub windows: Vec<Filled>,
     /// The copies of each large and then each small group.
     pub rejected: Vec<f64>,
+    /// Whether the search for configurations failed to show that it is within 1 + epsilon of the optimum.
+    pub is_rough: bool,
 }
 
 /// The bins that have one window, and the copies of small groups that go there.
@@ -45,27 +47,29 @@ enum Variable {
 /// Prices become integers in so many parts of a bin.
 const PARTS: f64 = (1_u64 << 36) as f64;
 
-/// Within 1 + epsilon of the optimum, and mostly much closer. `None` if a limit came first.
+/// Mostly much closer to the optimum than 1 + epsilon.
 pub(super) fn solve(
     context: &SchemeContext<'_>,
     rounding: &Rounding,
     windows: &Windows,
     accuracy: Accuracy,
-) -> Option<Solution> {
-    (rounding.large.len() + rounding.small.len() <= MOST_ROWS).then_some(())?;
+) -> Result<Solution, Unsolved> {
+    if (rounding.large.len() + rounding.small.len()) * BYTES_A_STEP > context.bytes {
+        return Err(Unsolved::TooLarge);
+    }
     let (mut program, mut workspace) = (Program::new(context, rounding, windows), Workspace::new(context.bytes));
     let (allowed, mut effort) = (1.0 + 1.0 / accuracy.inverse as f64, Effort::Improve);
     loop {
-        let solution = program.solve()?;
+        let solution = program.solve().ok_or(Unsolved::Failed)?;
         let known = program.variables.len();
         program.price_assignments(&solution.duals);
-        let richest = program.price_configurations(&solution.duals, effort, &mut workspace)?;
+        let richest = program.price_configurations(&solution.duals, effort, &mut workspace).ok_or(Unsolved::Failed)?;
         let is_stuck = program.variables.len() == known;
         if richest <= allowed.min(NEAR_ENOUGH) || (is_stuck && richest <= allowed) {
-            return Some(program.describe(&solution));
+            return Ok(program.describe(&solution));
         }
         if is_stuck && std::mem::replace(&mut effort, Effort::Prove) == Effort::Prove {
-            return None;
+            return Ok(Solution { is_rough: true, ..program.describe(&solution) });
         }
     }
 }
@@ -102,11 +106,17 @@ impl<'a> Program<'a> {
             units: rounding.small.iter().map(|group| unit(group.size)).collect(),
         };
         let penalties = rounding.large_penalties.iter().chain(&rounding.small_penalties);
-        for (row, (group, penalty)) in rounding.large.iter().chain(&rounding.small).zip(penalties).enumerate() {
+        for (row, (group, penalties)) in rounding.large.iter().chain(&rounding.small).zip(penalties).enumerate() {
             let unit = program.unit(row);
             program.add_row(group.copies() as f64 / unit);
             // No unit needs more than one bin, so a dearer rejection is never chosen.
-            program.add(Variable::Rejection(row), (penalty * unit).min(2.0), vec![(row, 1.0)]);
+            for (position, &(penalty, copies)) in penalties.iter().enumerate() {
+                let upper = if position == 0 { f64::INFINITY } else { copies as f64 / unit };
+                program.add(
+                    Variable::Rejection(row),
+                    Column { cost: (penalty * unit).min(2.0), upper, entries: vec![(row, 1.0)] },
+                );
+            }
         }
         program.add_configuration(Pattern::empty(0));
         (0..rounding.small.len()).for_each(|group| program.add_assignment(group, windows.main(0, 0)));
@@ -123,9 +133,9 @@ impl<'a> Program<'a> {
         self.bounds.push((least.max(f64::MIN_POSITIVE), f64::INFINITY));
     }
 
-    fn add(&mut self, variable: Variable, cost: f64, mut entries: Vec<(usize, f64)>) {
-        entries.retain(|&(_, coefficient)| coefficient != 0.0);
-        self.lp.model().add_columns(&[Column { cost, upper: f64::INFINITY, entries }]);
+    fn add(&mut self, variable: Variable, mut column: Column) {
+        column.entries.retain(|&(_, coefficient)| coefficient != 0.0);
+        self.lp.model().add_columns(&[column]);
         self.variables.push(variable);
     }
 
@@ -147,7 +157,7 @@ impl<'a> Program<'a> {
         if self.configurations.insert(pattern.clone()) {
             let mut entries: Vec<_> = pattern.items().iter().map(|&(group, copies)| (group, copies as f64)).collect();
             entries.extend(self.entries(window, window.size as f64, window.items as f64));
-            self.add(Variable::Configuration(pattern, window), 1.0, entries);
+            self.add(Variable::Configuration(pattern, window), Column { cost: 1.0, upper: f64::INFINITY, entries });
         }
         window
     }
@@ -157,7 +167,7 @@ impl<'a> Program<'a> {
             let (unit, size) = (self.units[group], self.rounding.small[group].size as f64);
             let mut entries = self.entries(window, -size * unit, -unit);
             entries.push((self.rounding.large.len() + group, 1.0));
-            self.add(Variable::Assignment(group, window), 0.0, entries);
+            self.add(Variable::Assignment(group, window), Column { cost: 0.0, upper: f64::INFINITY, entries });
         }
     }
 
@@ -209,7 +219,9 @@ impl<'a> Program<'a> {
     }
 
     fn price_assignments(&mut self, duals: &[f64]) {
-        self.rows.clone().into_keys().for_each(|window| self.add_best_filling(window, duals));
+        let stop = self.context.stop;
+        let windows = self.rows.clone().into_keys().take_while(|_| !stop.is_due());
+        windows.for_each(|window| self.add_best_filling(window, duals));
     }
 
     /// A knapsack for each window. Returns a worth that no configuration with its window exceeds.
@@ -225,7 +237,8 @@ impl<'a> Program<'a> {
             };
             let candidates: Vec<_> = (0..large.len()).filter_map(candidate).collect();
             // The most that can fit needs no limit of its own.
-            let max_items_that_bind = if Some(&max_items) == windows.large_items.last() { u64::MAX } else { max_items };
+            let is_the_most = Some(&max_items) == windows.large_items.last();
+            let max_items_that_bind = if is_the_most { u64::MAX } else { max_items };
             let limits = Limits { capacity, max_items: max_items_that_bind, max_classes: usize::MAX, material: None };
             let mut knapsack = Knapsack::new(&candidates, limits, &rules, workspace, stop);
             for &(size, least_room) in &windows.sizes {
@@ -257,12 +270,12 @@ impl<'a> Program<'a> {
                 &Variable::Assignment(group, window) => {
                     windows.entry(window).or_default().small.push((group, value * self.units[group]))
                 }
-                &Variable::Rejection(row) => rejected[row] = value * self.unit(row),
+                &Variable::Rejection(row) => rejected[row] += value * self.unit(row),
             }
         }
         let mut windows: Vec<Filled> = windows.into_values().collect();
-        windows.retain(|filled| filled.configurations.iter().any(|&(_, times)| super::round_up(times) > 0));
+        windows.retain(|filled| filled.configurations.iter().any(|&(_, times)| round_up(times) > 0));
         windows.iter_mut().for_each(|filled| filled.configurations.sort_by(|a, b| b.1.total_cmp(&a.1)));
-        Solution { windows, rejected }
+        Solution { windows, rejected, is_rough: false }
     }
 }

@@ -3,8 +3,8 @@
 use super::Accuracy;
 use super::rounding::Rounding;
 use crate::instance::{Limits, Size};
-use crate::params::schemes::epstein_levin::MOST_WINDOW_SIZES;
-use crate::schemes::context::SchemeContext;
+use crate::schemes::context::{SchemeContext, Unsolved};
+use crate::schemes::grouping::Group;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Window {
@@ -23,22 +23,37 @@ pub(super) struct Windows {
 }
 
 impl Windows {
-    /// `None` if there would be too many.
-    pub fn new(context: &SchemeContext<'_>, rounding: &Rounding, accuracy: Accuracy) -> Option<Self> {
+    pub fn new(context: &SchemeContext<'_>, rounding: &Rounding, accuracy: Accuracy) -> Result<Self, Unsolved> {
         let (limits, inverse) = (context.instance.bins[0].limits, Size::from(accuracy.inverse));
         let smallest = rounding.small.iter().map(|group| group.size).find(|&size| size > 0).unwrap_or(Size::MAX);
         let smallest = if accuracy.is_the_papers { smallest } else { smallest.max(limits.capacity / (4 * inverse)) };
+        // What comes out of an overfull bin leaves places for items unused, so with a limit a coarse window is the least room.
+        let is_cautious = limits.limits_items() && !accuracy.is_the_papers;
         let (mut sizes, mut size) = (Vec::new(), limits.capacity);
         while size >= smallest && size > 0 {
-            let least_room = size - size / (inverse + 1);
-            sizes.push((size, least_room));
-            size = Some(least_room - 1).filter(|_| sizes.len() < MOST_WINDOW_SIZES)?;
+            let least_room = if is_cautious && sizes.is_empty() { size } else { size - size / (inverse + 1) };
+            sizes.push((if is_cautious { least_room } else { size }, least_room));
+            if sizes.len() * size_of::<(Size, Size)>() > context.bytes {
+                return Err(Unsolved::TooLarge);
+            }
+            size = least_room - 1;
         }
         sizes.push((0, 0));
 
         let most = rounding.large.iter().map(|group| limits.capacity / group.size).max().unwrap_or(0) as u64;
-        let tells_apart = limits.limits_items() && accuracy.is_the_papers;
-        Some(Self { limits, sizes, large_items: (if tells_apart { 1 } else { most.max(1) }..=most).collect() })
+        let most = most.min(rounding.large.iter().map(Group::copies).sum()).max(1);
+        // A coarse run loses a small share of the limit at most, or else a third of the large items' number.
+        let next = |&items: &u64| {
+            let step = if accuracy.is_the_papers {
+                1
+            } else {
+                (limits.max_items / (8 * accuracy.inverse)).max(items / 2).max(1)
+            };
+            (items < most).then(|| items.saturating_add(step).min(most))
+        };
+        let large_items =
+            if limits.limits_items() { std::iter::successors(Some(0), next).skip(1).collect() } else { vec![most] };
+        Ok(Self { limits, sizes, large_items })
     }
 
     /// The main window of a configuration with this load and so many items.

@@ -17,6 +17,14 @@ use crate::schemes::grouping::Group;
 /// For each item: the room of the bin that it goes into, or `None` for a new one.
 type Choices = Vec<Option<u64>>;
 
+/// Why Assign has no answer.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Halt {
+    /// By the stop signal, or after its last state.
+    Stopped,
+    Memory,
+}
+
 pub(super) struct Assign<'a> {
     context: &'a SchemeContext<'a>,
     capacity: u64,
@@ -31,18 +39,24 @@ pub(super) struct Assign<'a> {
     /// For each state, a number of new bins that is too few.
     table: FxHashMap<Vec<u64>, u64>,
     table_bytes: usize,
+    states_left: u64,
 }
 
 impl<'a> Assign<'a> {
-    /// `None` if the items are too many to take one at a time.
+    /// Whether so many copies can be taken one at a time.
+    pub fn can_hold(context: &SchemeContext<'_>, copies: u64) -> bool {
+        copies <= context.bytes as u64 / 200
+    }
+
     pub fn new(
         context: &'a SchemeContext<'a>,
         groups: &[Group],
         bins: &[BinType],
         prices: Option<&[f64]>,
-    ) -> Option<Self> {
+        states_left: u64,
+    ) -> Result<Self, Halt> {
         let (main, copies) = (context.main_bin(), groups.iter().map(Group::copies).sum::<u64>());
-        (copies <= context.bytes as u64 / 200).then_some(())?;
+        Self::can_hold(context, copies).then_some(()).ok_or(Halt::Memory)?;
         let capacity = bins[main].limits.capacity as u64;
         let prices = prices.filter(|_| (groups.len() as u128 + 1) * u128::from(capacity + 1) <= MOST_CELLS);
         let price = |index: usize| {
@@ -61,13 +75,14 @@ impl<'a> Assign<'a> {
             rooms: BTreeMap::new(),
             table: FxHashMap::default(),
             table_bytes: 0,
+            states_left,
         };
         assign.fillings = prices.map(|_| assign.best_fillings(groups));
         for (_, bin) in bins.iter().enumerate().filter(|&(index, bin)| index != main && bin.stock > 0) {
             let count = assign.rooms.entry(bin.limits.capacity as u64).or_default();
             *count = copies.min(*count + bin.stock).max(1);
         }
-        Some(assign)
+        Ok(assign)
     }
 
     fn best_fillings(&self, groups: &[Group]) -> Vec<Vec<i64>> {
@@ -85,19 +100,23 @@ impl<'a> Assign<'a> {
         rows
     }
 
-    /// Choices that open at most `spare` new bins, if there are any. `None` if it was stopped.
-    pub fn within(&mut self, mut spare: u64) -> Option<Option<Choices>> {
+    /// Choices that open at most `spare` new bins, if there are any.
+    pub fn within(&mut self, mut spare: u64) -> Result<Option<Choices>, Halt> {
         let mut price_left: i128 = self.items.iter().map(|&group| self.groups[group].1).sum();
         let (mut choices, mut untried) = (Choices::new(), Vec::<Choices>::new());
-        let (mut ticker, mut states) = (self.context.stop.ticker(), 0);
+        let (mut ticker, mut states, mut untried_bytes) = (self.context.stop.ticker(), 0, 0);
         let found = loop {
-            let Some(&group) = self.items.get(choices.len()) else { break Some(true) };
-            if ticker.is_due_after(10 + self.rooms.len()) {
-                break None;
+            let Some(&group) = self.items.get(choices.len()) else { break Ok(true) };
+            if ticker.is_due_after(10 + self.rooms.len()) || states >= self.states_left {
+                break Err(Halt::Stopped);
+            }
+            if untried_bytes > 2 * self.context.bytes {
+                break Err(Halt::Memory);
             }
             if untried.len() == choices.len() {
                 states += 1;
                 untried.push(self.options(choices.len(), spare, price_left));
+                untried_bytes += size_of::<Option<u64>>() * untried[choices.len()].capacity();
             }
             if let Some(choice) = untried[choices.len()].pop() {
                 self.shift(choice, Some(choice.unwrap_or(self.capacity) - self.groups[group].0));
@@ -106,15 +125,16 @@ impl<'a> Assign<'a> {
                 continue;
             }
             self.remember(choices.len(), spare);
-            untried.pop();
-            let Some(choice) = choices.pop() else { break Some(false) };
+            untried_bytes -= untried.pop().map_or(0, |options| size_of::<Option<u64>>() * options.capacity());
+            let Some(choice) = choices.pop() else { break Ok(false) };
             (spare, price_left) = (spare + u64::from(choice.is_none()), price_left + self.undo(choices.len(), choice));
         };
         self.context.count("level-state", states);
+        self.states_left -= states;
         for (item, &choice) in choices.iter().enumerate().rev() {
             self.undo(item, choice);
         }
-        Some(found?.then_some(choices))
+        Ok(found?.then_some(choices))
     }
 
     /// Returns the item's price.

@@ -5,104 +5,169 @@
 mod assign;
 
 use std::collections::BTreeMap;
+use std::ops::ControlFlow;
 
 use super::context::{SchemeContext, inverse_power, level, rounded_instance};
+use super::graph::{Listener, ShortestPath, ends_if};
 use super::grouping;
 use super::grouping::{Group, Items};
-use crate::colgen::{ColumnGeneration, LpSolution, Termination};
+use crate::bounds::cheap_bounds;
+use crate::colgen::{ColumnGeneration, Termination};
 use crate::context::Bound;
-use crate::instance::{BinType, Size};
-use crate::params::schemes::level_dp::MOST_WITHOUT_GUESS;
+use crate::heuristics::{Policy, best_fit};
+use crate::instance::{BinType, Instance, Size};
+use crate::params::schemes::level_dp::{FIRST_STATES, GUESS_PATIENCE, MOST_WITHOUT_GUESS, UNGUESSED_COPIES};
 use crate::params::schemes::shared::LP_BOUND_WORK;
 use crate::solution::{Batch, Packing, Pattern};
-use assign::Assign;
+use assign::{Assign, Halt};
 
-/// The problem on its grid.
-struct Levels {
-    /// Largest first, without the items of no size.
+/// The problem on its grid, and how far the search for its optimum has come.
+struct Levels<'a> {
+    context: &'a SchemeContext<'a>,
+    /// Largest first.
     groups: Vec<Group>,
     bins: Vec<BinType>,
+    small: Items,
     is_exact: bool,
-}
-
-/// What the LP on the grid says.
-#[derive(Default)]
-struct Guide {
-    least_bins: u64,
+    /// The main bins of the best packing of the groups so far, and those that any has.
+    best: u64,
+    least: u64,
+    /// The LP's, once it has been solved.
     prices: Option<Vec<f64>>,
-    solution: LpSolution,
 }
 
 pub(super) fn solve(context: &SchemeContext<'_>) {
-    let levels = Levels::new(context);
-    let guide = levels.guide(context);
-    let copies: u64 = levels.groups.iter().map(Group::copies).sum();
-    let is_best_on_grid = (copies > MOST_WITHOUT_GUESS && levels.pack(context, &guide, true) == Some(guide.least_bins))
-        || levels.pack(context, &guide, false).is_some();
-    if is_best_on_grid && levels.is_exact && !context.stop.is_due() {
-        context.proves(|cost, bound| cost <= bound);
-        context.raise_bound(Bound::NO_BETTER_PLAN);
-        let grid = levels.bins[0].limits.capacity;
-        context.claim_by_theorem(format!("every size is on the grid of {grid} levels, so no plan is better"));
-    } else {
-        context.claim_optimum();
+    context.in_bins(|context| {
+        let mut levels = Levels::new(context);
+        let _ = levels.search();
+        if levels.is_exact && levels.least >= levels.best && !context.stop.is_due() {
+            context.proves(|cost, bound| cost <= bound);
+            context.raise_bound(Bound::NO_BETTER_PLAN);
+            let grid = context.capacity();
+            context.claim_by_theorem(format!("every size is on the grid of {grid} levels, so no plan is better"));
+        } else {
+            context.claim_optimum();
+        }
+    });
+}
+
+impl<'a> Levels<'a> {
+    /// The sizes have been divided by their greatest common divisor, so that grid has `capacity` levels. Off it, Theorem 7
+    /// with c = 1 / epsilon sets the items up to epsilon aside.
+    fn new(context: &'a SchemeContext<'a>) -> Self {
+        let (capacity, most) = (context.capacity(), inverse_power(context.epsilon, 2).min(1 << 60));
+        let (levels, items) = (capacity.min(most.into()) as u64, context.all_items());
+        let is_exact = Size::from(levels) == capacity;
+        context.count("grid-rounding", (!is_exact).into());
+        let small = if is_exact { 0 } else { (capacity as f64 * context.epsilon) as Size };
+        let [large, small] = grouping::split_at_size(context.instance, &items, small);
+        let groups = grouping::on_levels(context.instance, large, |size| level(size, capacity, levels, true));
+        let mut bins = context.bins_costing(1);
+        bins.iter_mut().for_each(|bin| bin.limits.capacity = level(bin.limits.capacity, capacity, levels, false));
+        Self { context, groups, bins, small: small.to_vec(), is_exact, best: u64::MAX, least: 0, prices: None }
+    }
+
+    fn search(&mut self) -> ControlFlow<()> {
+        let context = self.context;
+        let grid = rounded_instance(self.groups.iter().map(|group| (group, None)), self.bins.clone());
+        // The first descent of Assign takes the fullest level each time, which needs no table.
+        context.count("first-descent", 1);
+        let descent = best_fit(&grid, Packing::default(), 0..grid.items.len(), Policy::default(), context.stop);
+        ends_if(descent.cost(&grid).is_none())?;
+        self.least = context.nested(grid.clone(), |nested| {
+            cheap_bounds(nested);
+            nested.bound() as u64
+        });
+        self.offer(grouping::deal_all(&mut self.groups.clone(), &descent))?;
+        if context.takes_shortcuts {
+            if grid.copies <= MOST_WITHOUT_GUESS {
+                self.price(&grid)?;
+                let _ = self.assign(Packing::default(), FIRST_STATES);
+                self.goes_on()?;
+            }
+            let patience = if Assign::can_hold(context, grid.copies) { GUESS_PATIENCE } else { u64::MAX };
+            let best = self.best;
+            let _ = ShortestPath::new(context, &grid, &mut *self).below(best).improve(patience);
+            self.goes_on()?;
+            self.price(&grid)?;
+        }
+        if self.assign(Packing::default(), u64::MAX) == Err(Halt::Memory) {
+            context.give_up();
+        }
+        ControlFlow::Break(())
+    }
+
+    fn goes_on(&self) -> ControlFlow<()> {
+        let context = self.context;
+        let is_optimal = !self.is_exact && context.cutoff() <= context.bound();
+        ends_if(self.least >= self.best || is_optimal || context.stop.is_due())
+    }
+
+    fn price(&mut self, grid: &Instance) -> ControlFlow<()> {
+        let context = self.context;
+        if self.prices.is_none() && context.can_hold(grid) {
+            context.count("lp-bound", 1);
+            context.nested(grid.clone(), |nested| {
+                let mut colgen = ColumnGeneration::at_root(nested, 1.0 / grid.largest_capacity() as f64, context.bytes);
+                self.least = self.least.max(colgen.relax_root(Termination::after(LP_BOUND_WORK)).estimate.bound as u64);
+                self.prices = Some(colgen.prices().items);
+            });
+        }
+        self.goes_on()
+    }
+
+    /// Runs Assign on what the `guessed` bins of groups leave, for at most so many states.
+    fn assign(&mut self, guessed: Packing, states: u64) -> Result<(), Halt> {
+        let (context, mut groups, mut bins) = (self.context, self.groups.clone(), self.bins.clone());
+        let mut packing = grouping::deal_all(&mut groups, &guessed);
+        packing.batches.iter().for_each(|batch| bins[batch.pattern.bin()].stock -= batch.times);
+        let start = context.main_bins(&packing);
+        let mut assign = Assign::new(context, &groups, &bins, self.prices.as_deref(), states)?;
+        for total in self.least.max(start)..self.best {
+            if let Some(rooms) = assign.within(total - start)? {
+                packing.batches.extend(replay(&groups, &bins, context.main_bin(), &rooms));
+                let _ = self.offer(packing);
+                break;
+            }
+            if guessed.batches.is_empty() {
+                self.least = total + 1;
+            }
+            if context.stop.is_due() {
+                return Err(Halt::Stopped);
+            }
+        }
+        Ok(())
+    }
+
+    /// `packing` has the items of the groups.
+    fn offer(&mut self, packing: Packing) -> ControlFlow<()> {
+        let context = self.context;
+        self.best = self.best.min(context.main_bins(&packing));
+        context.offer(context.with_small_items(packing, &self.small));
+        if self.is_exact {
+            self.least = self.least.max((context.bound() / context.cost_of(1)) as u64);
+        }
+        self.goes_on()
     }
 }
 
-impl Levels {
-    /// The sizes have been divided by their greatest common divisor, so that grid has `capacity` levels.
-    fn new(context: &SchemeContext<'_>) -> Self {
-        let (capacity, most) = (context.capacity(), inverse_power(context.epsilon, 2).min(1 << 60));
-        let levels = capacity.min(most.into()) as u64;
-        context.count("grid-rounding", (Size::from(levels) < capacity).into());
-        let mut groups =
-            grouping::on_levels(context.instance, &context.all_items(), |size| level(size, capacity, levels, true));
-        groups.retain(|group| group.size > 0);
-        let mut bins = context.bins_costing(1);
-        bins.iter_mut().for_each(|bin| bin.limits.capacity = level(bin.limits.capacity, capacity, levels, false));
-        Self { groups, bins, is_exact: Size::from(levels) == capacity }
+/// The LP's guesses: each stands for Assign's choices up to the last few bins, which Assign then tries to improve.
+impl Listener for &mut Levels<'_> {
+    fn found(&mut self, path: &Packing) -> ControlFlow<()> {
+        self.context.count("guessed-bins", path.batches.iter().map(|batch| batch.times).sum());
+        self.offer(grouping::deal_all(&mut self.groups.clone(), path))?;
+        let (mut guessed, mut copies) = (path.clone(), UNGUESSED_COPIES);
+        for batch in guessed.batches.iter_mut().rev() {
+            let opened = batch.times.min(copies / batch.pattern.pieces());
+            (batch.times, copies) = (batch.times - opened, copies - opened * batch.pattern.pieces());
+        }
+        let _ = self.assign(guessed, FIRST_STATES);
+        self.goes_on()
     }
 
-    fn guide(&self, context: &SchemeContext<'_>) -> Guide {
-        let rounded = rounded_instance(self.groups.iter().map(|group| (group, None)), self.bins.clone());
-        if self.groups.is_empty() || !context.can_hold(&rounded) {
-            return Guide::default();
-        }
-        context.nested(rounded, |nested| {
-            let mut colgen =
-                ColumnGeneration::at_root(nested, 1.0 / self.bins[0].limits.capacity as f64, context.bytes);
-            let relaxed = colgen.relax_root(Termination::after(LP_BOUND_WORK));
-            let solution = relaxed.solution.unwrap_or_default();
-            Guide { least_bins: relaxed.estimate.bound as u64, prices: Some(colgen.prices().items), solution }
-        })
-    }
-
-    /// Offers ever better plans. Returns the main bins of the best on the grid; `None` if a limit came first.
-    /// With `guesses`, that is the best which has nearly all the whole bins of the LP.
-    fn pack(&self, context: &SchemeContext<'_>, guide: &Guide, guesses: bool) -> Option<u64> {
-        let (mut groups, mut bins, mut guessed) = (self.groups.clone(), self.bins.clone(), Packing::default());
-        for (pattern, times) in guide.solution.patterns.iter().filter(|_| guesses) {
-            let batches =
-                grouping::deal(&mut groups, pattern, (*times as u64).saturating_sub(1).min(bins[pattern.bin()].stock));
-            bins[pattern.bin()].stock -= batches.iter().map(|batch| batch.times).sum::<u64>();
-            guessed.batches.extend(batches);
-        }
-        context.count("guessed-bins", guessed.batches.len() as u64);
-        let (main, start) = (context.main_bin(), context.main_bins(&guessed));
-        let mut assign = Assign::new(context, &groups, &bins, guide.prices.as_deref())?;
-        let offer = |rooms: &[Option<u64>]| {
-            let mut packing = guessed.clone();
-            packing.batches.extend(replay(&groups, &bins, main, rooms));
-            context.offer_with_the_rest(packing);
-            rooms.iter().filter(|room| room.is_none()).count() as u64
-        };
-        let first = offer(&assign.within(groups.iter().map(Group::copies).sum())??);
-        for opened in guide.least_bins.saturating_sub(start)..first {
-            if let Some(rooms) = assign.within(opened)? {
-                return Some(start + offer(&rooms));
-            }
-        }
-        Some(start + first)
+    fn bounded(&mut self, bins: u64) -> ControlFlow<()> {
+        self.least = self.least.max(bins);
+        self.goes_on()
     }
 }
 
@@ -133,11 +198,11 @@ fn replay(groups: &[Group], bins: &[BinType], main: usize, rooms: &[Option<u64>]
 
 #[cfg(test)]
 mod tests {
-    use packhorse_model::Scheme;
+    use packhorse_model::{Problem, Scheme};
     use rand::RngExt;
 
     use super::*;
-    use crate::schemes::testing::{bin_packing, free_bin, seeded, steps, with_context};
+    use crate::schemes::testing::{bin_packing, free_bin, seeded, steps, with_context, without_shortcuts};
 
     #[test]
     fn the_program_alone_finds_the_optimum_that_the_lp_guides_it_to() {
@@ -146,14 +211,16 @@ mod tests {
             let rows: Vec<_> = (0..22).map(|_| (rng.random_range(4..12), 1)).collect();
             let mut draft = bin_packing(23, rows);
             draft.bins.extend((0..rng.random_range(0..3)).map(|_| free_bin(rng.random_range(1..23), 2)));
+            let (mut optimum, problem) = (0, Problem::new(draft.clone()).unwrap());
+            without_shortcuts(&problem, Scheme::LevelDp, 0.2, |context| {
+                solve(context);
+                optimum = context.bins_used();
+                assert!(context.cutoff() == context.bound() && steps(context, "lp-guess") == 0);
+                beyond_first_try += u32::from(steps(context, "level-state") > 0);
+            });
             with_context(draft, Scheme::LevelDp, 0.2, |context| {
-                let levels = Levels::new(context);
-                let unguided = levels.pack(context, &Guide::default(), false).unwrap();
-                assert_eq!(context.bins_used(), unguided);
-                beyond_first_try += u32::from(steps(context, "level-state") > 100);
-                let guide = levels.guide(context);
-                assert!(levels.is_exact && guide.least_bins <= unguided);
-                assert_eq!(levels.pack(context, &guide, false), Some(unguided));
+                solve(context);
+                assert_eq!((context.bins_used(), context.cutoff()), (optimum, context.bound()));
             });
         }
         assert!(beyond_first_try > 20);
