@@ -1,11 +1,13 @@
 //! The schemes' view of a problem that maximises value: a copy's profit is what leaving it out costs.
 
 use ethnum::I256;
+use packhorse_model::Class;
 
 use super::context::SchemeContext;
 use crate::feasibility::BinState;
 use crate::heuristics::{Policy, best_fit};
 use crate::instance::Money;
+use crate::knapsack::Lot;
 use crate::solution::{Packing, Pattern};
 
 impl SchemeContext<'_> {
@@ -15,6 +17,19 @@ impl SchemeContext<'_> {
 
     pub fn profit_of(&self, items: &[(usize, u64)]) -> Money {
         items.iter().map(|&(item, copies)| self.profit(item) * Money::from(copies)).sum()
+    }
+
+    pub fn worth(&self, packing: &Packing) -> Money {
+        packing.batches.iter().map(|batch| self.profit_of(batch.pattern.items()) * Money::from(batch.times)).sum()
+    }
+
+    pub fn lot(&self, item: usize, copies: u64) -> Lot {
+        Lot { size: self.instance.items[item].terms.size, profit: self.profit(item), copies }
+    }
+
+    /// `None` if no bin could mind it.
+    pub fn class(&self, item: usize) -> Option<Class> {
+        self.instance.items[item].terms.classes.first().copied().filter(|_| self.instance.limits_classes())
     }
 
     /// Of the best plan.
@@ -33,10 +48,14 @@ impl SchemeContext<'_> {
         I256::from(profit) * I256::from(ONE) >= I256::from(most) * I256::from(ONE - (loss * ONE as f64 + 1e-3) as i64)
     }
 
-    /// Ends the run if the bound as it stands shows that the plan has 1 - epsilon of the optimum.
+    /// Whether the bound as it stands shows that the plan has 1 - epsilon of the optimum.
+    pub fn has_its_share(&self) -> bool {
+        self.incumbent().is_some() && self.is_near(self.best_profit(), self.most_profit(), self.epsilon)
+    }
+
+    /// Ends the run if so.
     pub fn claim_share(&self) -> bool {
-        let is_proven =
-            self.incumbent().is_some() && self.is_near(self.best_profit(), self.most_profit(), self.epsilon);
+        let is_proven = self.has_its_share();
         if is_proven {
             self.claim_by_bound(&format!("it is worth at least (1 - {}) OPT", self.epsilon));
         }

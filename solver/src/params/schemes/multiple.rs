@@ -1,28 +1,59 @@
 //! The schemes that guess, for many knapsacks.
 
-/// The most rounds. Each doubles the accuracy.
-pub const MOST_ROUNDS: u64 = 40;
-/// Below this, going through all guesses would mostly find what rounding then loses.
-pub const COARSEST_ENUMERATION: u64 = 16;
-/// With more bins, the guesses are too many to start on.
-pub const MOST_BINS: u64 = 200;
-/// The same for items.
-pub const MOST_ITEMS: usize = 400;
-/// The most pieces in one guess, which keeps the recursion shallow.
-pub const MOST_PIECES: u64 = 400;
-/// The nodes of the first round's enumeration. Each further round has twice as many.
-pub const FIRST_GUESS_NODES: u64 = 2000;
-/// The sets of similar items in the LP of the first round,
-pub const FIRST_LP_ITEMS: usize = 300;
-/// those that each round adds,
-pub const LP_ITEMS_A_ROUND: usize = 150;
-/// and the most.
-pub const MOST_LP_ITEMS: usize = 1400;
-/// The same for bins in the first round,
-pub const FIRST_LP_BINS: usize = 40;
-/// and those that each adds.
-pub const LP_BINS_A_ROUND: usize = 10;
-/// The work of the first round's LP. Each round doubles it.
-pub const FIRST_LP_WORK: u64 = 300_000_000;
-/// How far short of its optimum that LP may end. Each round halves it.
-pub const FIRST_SHORTFALL: f64 = 0.01;
+/// Each accuracy is so many times as fine as the one before.
+pub const REFINEMENT: u64 = 4;
+/// The search that earns a theorem runs at epsilon over this. The proofs need 14; more lets bounds prune more.
+pub const FINEST_SHARE: f64 = 32.0;
+/// Beyond this inverse accuracy doubles could not tell the powers apart, so nothing is rounded.
+pub const FINEST_ROUNDING: u64 = 1 << 30;
+/// Steps that lose no more than this share of epsilon of an LP's suggestion need not get finer.
+pub const LOSSLESS_SHARE: f64 = 0.02;
+/// Further bins up to this share of epsilon are not worth an LP,
+pub const TOLERATED_SHARE: f64 = 0.25;
+/// and neither is a block with more bin types.
+pub const MOST_TYPES_TO_ROUND: usize = 80;
+/// The work of the program on vectors for an LP's guess, which a finer accuracy can do without.
+pub const QUICK_PROGRAM_WORK: u64 = 2_000_000;
+
+/// The rounds that double the work. By then it takes days.
+pub const MOST_DOUBLINGS: u32 = 26;
+/// The work of the first round's search.
+pub const FIRST_SEARCH_WORK: u64 = 40_000_000;
+/// What a node of a search counts for, for each item and bin type.
+pub const NODE_WORK_A_ROW: u64 = 15;
+/// What the steps on one guess count for,
+pub const GUESS_WORK: u64 = 200_000;
+/// and for each item and bin type.
+pub const GUESS_WORK_A_ROW: u64 = 2000;
+/// With more items, a search bounds by the fractional knapsack alone.
+pub const MOST_FRONT_ITEMS: usize = 120;
+/// The entries of each of its tables.
+pub const MOST_FRONT_ENTRIES: usize = 2048;
+
+/// With no more items and bin types, even the first LP has a cell for each.
+pub const MOST_EXACT_ROWS: usize = 220;
+/// The cells of items in the first round's LP,
+pub const FIRST_ITEM_CELLS: usize = 100;
+/// and of bins.
+pub const FIRST_BIN_CELLS: usize = 24;
+/// Each round has so many times as many.
+pub const CELL_GROWTH: f64 = 1.6;
+/// A cell with all the weight is cut as if its sizes had this spread.
+pub const WEIGHT_OF_RANK: f64 = 2.0;
+/// The weight of all items beside that of the assignment LP's choice.
+pub const WEIGHT_OF_UNUSED: f64 = 0.3;
+/// The work of the first round's LP.
+pub const FIRST_LP_WORK: u64 = 150_000_000;
+/// The share of epsilon by which that LP may end short of its optimum.
+pub const FIRST_SHORTFALL: f64 = 0.05;
+/// A step of a dive fixes one in so many bins, and has that share of the LP's work.
+pub const DIVE_STEP_SHARE: u64 = 12;
+/// The round in which the bound on a grid is tried too.
+pub const GRID_ROUND: u32 = 3;
+
+/// The prices of size at which the first sketch deals classes, in that of the bound on volume.
+pub const CLASS_PRICES: [f64; 5] = [1.0, 0.9, 0.0, 0.75, 0.5];
+/// It stops filling a bin with a class after so many items that did not fit,
+pub const MOST_ITEM_MISSES: usize = 48;
+/// and closes a bin after so many classes.
+pub const MOST_BIN_MISSES: usize = 4;

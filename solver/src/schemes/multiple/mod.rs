@@ -1,64 +1,136 @@
-//! The approximation schemes for many knapsacks. Each guesses facts about an optimal plan, and its steps turn
-//! a guess into a plan. Here a guess is read off a sketch: a plan that stands in for the optimal one.
+//! The approximation schemes for many knapsacks. Each paper guesses facts about an optimal plan, and its steps turn
+//! a guess into a plan. The first guesses are read off an LP, and a search goes through all the others.
 
+mod accuracy;
 mod blocks;
 mod chekuri_khanna;
-mod enumeration;
 mod jansen;
+mod lp;
 mod nested;
-mod relaxation;
-mod shifting;
+mod outlook;
+mod search;
+#[cfg(test)]
+mod tests;
+mod transport;
+mod vectors;
 
-use std::cell::LazyCell;
+use packhorse_model::StopReason;
 
 use super::context::SchemeContext;
-use crate::params::schemes::multiple::{COARSEST_ENUMERATION, MOST_ROUNDS};
+use crate::context::Stop;
+use crate::params::schemes::multiple::{FIRST_SEARCH_WORK, LOSSLESS_SHARE, MOST_DOUBLINGS};
 use crate::solution::Packing;
+use accuracy::Accuracy;
+use chekuri_khanna::Variant;
+use jansen::Jansen;
+use lp::{Guide, Suggestion};
 
-/// 1 / epsilon in a paper's terms, and how often the walk has made that finer.
-#[derive(Debug, Clone, Copy)]
-struct Accuracy {
-    inverse: u64,
-    round: u64,
+trait Paper {
+    const COARSEST: Accuracy;
+
+    /// The plan of the guess that an LP suggests. `None` if a limit came first.
+    fn follow(&self, context: &SchemeContext<'_>, accuracy: Accuracy, suggestion: &Suggestion<'_>) -> Option<Packing>;
+
+    /// Offers the plans of all guesses that no bound rules out. Returns the theorem that covers them, unless `stop`
+    /// came first.
+    fn search(&self, context: &SchemeContext<'_>, accuracy: Accuracy, guide: &Guide, stop: &Stop) -> Option<&str>;
+
+    /// Whether a theorem needs only the LP for this input, and no guess.
+    fn needs_no_guess(&self, _: &SchemeContext<'_>) -> bool {
+        false
+    }
+
+    /// Runs that algorithm. Returns its theorem if the run met the conditions.
+    fn without_guess(&self, _: &SchemeContext<'_>, _: &Suggestion<'_>) -> Option<&str> {
+        None
+    }
 }
 
-/// A paper's steps. They ask for the sketch only if they guess anything. `None` if a limit came first.
-type Steps = for<'s> fn(&SchemeContext<'_>, Accuracy, &dyn Fn() -> &'s Packing) -> Option<Packing>;
-
 pub(super) fn chekuri_khanna(context: &SchemeContext<'_>) {
-    coarse_to_fine(context, 4, chekuri_khanna::plain);
+    coarse_to_fine(context, &Variant::Plain);
 }
 
 pub(super) fn class_ptas(context: &SchemeContext<'_>) {
-    coarse_to_fine(context, 4, chekuri_khanna::with_classes);
+    coarse_to_fine(context, &Variant::Classes);
 }
 
 pub(super) fn jansen(context: &SchemeContext<'_>) {
-    coarse_to_fine(context, 2, jansen::steps);
+    coarse_to_fine(context, &Jansen);
 }
 
-/// Ends when the bound proves the promise. At each accuracy the LP's guess comes first, and then all others.
-fn coarse_to_fine(context: &SchemeContext<'_>, coarsest: u64, steps: Steps) {
-    let is_proven = || {
-        context.proves(|_, _| context.is_near(context.best_profit(), context.most_profit(), context.epsilon))
-            && context.claim_share()
+/// Each round has a finer LP and a longer search. Only a proof or a limit ends them.
+fn coarse_to_fine<P: Paper>(context: &SchemeContext<'_>, paper: &P) {
+    let is_over = || context.claim_share() || context.stop.is_due();
+    let claim = |theorem: &str| {
+        context.claim_by_theorem(format!("the plan is worth at least (1 - {}) OPT, by {theorem}", context.epsilon));
     };
-    for round in 0..MOST_ROUNDS {
-        let accuracy = Accuracy { inverse: coarsest << round, round };
-        let sketch = LazyCell::new(|| {
-            relaxation::sketch(context, round).unwrap_or_else(|| context.topped_up(Packing::default()))
-        });
-        steps(context, accuracy, &|| &*sketch).into_iter().for_each(|packing| context.offer_topped_up(packing));
-        if is_proven() || context.stop.is_due() {
-            return;
+    let (mut guide, finest) = (Guide::new(context), Accuracy::finest(context.epsilon));
+    if context.takes_shortcuts {
+        follow(context, paper, &guide.first_suggestion(context));
+    }
+    if !paper.needs_no_guess(context) && is_over() {
+        return;
+    }
+    for round in 0.. {
+        guide.refine(context, round);
+        let is_wanted = paper.needs_no_guess(context) || (context.takes_shortcuts && !context.has_its_share());
+        let suggestion = is_wanted.then(|| guide.suggestion(context)).flatten();
+        if let Some(suggestion) = &suggestion {
+            if let Some(theorem) = paper.without_guess(context, suggestion) {
+                return claim(theorem);
+            }
+            if context.takes_shortcuts && !context.has_its_share() {
+                follow(context, paper, suggestion);
+            }
         }
-        if accuracy.inverse >= COARSEST_ENUMERATION {
-            enumeration::all_guesses(context, accuracy, &|sketch| {
-                steps(context, accuracy, &|| sketch).into_iter().for_each(|packing| context.offer_topped_up(packing));
-            });
-            if is_proven() {
+        for coarse in P::COARSEST.and_finer().take_while(|&accuracy| round == 0 && accuracy < finest) {
+            if is_over() {
                 return;
             }
+            paper.search(context, coarse, &guide, &context.stop.after(FIRST_SEARCH_WORK / 4));
+        }
+        if is_over() {
+            return;
+        }
+        let stop = context.stop.after(FIRST_SEARCH_WORK << round.min(MOST_DOUBLINGS));
+        let theorem = paper.search(context, finest, &guide, &stop);
+        if let Some(theorem) = theorem.filter(|_| transport::can_add_up(context)) {
+            return claim(theorem);
+        }
+        if is_over() {
+            return;
+        }
+        if suggestion.is_none() && stop.reason() == Some(StopReason::MemoryLimit) {
+            return context.stop.request(StopReason::MemoryLimit);
+        }
+    }
+}
+
+/// Takes the paper's steps on one suggestion, ever finer until they lose next to nothing of it.
+fn follow<P: Paper>(context: &SchemeContext<'_>, paper: &P, suggestion: &Suggestion<'_>) {
+    let worth = context.worth(&suggestion.sketch);
+    if context.best_profit() > 0
+        && context.worth(&context.topped_up(suggestion.sketch.clone())) <= context.best_profit()
+    {
+        return;
+    }
+    for accuracy in P::COARSEST.and_finer() {
+        if let Some(mut packing) = paper.follow(context, accuracy, suggestion) {
+            context.count("lp-guess", 1);
+            let own = context.worth(&packing);
+            // Leftovers may finish a plan of the paper's, but not make up for a poor one.
+            if context.is_near(own, worth, context.epsilon) {
+                context.offer_topped_up(packing);
+            } else {
+                packing.batches.retain(|batch| !batch.pattern.is_empty());
+                context.offer(packing);
+            }
+            if context.is_near(own, worth, context.epsilon * LOSSLESS_SHARE) {
+                return;
+            }
+        }
+        if context.has_its_share() || context.stop.is_due() {
+            return;
         }
     }
 }

@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use crate::instance::Size;
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping::Items;
+use crate::schemes::multiple::lp::Rectangles;
 use crate::schemes::multiple::nested::Thing;
 use crate::schemes::multiple::{Accuracy, nested};
 
@@ -13,8 +14,8 @@ use crate::schemes::multiple::{Accuracy, nested};
 pub(super) type Slots = Vec<(Size, u64)>;
 
 /// `width` is the block's largest capacity.
-pub(super) fn slots(mut rectangles: Vec<(Size, f64)>, width: Size, accuracy: Accuracy) -> Slots {
-    let (inverse, most_narrow) = (accuracy.inverse as f64, width / Size::from(accuracy.inverse));
+pub(super) fn slots(mut rectangles: Rectangles, width: Size, accuracy: Accuracy) -> Slots {
+    let (inverse, most_narrow) = (accuracy.inverse as f64, accuracy.part(width));
     rectangles.sort_by_key(|&(size, _)| Reverse(size));
     let (wide, narrow) = rectangles.split_at(rectangles.partition_point(|&(size, _)| size > most_narrow));
 
@@ -44,7 +45,7 @@ pub(super) fn select(context: &SchemeContext<'_>, items: &Items, slots: &[Slots]
     let thing = |&(item, count): &(usize, u64)| Thing {
         size: context.instance.items[item].terms.size,
         profit: context.profit(item),
-        count,
+        count: if context.profit(item) > 0 { count } else { 0 },
     };
     let owners: Vec<usize> = slots.iter().enumerate().flat_map(|(block, slots)| vec![block; slots.len()]).collect();
     let mut selected = vec![Items::new(); slots.len()];

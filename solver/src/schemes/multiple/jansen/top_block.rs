@@ -1,163 +1,154 @@
-//! Section 3: the largest bins, for which the items of high and medium profit are guessed.
+//! Section 3.3: the largest bins, from a guess to their contents.
 
 use std::cmp::Reverse;
+use std::collections::VecDeque;
 
+use super::guess::{Guess, Profits, Subinterval};
+use crate::context::Stop;
 use crate::feasibility::BinState;
-use crate::instance::{Money, Size};
+use crate::instance::Size;
+use crate::knapsack::FractionalKnapsack;
 use crate::schemes::context::SchemeContext;
-use crate::schemes::grouping::Items;
-use crate::schemes::multiple::blocks::{Block, bin_count};
-use crate::schemes::multiple::nested::Thing;
-use crate::schemes::multiple::{Accuracy, nested};
-use crate::solution::{Batch, Packing, Pattern};
-
-/// The paper's constant K.
-const K: f64 = 56.0;
+use crate::schemes::grouping::{Group, Items};
+use crate::schemes::multiple::{blocks, vectors};
+use crate::solution::{Batch, Pattern, merged};
 
 pub(super) struct TopBlock<'a> {
     context: &'a SchemeContext<'a>,
-    bins: Vec<BinState>,
+    profits: Profits,
+    /// Each with the number of bins that are like it.
+    bins: Vec<(BinState, u64)>,
+    /// The most room in one bin beside the guessed items.
+    widest: Size,
     /// The additional bin, of items with a medium profit and hardly any size.
     additional: Items,
+    /// What the lower bins and the small profits may still take.
     left: Vec<u64>,
-    /// The least profits that are medium, and high.
-    medium: Money,
-    high: Money,
 }
 
 impl<'a> TopBlock<'a> {
-    /// Sections 3.1 and 3.2, for the guess that `sketch` gives. `None` if the bins are too many to list.
-    pub fn guess(context: &'a SchemeContext<'a>, accuracy: Accuracy, block: &Block, sketch: &Packing) -> Option<Self> {
-        let (instance, count) = (context.instance, bin_count(block));
-        let high = (context.most_profit() / Money::from(accuracy.inverse)).max(1);
-        let medium = (high / Money::from(count)).max(1);
-        let mut top = Self { context, bins: Vec::new(), additional: Vec::new(), left: instance.counts(), medium, high };
-        let (mut wanted, mut budget) = (vec![0; instance.bins.len()], context.bytes as u64 / 200);
-        block.iter().for_each(|&(bin, count)| wanted[bin] = count);
-        let unused = block.iter().map(|&(bin, times)| Batch { pattern: Pattern::empty(bin), times });
-        // The guessed items and copies of each bin.
-        let mut guessed = Vec::new();
-        for Batch { pattern, times } in sketch.batches.iter().cloned().chain(unused) {
-            let (times, pattern) = (
-                times.min(wanted[pattern.bin()]),
-                pattern.trimmed(|item| if top.has_small_profit(item) { 0 } else { u64::MAX }),
-            );
-            wanted[pattern.bin()] -= times;
-            budget = budget.checked_sub(times.checked_mul(1 + pattern.pieces())?)?;
-            for _ in 0..times {
-                guessed.extend(pattern.items().iter().map(|&(item, copies)| (item, copies, top.bins.len())));
-                top.bins.push(BinState::new(instance, pattern.bin()));
-            }
+    /// With all its items of high and medium profit. `stop` is for the program on vectors.
+    pub fn new(context: &'a SchemeContext<'a>, guess: Guess, stop: &Stop) -> Self {
+        let (instance, profits) = (context.instance, guess.profits);
+        let mut left = instance.counts();
+        for (item, copies) in blocks::contents(&guess.bins) {
+            let is_high = context.profit(item) >= profits.high;
+            context.count(if is_high { "high-profit-guess" } else { "medium-profit-guess" }, copies);
+            left[item] -= copies;
         }
-        let (of_high, of_medium): (Vec<_>, Vec<_>) =
-            guessed.into_iter().partition(|&(item, ..)| context.profit(item) >= high);
-        context.count("high-profit-guess", of_high.len() as u64);
-        for (item, copies, bin) in of_high {
-            top.put(bin, item, copies);
-        }
-        top.add_medium_profits(accuracy, of_medium);
-        Some(top)
-    }
-
-    pub fn has_small_profit(&self, item: usize) -> bool {
-        self.context.profit(item) < self.medium
+        let is_tiny = |item: usize| {
+            profits.is_medium(context.profit(item)) && guess.sizes.is_tiny(instance.items[item].terms.size)
+        };
+        let additional =
+            (0..left.len()).filter(|&item| is_tiny(item)).map(|item| (item, std::mem::take(&mut left[item])));
+        let additional = additional.collect();
+        let bins = Vec::from_iter(guess.bins.into_iter().map(|batch| (batch.pattern.reopen(instance), batch.times)));
+        let widest = bins.iter().map(|(open, _)| open.room()).max().unwrap_or(0);
+        let mut top = Self { context, profits, bins, widest, additional, left };
+        top.add_medium_sizes(&guess.candidates, &guess.subintervals, stop);
+        top
     }
 
     pub fn room(&self) -> Size {
-        self.bins.iter().fold(0, |room: Size, bin| room.saturating_add(bin.room()))
+        self.bins.iter().map(|(open, times)| open.room().saturating_mul((*times).into())).fold(0, Size::saturating_add)
     }
 
-    /// What is not in this block.
     pub fn left(&self) -> Items {
         self.left.iter().copied().enumerate().filter(|&(_, copies)| copies > 0).collect()
     }
 
-    fn size(&self, item: usize) -> Size {
-        self.context.instance.items[item].terms.size
-    }
-
-    /// Returns how many of the copies went in.
-    fn put(&mut self, bin: usize, item: usize, copies: u64) -> u64 {
-        let terms = &self.context.instance.items[item].terms;
-        let copies = self.bins[bin].add_up_to(item, terms, copies.min(self.left[item]));
-        self.left[item] -= copies;
-        copies
-    }
-
-    /// Large ones stay as guessed. Of medium sizes only the rounded sizes and their numbers are guessed, and
-    /// the most profitable items are selected for those. Each group takes the places of the one before it.
-    fn add_medium_profits(&mut self, accuracy: Accuracy, guessed: Vec<(usize, u64, usize)>) {
-        let (inverse, area) = (accuracy.inverse as f64, self.room() as f64);
-        let group_area = area / inverse / (K * inverse.log2().powi(3));
-        let (mut pieces, mut slots) = (Vec::new(), Vec::<(Size, Option<usize>)>::new());
-        for (item, copies, bin) in guessed {
-            let size = self.size(item);
-            if size as f64 > group_area / 2.0 {
-                self.context.count("medium-profit-guess", 1);
-                self.put(bin, item, copies);
-            } else if size as f64 > area / inverse.powi(6) {
-                pieces.extend(std::iter::repeat_n((size, bin), copies as usize));
+    /// Each subinterval takes its most profitable candidates. The first of each interval goes to the additional bin, and
+    /// the program of Lemma 3.3 packs the others by their rounded sizes.
+    fn add_medium_sizes(&mut self, candidates: &[usize], subintervals: &[Subinterval], stop: &Stop) {
+        let (context, instance) = (self.context, self.context.instance);
+        context.count("medium-size-rounding", subintervals.len() as u64);
+        let (mut groups, mut last_interval) = (Vec::new(), None);
+        for &Subinterval { first, end, count } in subintervals {
+            let (mut range, size) = (candidates[first..end].to_vec(), instance.items[candidates[first]].terms.size);
+            range.iter().for_each(|&item| self.left[item] -= 1);
+            range.sort_by_key(|&item| Reverse(context.profit(item)));
+            let selected = merged(range[..count].iter().map(|&item| (item, 1)).collect());
+            if last_interval.replace(size.ilog2()) == Some(size.ilog2()) {
+                groups.push(Group { size, members: selected.into() });
             } else {
-                slots.extend(std::iter::repeat_n((size, None), copies as usize));
+                self.additional.extend(selected);
             }
         }
-        pieces.sort_by_key(|&piece| Reverse(piece));
-        for alike in pieces.chunk_by(|a, b| a.0.ilog2() == b.0.ilog2()) {
-            self.context.count("medium-size-rounding", 1);
-            let each = ((group_area / f64::from(alike[0].0.ilog2() + 1).exp2()).ceil() as usize).max(1);
-            slots.extend(
-                (0..alike.len())
-                    .map(|rank| (alike[rank - rank % each].0, rank.checked_sub(each).map(|place| alike[place].1))),
-            );
-        }
-        let is_medium = |&(item, _): &(usize, u64)| (self.medium..self.high).contains(&self.context.profit(item));
-        let items: Items = self.left().into_iter().filter(is_medium).collect();
-        let things: Vec<_> = items
-            .iter()
-            .map(|&(item, count)| Thing { size: self.size(item), profit: self.context.profit(item), count })
-            .collect();
-        for (thing, slot, _) in nested::flow(&things, slots.iter().map(|&(width, _)| (width, 1))) {
-            let item = items[thing].0;
-            if slots[slot].1.is_none_or(|bin| self.put(bin, item, 1) == 0) {
-                self.left[item] -= 1;
-                self.additional.push((item, 1));
+        let pieces = Vec::from_iter(groups.iter().map(|group| (group.size, group.copies())));
+        let rooms = Vec::from_iter(self.bins.iter().map(|(open, times)| (open.room(), *times)));
+        for (bin, contents) in vectors::pack(context, &pieces, &rooms, stop).unwrap_or_default() {
+            let mut open = self.bins[bin].0.clone();
+            for (item, copies) in contents.into_iter().flat_map(|(group, copies)| groups[group].take(copies)) {
+                open.add(item, &instance.items[item].terms, copies);
             }
+            self.bins[bin].1 -= 1;
+            self.bins.push((open, 1));
         }
+        self.bins.retain(|&(_, times)| times > 0);
     }
 
-    /// Section 3.3: a fractional knapsack of the `items` that have a small profit is poured into one bin after
-    /// the other. An item that a bin's end would split is dropped.
-    pub fn add_small_profits(&mut self, mut items: Items) {
-        items.retain(|&(item, _)| self.has_small_profit(item) && self.context.profit(item) > 0);
-        self.context.instance.sort_densest_first(&mut items, |&(item, _)| item);
-        self.context.count("fractional-knapsack", (!items.is_empty()).into());
-        let mut bin = 0;
-        for (item, mut copies) in items {
-            while copies > 0 && bin < self.bins.len() {
-                copies -= self.put(bin, item, copies);
-                if copies > 0 {
-                    (copies, bin) = (copies - 1, bin + 1);
+    /// The whole copies in the fractional knapsack of `items` for the room that is left, densest first, and whether
+    /// that is not all of them.
+    pub fn densest_within_room(&self, mut items: Items) -> (Items, bool) {
+        let (context, room) = (self.context, self.room());
+        items.retain(|&(item, _)| context.profit(item) > 0 && context.instance.items[item].terms.size <= self.widest);
+        context.instance.sort_densest_first(&mut items, |&(item, _)| item);
+        let (.., copies) =
+            FractionalKnapsack::new(items.iter().map(|&(item, copies)| context.lot(item, copies)), room).split(room);
+        let mut all = Group { size: 0, members: items.into() };
+        (all.take(copies), !all.members.is_empty())
+    }
+
+    /// Into one bin after the other. A copy that the end of a bin would split is dropped.
+    pub fn pour(&mut self, items: Items) {
+        let (instance, mut queue, mut split) = (self.context.instance, VecDeque::from(items), 0);
+        for (start, mut times) in std::mem::take(&mut self.bins) {
+            while times > 0 {
+                let (mut open, mut alike) = (start.clone(), if queue.is_empty() { times } else { 1 });
+                let mut is_first = true;
+                while let Some((item, copies)) = queue.pop_front() {
+                    let added = open.add_up_to(item, &instance.items[item].terms, copies);
+                    if added < copies {
+                        alike = if is_first { times.min(copies / (added + 1)) } else { 1 };
+                        split += alike;
+                        if let rest @ 1.. = copies - alike * (added + 1) {
+                            queue.push_front((item, rest));
+                        }
+                        break;
+                    }
+                    is_first = false;
                 }
+                self.bins.push((open, alike));
+                times -= alike;
             }
         }
+        self.context.count("split-items", split);
     }
 
-    /// The last shifting: the additional bin takes the place of the least profitable stretch of some bin.
-    pub fn finish(self) -> Vec<Batch> {
-        let context = self.context;
-        let mut bins: Vec<Pattern> = self.bins.into_iter().map(BinState::finish).collect();
+    /// Lemma 3.6's shifting: the additional bin takes the place of the least dense items of one bin, those of high profit
+    /// aside.
+    pub fn without_additional_bin(mut self) -> Vec<Batch> {
+        let (context, instance) = (self.context, self.context.instance);
+        let mut bins =
+            Vec::from_iter(self.bins.into_iter().map(|(open, times)| Batch { pattern: open.finish(), times }));
+        instance.sort_densest_first(&mut self.additional, |&(item, _)| item);
         let exchanged = |pattern: &Pattern| {
-            let mut items = pattern.items().to_vec();
-            context.instance.sort_densest_first(&mut items, |&(item, _)| item);
-            context.bin_with(pattern.bin(), self.additional.iter().copied().chain(items))
+            let (high, mut others): (Items, Items) =
+                pattern.items().iter().partition(|&&(item, _)| context.profit(item) >= self.profits.high);
+            instance.sort_densest_first(&mut others, |&(item, _)| item);
+            context.bin_with(pattern.bin(), high.into_iter().chain(self.additional.iter().copied()).chain(others))
         };
         let gain =
             |pattern: &Pattern| context.profit_of(exchanged(pattern).items()) - context.profit_of(pattern.items());
-        let candidates = bins.iter_mut().take_while(|_| !self.additional.is_empty() && !context.stop.is_due());
-        if let Some(pattern) = candidates.max_by_key(|pattern| gain(pattern)).filter(|pattern| gain(pattern) > 0) {
+        let mut ticker = context.stop.ticker();
+        let tried =
+            bins.iter_mut().take_while(|_| !self.additional.is_empty() && !ticker.is_due_after(self.additional.len()));
+        if let Some(batch) = tried.max_by_key(|batch| gain(&batch.pattern)).filter(|batch| gain(&batch.pattern) > 0) {
             context.count("additional-bin", 1);
-            *pattern = exchanged(pattern);
+            batch.times -= 1;
+            let pattern = exchanged(&batch.pattern);
+            bins.push(Batch { pattern, times: 1 });
         }
-        Packing::of_single_bins(bins).batches
+        bins
     }
 }

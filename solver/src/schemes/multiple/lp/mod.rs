@@ -1,0 +1,176 @@
+//! The LPs that bound the optimum and suggest the first guesses. They get finer with each round.
+
+mod cells;
+mod first_sketch;
+mod layers;
+mod relaxation;
+
+use ethnum::I256;
+
+use super::blocks::Block;
+use super::outlook::profit_in;
+use super::transport::{Admits, Sink};
+use super::{blocks, transport};
+use crate::bounds::pooled::PooledLp;
+use crate::colgen::LpSolution;
+use crate::context::{Bound, Work};
+use crate::instance::{Money, Size};
+use crate::params::schemes::multiple::{FIRST_LP_WORK, GRID_ROUND, GUESS_WORK, MOST_DOUBLINGS, WEIGHT_OF_UNUSED};
+use crate::schemes::context::SchemeContext;
+use crate::schemes::grouping::{Group, Items};
+use crate::solution::Packing;
+pub(super) use layers::{Layers, Rectangles};
+pub(super) use relaxation::Pool;
+use relaxation::{Relaxation, Side};
+
+/// What the LPs so far have shown.
+pub(super) struct Guide {
+    /// For a copy of each item, from 0 to its profit.
+    pub prices: Vec<Money>,
+    round: u32,
+    /// The whole copies in the assignment LP, largest first.
+    chosen: Items,
+    /// The profit that depends on each row, which decides where cells are fine.
+    item_weights: Vec<f64>,
+    bin_weights: Vec<f64>,
+}
+
+pub(super) struct Suggestion<'a> {
+    /// Whole bins that stand in for the optimal ones. Only a guess is read off them.
+    pub sketch: Packing,
+    /// A solution of the configuration LP.
+    pub layers: Layers,
+    /// `None` before any configuration LP may be solved.
+    pub guide: Option<&'a Guide>,
+}
+
+impl Guide {
+    /// Bounds the optimum by the assignment LP, which is at most twice that without classes.
+    pub fn new(context: &SchemeContext<'_>) -> Self {
+        let instance = context.instance;
+        let items: Items = context.all_items().into_iter().filter(|&(item, _)| context.profit(item) > 0).collect();
+        let sources = Vec::from_iter(items.iter().map(|&(item, copies)| (context.lot(item, copies), None)));
+        let sink = |(bin, count): (usize, u64)| Sink {
+            volume: blocks::capacity(context, bin).saturating_mul(count.into()),
+            admits: Admits::SizeUpTo(blocks::capacity(context, bin)),
+            colours: None,
+        };
+        let flow =
+            transport::solve(&sources, &Vec::from_iter(blocks::all(context).into_iter().map(sink)), context.stop);
+        let (mut volumes, mut bin_weights) = (vec![0 as Size; items.len()], vec![1.0; instance.bins.len()]);
+        for &(source, bin, volume) in flow.iter().flatten() {
+            volumes[source] += volume;
+            bin_weights[bin] += volume as f64 * instance.items[items[source].0].density();
+        }
+        let profits = Vec::from_iter(sources.iter().zip(&volumes).map(|((lot, _), &volume)| profit_in(*lot, volume)));
+        let total: Money = profits.iter().sum();
+        if flow.is_some() && transport::can_add_up(context) {
+            context.count("lp-bound", 1);
+            context.raise_bound(Bound::AllPlans(instance.ceiling - total));
+        }
+
+        // What this LP leaves out may matter to a better one, the more the denser it is.
+        let promise = |item: usize| {
+            context.profit(item) as f64 * (instance.items[item].density() / context.price_of_size).min(1.0).powi(4)
+        };
+        let scale =
+            WEIGHT_OF_UNUSED * total as f64 / items.iter().map(|&(item, _)| promise(item)).sum::<f64>().max(1.0);
+        let (mut item_weights, mut chosen) = (vec![0.0; instance.items.len()], Items::new());
+        for ((&(item, copies), profit), volume) in items.iter().zip(profits).zip(volumes) {
+            item_weights[item] = profit as f64 + scale * promise(item);
+            chosen
+                .push((item, volume.checked_div(instance.items[item].terms.size).map_or(copies, |whole| whole as u64)));
+        }
+        let prices = (0..instance.items.len()).map(|item| context.profit(item)).collect();
+        Self { prices, round: 0, chosen, item_weights, bin_weights }
+    }
+
+    pub fn first_suggestion(&self, context: &SchemeContext<'_>) -> Suggestion<'_> {
+        let sketch = first_sketch::best(context, &self.chosen);
+        let layers = Layers::of_batches(context, &sketch.batches, &blocks::all(context), Items::new());
+        Suggestion { sketch, layers, guide: None }
+    }
+
+    /// Goes on to `round`, and lowers the bound on the optimum by its LP.
+    pub fn refine(&mut self, context: &SchemeContext<'_>, round: u32) {
+        self.round = round;
+        let is_open = || !context.has_its_share() && !context.stop.is_due();
+        if round == 0 && context.instance.limits_classes() && is_open() {
+            // This one counts compartments, however many classes there are.
+            if let Some(mut lp) = PooledLp::new(context, context.price_of_size, context.bytes) {
+                context.count("lp-bound", 1);
+                lp.solve_root();
+            }
+            if !is_open() {
+                return;
+            }
+        }
+        let Some(relaxation) = self.whole(context, Side::Optimistic) else { return };
+        let Some((solution, certificate)) = relaxation.solve(context) else { return };
+        context.count("lp-bound", 1);
+        self.weigh(context, &relaxation, &solution);
+        if let Some(certificate) = certificate {
+            let price = |(item, price): (usize, &I256)| {
+                (price / certificate.denominator).clamp(I256::ZERO, context.profit(item).into()).as_i128()
+            };
+            self.prices = certificate.prices.iter().enumerate().map(price).collect();
+            context.certify(certificate);
+        }
+        if round == GRID_ROUND && !relaxation.is_exact && !context.instance.limits_classes() && is_open() {
+            context.bound_by_lp();
+        }
+    }
+
+    /// `None` if a limit came first.
+    pub fn suggestion(&self, context: &SchemeContext<'_>) -> Option<Suggestion<'_>> {
+        let relaxation = self.whole(context, Side::Feasible)?;
+        let (solution, sketch) = relaxation.solve_and_dive(context, context.takes_shortcuts)?;
+        context.count("configuration-lp", 1);
+        Some(Suggestion { sketch, layers: relaxation.layers(&solution), guide: Some(self) })
+    }
+
+    /// A solution of the configuration LP on some `items` and bins. `None` if a limit came first.
+    pub fn layers(
+        &self,
+        context: &SchemeContext<'_>,
+        items: &Items,
+        block: &Block,
+        pool: Option<&Pool<'_>>,
+    ) -> Option<Layers> {
+        let relaxation = Relaxation::new(context, self, (items, block), pool, Side::Feasible)?;
+        let (solution, _) = relaxation.solve(context)?;
+        context.count("configuration-lp", 1);
+        Some(relaxation.layers(&solution))
+    }
+
+    /// About what such an LP takes.
+    pub fn work_of_lp(&self, context: &SchemeContext<'_>) -> Work {
+        (GUESS_WORK * context.instance.items.len() as Work).min(FIRST_LP_WORK << self.round.min(MOST_DOUBLINGS))
+    }
+
+    fn whole(&self, context: &SchemeContext<'_>, side: Side) -> Option<Relaxation> {
+        Relaxation::new(context, self, (&context.all_items(), &blocks::all(context)), None, side)
+    }
+
+    /// Moves half of the weight to the cells that `solution` uses.
+    fn weigh(&mut self, context: &SchemeContext<'_>, relaxation: &Relaxation, solution: &LpSolution) {
+        let (mut of_items, mut of_bins) = (vec![0.0; relaxation.groups.len()], vec![0.0; relaxation.bins.len()]);
+        for (pattern, times) in &solution.patterns {
+            for &(group, copies) in pattern.items() {
+                let profit = times * copies as f64 * context.profit(relaxation.groups[group].members[0].0) as f64;
+                of_items[group] += profit;
+                of_bins[pattern.bin()] += profit;
+            }
+        }
+        let spread = |weights: &mut [f64], cells: &[Group], profits: Vec<f64>| {
+            for (cell, profit) in cells.iter().zip(profits) {
+                let each = profit / cell.copies() as f64;
+                cell.members
+                    .iter()
+                    .for_each(|&(row, copies)| weights[row] = weights[row].midpoint(each * copies as f64));
+            }
+        };
+        spread(&mut self.item_weights, &relaxation.groups, of_items);
+        spread(&mut self.bin_weights, &relaxation.bins, of_bins);
+    }
+}
