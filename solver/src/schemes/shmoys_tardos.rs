@@ -4,91 +4,180 @@
 use ethnum::I256;
 use packhorse_model::Goal;
 
-use super::assignment::{Assignment, Filled, Pair, Rooms, Source};
+use super::assignment::{Filled, Fractional, Pair, Rooms, Sifting, Source, pour, round};
 use super::context::SchemeContext;
 use crate::context::DualCertificate;
-use crate::instance::{Instance, ItemType, Money, coarsening};
+use crate::instance::{BinType, Instance, ItemType, Money, Terms, coarsening};
+use crate::params::schemes::single::sifting::NEAR_ENOUGH;
 use crate::solution::{Batch, Packing, Pattern};
 
 pub(super) fn solve(context: &SchemeContext<'_>) {
-    let instance = context.instance;
+    let (instance, (sources, rooms)) = (context.instance, rows(context.instance));
+    let run = Run { context, sources: &sources, rooms: &rooms };
     if context.bound() > instance.ceiling {
         return;
     }
-    let Some(assignment) = assignment(context) else { return context.give_up() };
-    let Some(relaxed) = assignment.relax(context) else { return context.bound_by_lp() };
-    context.certify(certificate(instance, &relaxed.prices));
-    let Some(bins) = assignment.round(context, &relaxed).filter(|_| context.bound() <= instance.ceiling) else {
-        return;
-    };
-    if context.problem.goal == Goal::MinCost {
-        let batches = bins.iter().map(|bin| Batch { pattern: whole(bin), times: bin.times });
-        context.offer(Packing { batches: batches.filter(|batch| !batch.pattern.is_empty()).collect() });
-        let is_near_fit = |pattern: Pattern| {
+    let mut fits_nearly = false;
+    if instance.has_placements() {
+        let Some(mut sifting) = Sifting::new(context, &sources, &rooms, |source| pairs(instance, source)) else {
+            return;
+        };
+        while let Some(relaxed) = sifting.improve().filter(|_| context.bound() <= instance.ceiling) {
+            fits_nearly |= run.offer(&relaxed);
+            if fits_nearly
+                && run.is_near_optimum(&relaxed)
+                && run.claim(|holds| holds(context.cutoff(), context.bound()))
+            {
+                return;
+            }
+        }
+    } else {
+        context.count("assignment-lp", 1);
+        fits_nearly = run.offer(&pour(instance));
+    }
+    if fits_nearly {
+        run.claim(|holds| context.proves(holds));
+    } else if context.bound() <= instance.ceiling && !context.stop.is_due() {
+        context.bound_by_lp();
+    }
+}
+
+struct Run<'a> {
+    context: &'a SchemeContext<'a>,
+    sources: &'a [Source],
+    rooms: &'a [Rooms],
+}
+
+impl Run<'_> {
+    /// Takes the bound of its prices, and its rounding. Says whether that is a plan of the promised kind.
+    fn offer(&self, relaxed: &Fractional) -> bool {
+        let (context, instance) = (self.context, self.context.instance);
+        if !relaxed.is_complete && leave_no_room(instance, &relaxed.prices) {
+            context.refute("the items that must be placed do not fit in the bins that take them, even in fractions");
+            return false;
+        }
+        context.certify(certificate(instance, &relaxed.prices, true));
+        let Some(bins) =
+            relaxed.is_complete.then(|| round(context, self.sources, self.rooms, &relaxed.shares)).flatten()
+        else {
+            return false;
+        };
+        if context.problem.goal == Goal::MaxValue {
+            let batches = bins.iter().map(|bin| Batch { pattern: better_half(context, bin), times: bin.times });
+            context.offer_topped_up(Packing { batches: batches.collect() });
+            return true;
+        }
+        let is_near_fit = |Batch { pattern, .. }: &Batch| {
             let largest = pattern.terms(instance).map(|(terms, _)| terms.size).max().unwrap_or(0);
             pattern.load(instance) - largest <= instance.bins[pattern.bin()].limits.capacity
         };
-        if bins.iter().map(whole).all(is_near_fit) && context.proves(|cost, bound| cost <= bound) {
-            context.claim_by_bound("it costs no more than OPT, and each bin is over its capacity by at most one item");
+        let batches = bins.iter().map(|bin| Batch { pattern: whole(bin), times: bin.times });
+        let packing = Packing { batches: batches.filter(|batch| !batch.pattern.is_empty()).collect() };
+        // The LP's tolerance may have let in a hair too much.
+        let fits_nearly = packing.batches.iter().all(is_near_fit);
+        if fits_nearly {
+            context.offer(packing);
         }
-        return;
+        fits_nearly && context.incumbent().is_some()
     }
-    context.offer_topped_up(Packing {
-        batches: bins.iter().map(|bin| Batch { pattern: better_half(context, bin), times: bin.times }).collect(),
-    });
-    let has_equal_sizes = assignment.pairs.iter().all(|pair| pair.size == assignment.pairs[0].size);
-    let is_half = |cost: Money, bound: Money| context.is_near(instance.ceiling - cost, instance.ceiling - bound, 0.5);
-    if !(has_equal_sizes && context.claim_optimum()) && context.proves(is_half) {
-        context.claim_by_bound("it is worth at least OPT / 2");
+
+    fn is_near_optimum(&self, relaxed: &Fractional) -> bool {
+        let penalties: Money =
+            self.context.instance.items.iter().map(|item| item.penalty.unwrap_or(0) * Money::from(item.count)).sum();
+        let cost: f64 = relaxed.shares.iter().map(|(pair, copies)| pair.cost * copies).sum();
+        relaxed.is_complete && cost - (self.context.bound() - penalties) as f64 <= NEAR_ENOUGH * cost.abs()
+    }
+
+    /// Ends the run if `shows` says that the promise holds of the best plan's cost and the bound.
+    fn claim(&self, shows: impl Fn(&dyn Fn(Money, Money) -> bool) -> bool) -> bool {
+        let (context, instance) = (self.context, self.context.instance);
+        let mut sizes = instance.items.iter().flat_map(ItemType::all_terms).map(|terms| terms.size);
+        let has_equal_sizes = sizes.next().is_none_or(|first| sizes.all(|size| size == first));
+        let is_half = |cost, bound| context.is_near(instance.ceiling - cost, instance.ceiling - bound, 0.5);
+        let (holds, promise): (&dyn Fn(Money, Money) -> bool, _) = match context.problem.goal {
+            Goal::MinCost => (
+                &|cost, bound| cost <= bound,
+                "it costs no more than OPT, and each bin is over its capacity by at most one item",
+            ),
+            Goal::MaxValue if has_equal_sizes => (&|cost, bound| cost <= bound, "no plan is better"),
+            Goal::MaxValue => (&is_half, "it is worth at least OPT / 2"),
+        };
+        let is_proven = shows(holds);
+        if is_proven {
+            context.claim_by_bound(promise);
+        }
+        is_proven
     }
 }
 
-/// Without the pairs in which the item is larger than the bin. `None` if they are too many.
-fn assignment(context: &SchemeContext<'_>) -> Option<Assignment> {
-    let (instance, mut pairs) = (context.instance, Vec::new());
-    for (source, item) in instance.items.iter().enumerate() {
-        let named = item.placements.iter().map(|(bin, terms)| (*bin, terms));
-        let any = (0..instance.bins.len()).take_while(|_| item.placements.is_empty()).map(|bin| (bin, &item.terms));
-        for (rooms, terms) in named.chain(any).filter(|&(bin, terms)| terms.size <= instance.bins[bin].limits.capacity)
-        {
-            let cost = (terms.cost - item.penalty.unwrap_or(0)) as f64;
-            pairs.extend((item.is_mandatory() || cost < 0.0).then_some(Pair { source, rooms, size: terms.size, cost }));
-        }
-        (pairs.len() <= context.bytes / Assignment::BYTES_A_PAIR).then_some(())?;
+fn rows(instance: &Instance) -> (Vec<Source>, Vec<Rooms>) {
+    (
+        instance.items.iter().map(|item| Source { copies: item.count, is_mandatory: item.is_mandatory() }).collect(),
+        instance.bins.iter().map(|bin| Rooms { capacity: bin.limits.capacity, count: bin.stock }).collect(),
+    )
+}
+
+/// The bin types that an item without placements fits in. They are the first.
+fn large_enough(instance: &Instance, item: &ItemType) -> usize {
+    if item.placements.is_empty() {
+        instance.bins.partition_point(|bin| bin.limits.capacity >= item.terms.size)
+    } else {
+        0
     }
-    Some(Assignment {
-        sources: instance
-            .items
-            .iter()
-            .map(|item| Source { copies: item.count, is_mandatory: item.is_mandatory() })
-            .collect(),
-        rooms: instance.bins.iter().map(|bin| Rooms { capacity: bin.limits.capacity, count: bin.stock }).collect(),
-        pairs,
+}
+
+/// Without those in which the item is larger than the bin, or gains nothing.
+fn pairs(instance: &Instance, source: usize) -> impl Iterator<Item = Pair> {
+    let item = &instance.items[source];
+    let named = item.placements.iter().map(|(bin, terms)| (*bin, terms));
+    let all = named.chain((0..large_enough(instance, item)).map(|bin| (bin, &item.terms)));
+    let pairs = all.map(move |(rooms, terms)| Pair {
+        source,
+        rooms,
+        size: terms.size,
+        cost: (terms.cost - item.penalty.unwrap_or(0)) as f64,
+    });
+    pairs.filter(|pair| {
+        pair.size <= instance.bins[pair.rooms].limits.capacity && (item.is_mandatory() || pair.cost < 0.0)
     })
 }
 
-/// The Lagrangian bound of these prices for size.
-fn certificate(instance: &Instance, prices: &[f64]) -> DualCertificate {
+/// The Lagrangian bound of these prices for size, `with_costs` or as if placing were free.
+fn certificate(instance: &Instance, prices: &[f64], with_costs: bool) -> DualCertificate {
     let shift = (coarsening(instance.largest_capacity(), 0) + 36).min(70);
-    let integer = |(price, bin): (&f64, &crate::instance::BinType)| {
+    let integer = |(price, bin): (&f64, &BinType)| {
         // Any price is valid, and one within this keeps every sum in 256 bits.
         let most = 1e57 / (bin.limits.capacity as f64).max(1.0);
         I256::from((price * f64::from(shift).exp2()).min(most) as u128)
     };
     let (denominator, prices) =
         (I256::ONE << shift, prices.iter().zip(&instance.bins).map(integer).collect::<Vec<_>>());
+    let least_so_far = |least: &mut I256, &price: &I256| {
+        *least = price.min(*least);
+        Some(*least)
+    };
+    let lowest: Vec<I256> = prices.iter().scan(I256::MAX, least_so_far).collect();
     let of_item = |item: &ItemType| {
-        let fitting = (0..prices.len()).filter_map(|bin| {
-            Some((bin, item.terms_in(bin).filter(|terms| terms.size <= instance.bins[bin].limits.capacity)?))
-        });
-        fitting
-            .map(|(bin, terms)| denominator * terms.cost + prices[bin] * I256::from(terms.size))
-            .min()
-            .unwrap_or_default()
+        let fitting = item.placements.iter().filter(|(bin, terms)| terms.size <= instance.bins[*bin].limits.capacity);
+        let anywhere = lowest[..large_enough(instance, item)].last().map(|&price| (price, &item.terms));
+        let priced = |(price, terms): (I256, &Terms)| {
+            denominator * (terms.cost * Money::from(with_costs)) + price * I256::from(terms.size)
+        };
+        fitting.map(|(bin, terms)| (prices[*bin], terms)).chain(anywhere).map(priced).min().unwrap_or_default()
     };
     let ceilings =
         instance.bins.iter().zip(&prices).map(|(bin, price)| price * I256::from(bin.limits.capacity)).collect();
     DualCertificate { denominator, prices: instance.items.iter().map(of_item).collect(), ceilings }
+}
+
+/// Whether the mandatory copies, at the least that their size costs, cost more than all the room does.
+fn leave_no_room(instance: &Instance, prices: &[f64]) -> bool {
+    let highest = prices.iter().copied().fold(f64::MIN_POSITIVE, f64::max);
+    let priced = certificate(instance, &prices.iter().map(|price| price / highest).collect::<Vec<_>>(), false);
+    let mandatory = instance.items.iter().zip(priced.prices).filter(|(item, _)| item.is_mandatory());
+    let needed: I256 = mandatory.map(|(item, price)| price * I256::from(item.count)).sum();
+    needed
+        > instance.bins.iter().zip(priced.ceilings).map(|(bin, ceiling)| ceiling * I256::from(bin.stock)).sum::<I256>()
 }
 
 fn whole(bin: &Filled) -> Pattern {
@@ -121,16 +210,34 @@ mod tests {
     use super::*;
     use crate::schemes::testing::{knapsacks, seeded, with_context};
 
+    fn worth(relaxed: &Fractional) -> f64 {
+        relaxed.shares.iter().map(|(pair, copies)| -pair.cost * copies).sum()
+    }
+
+    #[test]
+    fn pouring_and_generated_columns_reach_the_bound_of_their_own_prices() {
+        for (mut rng, items) in seeded(60).zip([30, 30, 2500].into_iter().cycle()) {
+            let mut draft = knapsacks(&mut rng, items, &[1, 1, 2, 1, items as u32 / 20]);
+            (draft.bins[0].capacity, draft.bins[2].capacity) = (Some(300.0), Some(900.0));
+            with_context(draft, Scheme::ShmoysTardos, 0.1, |context| {
+                let (instance, (sources, rooms)) = (context.instance, rows(context.instance));
+                let mut sifting = Sifting::new(context, &sources, &rooms, |source| pairs(instance, source)).unwrap();
+                for relaxed in [pour(instance), std::iter::from_fn(|| sifting.improve()).last().unwrap()] {
+                    let most = instance.ceiling - certificate(instance, &relaxed.prices, true).bound(instance);
+                    assert!((most as f64 - worth(&relaxed)).abs() < 1.01, "{most} for {}", worth(&relaxed));
+                }
+            });
+        }
+    }
+
     #[test]
     fn rounding_keeps_the_lps_worth_and_overfills_a_bin_by_at_most_one_item() {
         let mut overfull = 0;
         for mut rng in seeded(200) {
             with_context(knapsacks(&mut rng, 30, &[1, 1, 3, 40]), Scheme::ShmoysTardos, 0.1, |context| {
-                let assignment = assignment(context).unwrap();
-                let relaxed = assignment.relax(context).unwrap();
-                let worth: f64 =
-                    assignment.pairs.iter().zip(&relaxed.copies).map(|(pair, copies)| -pair.cost * copies).sum();
-                let bins = assignment.round(context, &relaxed).unwrap();
+                let ((sources, rooms), relaxed) = (rows(context.instance), pour(context.instance));
+                let worth = worth(&relaxed);
+                let bins = round(context, &sources, &rooms, &relaxed.shares).unwrap();
                 let rounded: Money =
                     bins.iter().map(|bin| context.profit_of(whole(bin).items()) * Money::from(bin.times)).sum();
                 assert!(rounded as f64 >= worth - 1e-6);

@@ -14,20 +14,8 @@ use crate::knapsack::binary_split;
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping::Items;
 
-pub(super) fn fill(context: &SchemeContext<'_>, goods: &[Good], limits: Limits, epsilon: f64) -> Option<Items> {
-    let mut by_class = BTreeMap::<Option<Class>, Vec<Good>>::new();
-    goods.iter().for_each(|good| by_class.entry(good.class).or_default().push(*good));
-    let classes: Vec<Vec<Good>> = by_class.into_values().collect();
-    let mut estimate = first_estimate(context, goods, limits)?;
-    // The tables grow as the estimate falls short, and a coarse run brings it to half the optimum.
-    if 0.0 < epsilon && epsilon < 0.25 {
-        estimate = estimate.max(context.profit_of(&within(context, &classes, limits, 0.5 * estimate as f64)?));
-    }
-    within(context, &classes, limits, 0.999 * epsilon * estimate as f64)
-}
-
 /// Claim 3.1: the best classes of a filling that ignores them.
-fn first_estimate(context: &SchemeContext<'_>, goods: &[Good], limits: Limits) -> Option<Money> {
+pub(super) fn estimate(context: &SchemeContext<'_>, goods: &[Good], limits: Limits) -> Option<Money> {
     let greedy = SmallItems::new(goods, limits.capacity).fill(limits.capacity, u64::MAX, context.stop)?;
     let mut of_classes = BTreeMap::<Option<Class>, Money>::new();
     for (good, (_, copies)) in goods.iter().zip(greedy) {
@@ -41,10 +29,13 @@ fn first_estimate(context: &SchemeContext<'_>, goods: &[Good], limits: Limits) -
 }
 
 /// Contents that fall short of the best by at most `loss`: half within the classes, and half on their totals.
-fn within(context: &SchemeContext<'_>, classes: &[Vec<Good>], limits: Limits, loss: f64) -> Option<Items> {
+pub(super) fn fill(context: &SchemeContext<'_>, goods: &[Good], limits: Limits, loss: f64) -> Option<Items> {
+    let mut by_class = BTreeMap::<Option<Class>, Vec<Good>>::new();
+    goods.iter().for_each(|good| by_class.entry(good.class).or_default().push(*good));
+    let classes: Vec<Vec<Good>> = by_class.into_values().collect();
     let compartments = limits.max_classes.min(classes.iter().filter(|goods| goods[0].class.is_some()).count());
     let bundles: usize = classes.iter().flatten().map(|good| binary_split(good.copies).count()).sum();
-    let unit = |parts: usize| ((loss / 2.0 / parts.max(1) as f64) as Money).max(1);
+    let unit = |parts: usize| ((0.499 * loss / parts.max(1) as f64) as Money).max(1);
     let (of_bundle, of_class) = (unit(bundles), unit(compartments + 1));
     context.count("profit-scaling", (of_class > 1).into());
 

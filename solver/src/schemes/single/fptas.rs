@@ -6,37 +6,50 @@ use std::cmp::Reverse;
 
 use super::front::{Front, Merger, State, Step};
 use super::goods::Good;
+use super::prices::Prices;
 use super::small_items::SmallItems;
 use crate::instance::{Limits, Money, Size, copies_within};
 use crate::knapsack::binary_split;
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping::Items;
 
-/// The fee on small pieces is not exact enough for a finer epsilon; all items are large then.
+/// The fee on small pieces is not exact enough for a loss below this share of the profit; all items are large then.
 const FINEST_WITH_FEE: f64 = 1e-6;
 
-/// Half of epsilon goes to rounding the large profits, and half to the small items that are split.
-pub(super) fn fill(context: &SchemeContext<'_>, goods: &[Good], limits: Limits, epsilon: f64) -> Option<Items> {
+/// Lawler's first estimate: the greedy filling or the best single copy, which is at least half the optimum.
+pub(super) fn estimate(context: &SchemeContext<'_>, goods: &[Good], limits: Limits) -> Option<Money> {
+    let greedy = SmallItems::new(goods, limits.capacity).fill(limits.capacity, limits.max_items, context.stop)?;
+    Some(goods.iter().map(|good| good.profit).fold(context.profit_of(&greedy), Money::max))
+}
+
+/// Contents that fall short of the best by at most `loss`: half from rounding the large profits, and half from the small
+/// items that are split.
+pub(super) fn fill(context: &SchemeContext<'_>, goods: &[Good], limits: Limits, loss: f64) -> Option<Items> {
     let stop = context.stop;
-    let greedy = SmallItems::new(goods, limits.capacity).fill(limits.capacity, limits.max_items, stop)?;
-    let estimate = goods.iter().map(|good| good.profit).fold(context.profit_of(&greedy), Money::max);
+    let most = SmallItems::new(goods, limits.capacity).bound(limits.capacity) as f64;
     let split_items = match limits.limits_items() {
         false => 1.0,
-        true if epsilon >= FINEST_WITH_FEE => 3.0,
+        true if loss >= FINEST_WITH_FEE * most => 3.0,
         true => f64::INFINITY,
     };
-    let most_small = (0.499 * epsilon * estimate as f64 / split_items) as Money;
-    let unit = ((0.499 * epsilon * most_small as f64) as Money).max(1);
+    let most_small = (0.499 * loss / split_items) as Money;
     let (large, small): (Vec<Good>, Vec<Good>) = goods.iter().partition(|good| good.profit > most_small);
+    let most_large = (most_pieces(&large, limits) as f64).min(most / (most_small + 1) as f64);
+    let unit = ((0.499 * loss / most_large.max(1.0)) as Money).max(1);
     context.count("profit-scaling", (unit > 1 && !large.is_empty()).into());
     context.count("small-items", (!small.is_empty()).into());
 
     let table = table(context, &candidates(large, limits, unit), limits)?;
+    let prices = Prices::new(&small, limits, stop)?;
+    let gains: f64 =
+        small.iter().map(|good| (prices.gain(good) + 1e-9 * good.profit as f64).max(0.0) * good.copies as f64).sum();
     let small = SmallItems::new(&small, limits.capacity);
     let with_hope = |pieces: usize, state| {
         let (state, pieces): (&State, u64) = (state, limits.max_items - pieces as u64);
-        let rest = small.bound(limits.capacity - state.size);
-        (state.profit.saturating_add(rest.min(most_small.saturating_mul(pieces.into()))), pieces, state)
+        let room = limits.capacity - state.size;
+        let by_prices = ((gains + prices.of_room(room, pieces)) * (1.0 + 1e-9)) as Money;
+        let rest = small.bound(room).min(most_small.saturating_mul(pieces.into())).min(by_prices);
+        (state.profit.saturating_add(rest), pieces, state)
     };
     let rows = table.iter().enumerate();
     let mut states: Vec<_> = rows
@@ -44,12 +57,9 @@ pub(super) fn fill(context: &SchemeContext<'_>, goods: &[Good], limits: Limits, 
         .map(|(pieces, state)| with_hope(pieces, state))
         .collect();
     states.sort_by_key(|&(hope, ..)| Reverse(hope));
-    if !limits.limits_items() {
-        states.truncate(1);
-    }
-    let (mut best, mut ticker) = ((context.profit_of(&greedy), greedy), stop.ticker());
+    let (mut best, mut ticker) = ((Money::MIN, Items::new()), stop.ticker());
     for (hope, pieces, state) in states {
-        if hope <= best.0 {
+        if hope - (0.499 * loss) as Money <= best.0 {
             break;
         }
         (!ticker.is_due_after(goods.len())).then_some(())?;
@@ -60,17 +70,28 @@ pub(super) fn fill(context: &SchemeContext<'_>, goods: &[Good], limits: Limits, 
     Some(best.1)
 }
 
+/// That fit together.
+fn most_pieces(goods: &[Good], limits: Limits) -> u64 {
+    let mut goods = goods.to_vec();
+    goods.sort_by_key(|good| good.size);
+    keep_fitting(&mut goods, limits);
+    goods.iter().map(|good| good.copies).sum()
+}
+
+/// Of goods that are smallest first, keeps the copies that fit together.
+fn keep_fitting(goods: &mut [Good], limits: Limits) {
+    let (mut room, mut pieces) = (limits.capacity, limits.max_items);
+    for good in goods {
+        good.copies = good.copies.min(pieces).min(copies_within(room, good.size));
+        (room, pieces) = (room - good.size * Size::from(good.copies), pieces - good.copies);
+    }
+}
+
 /// Rounds the profits down to the `unit`, and keeps of each profit the smallest copies that fit together.
 fn candidates(mut large: Vec<Good>, limits: Limits, unit: Money) -> Vec<Good> {
     large.iter_mut().for_each(|good| good.profit -= good.profit % unit);
     large.sort_by_key(|good| (good.profit, good.size));
-    for alike in large.chunk_by_mut(|a, b| a.profit == b.profit) {
-        let (mut room, mut pieces) = (limits.capacity, limits.max_items);
-        for good in alike {
-            good.copies = good.copies.min(pieces).min(copies_within(room, good.size));
-            (room, pieces) = (room - good.size * Size::from(good.copies), pieces - good.copies);
-        }
-    }
+    large.chunk_by_mut(|a, b| a.profit == b.profit).for_each(|alike| keep_fitting(alike, limits));
     large.retain(|good| good.copies > 0);
     large
 }

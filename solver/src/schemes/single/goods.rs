@@ -23,16 +23,41 @@ impl Good {
     }
 }
 
-/// Densest first, of the copies that are `left`.
-pub(super) fn of_bin(context: &SchemeContext<'_>, bin: usize, left: &[u64]) -> Vec<Good> {
-    let limits = context.instance.bins[bin].limits;
-    let good = |item: usize| {
-        let terms = context.instance.items[item].terms_in(bin)?;
-        let (profit, copies) = (context.profit(item), left[item].min(limits.holds(terms)));
-        let class = terms.classes.first().copied().filter(|_| limits.limits_classes());
-        (profit > 0 && copies > 0).then_some(Good { item, size: terms.size, profit, copies, class })
-    };
-    let mut goods: Vec<Good> = (0..left.len()).filter_map(good).collect();
-    goods.sort_by(|a, b| a.lot().denser_first(b.lot()));
-    goods
+/// The goods for one bin after the other.
+pub(super) struct Shelf<'a> {
+    context: &'a SchemeContext<'a>,
+    /// The items that have a profit and copies left, densest first in their best case.
+    order: Vec<usize>,
+}
+
+impl<'a> Shelf<'a> {
+    pub fn new(context: &'a SchemeContext<'a>) -> Self {
+        let lot = |item: usize| Lot {
+            size: context.instance.items[item].terms.size,
+            profit: context.profit(item),
+            copies: 1,
+        };
+        let mut order: Vec<usize> =
+            context.instance.densest_first().into_iter().filter(|&item| context.profit(item) > 0).collect();
+        // The order of doubles is nearly the exact one, which makes this quick.
+        order.sort_by(|&a, &b| lot(a).denser_first(lot(b)));
+        Self { context, order }
+    }
+
+    /// Densest first, of the copies that are `left`.
+    pub fn goods(&mut self, bin: usize, left: &[u64]) -> Vec<Good> {
+        let (context, limits) = (self.context, self.context.instance.bins[bin].limits);
+        self.order.retain(|&item| left[item] > 0);
+        let good = |&item: &usize| {
+            let terms = context.instance.items[item].terms_in(bin).filter(|terms| terms.size <= limits.capacity)?;
+            let class = terms.classes.first().copied().filter(|_| limits.limits_classes());
+            let copies = if left[item] == 1 && class.is_none() { 1 } else { left[item].min(limits.holds(terms)) };
+            (copies > 0).then(|| Good { item, size: terms.size, profit: context.profit(item), copies, class })
+        };
+        let mut goods: Vec<Good> = self.order.iter().filter_map(good).collect();
+        if context.instance.has_placements() {
+            goods.sort_by(|a, b| a.lot().denser_first(b.lot()));
+        }
+        goods
+    }
 }

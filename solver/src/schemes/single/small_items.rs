@@ -35,17 +35,35 @@ impl<'a> SmallItems<'a> {
         Some(self.goods.iter().map(|good| good.item).zip(copies).filter(|&(_, copies)| copies > 0).collect())
     }
 
-    /// Bisects a fee for each piece. The goods on which the fillings just below and just above it differ gain
-    /// nothing at the LP's prices, so any of them will do that use up the pieces and the room.
-    fn within_pieces(&self, mut room: Size, mut pieces: u64, stop: &Stop) -> Option<Vec<u64>> {
+    /// The LP's, for a unit of size and for a piece. `None` if it was stopped.
+    pub fn prices(&self, room: Size, pieces: u64, stop: &Stop) -> Option<(f64, f64)> {
+        let density = |good: &Good, fee: f64| ((good.profit as f64 - fee) / (good.size as f64).max(1.0)).max(0.0);
+        let (whole, _, in_all) = self.fractional.split(room);
+        if in_all < pieces {
+            return Some((self.goods.get(whole).map_or(0.0, |good| density(good, 0.0)), 0.0));
+        }
+        let (_, fee) = self.fees(room, pieces, BISECTIONS / 2, stop)?;
+        let short = self.goods.iter().zip(self.at_fee(fee, room)).filter(|(good, (taken, _))| *taken < good.copies);
+        Some((short.map(|(good, _)| density(good, fee)).fold(0.0, f64::max), fee))
+    }
+
+    /// A fee for each piece at which the fractional knapsack takes too many, and one just above at which it does not.
+    fn fees(&self, room: Size, pieces: u64, bisections: usize, stop: &Stop) -> Option<(f64, f64)> {
         let (mut low, mut high) = (0.0, self.goods.iter().map(|good| good.profit as f64).fold(0.0, f64::max));
         let mut ticker = stop.ticker();
-        for _ in 0..BISECTIONS {
+        for _ in 0..bisections {
             (!ticker.is_due_after(self.goods.len())).then_some(())?;
             let fee = (low + high) / 2.0;
             let is_too_many = self.at_fee(fee, room).iter().map(|&(_, most)| most).sum::<u64>() > pieces;
             *(if is_too_many { &mut low } else { &mut high }) = fee;
         }
+        Some((low, high))
+    }
+
+    /// The goods on which the fillings just below and just above it differ gain
+    /// nothing at the LP's prices, so any of them will do that use up the pieces and the room.
+    fn within_pieces(&self, mut room: Size, mut pieces: u64, stop: &Stop) -> Option<Vec<u64>> {
+        let (low, high) = self.fees(room, pieces, BISECTIONS, stop)?;
         let (mut copies, mut ties) = (Vec::new(), Items::new());
         for (index, (below, above)) in self.at_fee(low, room).into_iter().zip(self.at_fee(high, room)).enumerate() {
             let (agreed, most) = (below.0.min(above.0), below.1.max(above.1));
