@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::builder::FalseyValueParser;
-use packhorse_files::parse_seconds;
+use packhorse_files::{Preferences, Reading, parse_seconds};
 use packhorse_proto::v1;
 
 use crate::client::ServerFlags;
@@ -27,6 +27,10 @@ pub struct OptionFlags {
     /// The accuracy: `auto` stops once the gap is at most this [default: 0 for auto, else 0.1]
     #[arg(long, env = "PACKHORSE_EPSILON", allow_negative_numbers = true)]
     epsilon: Option<f64>,
+    /// Among equally good plans: few `patterns`, long `offcuts`, both in their order, or `none`. This may use the
+    /// time limit [default: both, briefly, for a table; else none]
+    #[arg(long, env = "PACKHORSE_PREFER", value_name = "LIST")]
+    prefer: Option<Preferences>,
     /// Stop with the best plan after this long [default: 30]
     #[arg(long, env = "PACKHORSE_TIME_LIMIT", value_name = "SECONDS", value_parser = parse_seconds, allow_negative_numbers = true)]
     time_limit: Option<Duration>,
@@ -59,8 +63,18 @@ impl OptionFlags {
             memory_limit_mb: self.memory_limit_mb,
             allow_overfill: self.allow_overfill.then_some(true),
             start_plan: self.start_plan.as_ref().map(read).transpose()?.map(|result| result.bins).unwrap_or_default(),
-            ..v1::Options::default()
+            prefer: self.prefer.as_ref().map(Preferences::to_wire).unwrap_or_default(),
+            // An empty list alone would not tell a retry to drop the old job's.
+            prefer_briefly: self.prefer.as_ref().filter(|chosen| chosen.to_wire().is_empty()).map(|_| false),
         })
+    }
+
+    /// Suits `options`, which are these flags', to the problem that was read.
+    pub fn suit(&self, reading: &Reading, mut options: v1::Options) -> v1::Options {
+        reading.prefer(self.prefer.as_ref(), &mut options);
+        let mut start = v1::Result { bins: options.start_plan, ..v1::Result::default() };
+        reading.adopt(&mut start);
+        v1::Options { start_plan: start.bins, ..options }
     }
 }
 

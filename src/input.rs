@@ -4,10 +4,9 @@ use std::cell::{OnceCell, RefCell};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::builder::{FalseyValueParser, PossibleValuesParser, TypedValueParser};
 use packhorse_files::{
-    ColumnChoice, DecimalMark, Format, ReadError, ReadOptions, Reading, RowChoice, Source, parse_goal, parse_size,
-    printable,
+    ColumnChoice, DecimalMark, Format, ReadOptions, Reading, RowChoice, Size, SizeUnit, Source, parse_goal, printable,
 };
 use packhorse_proto::v1;
 
@@ -16,7 +15,7 @@ use crate::flags::bad_file;
 use crate::output;
 
 /// Of the files that are taken from a folder, before any .gz.
-const EXTENSIONS: [&str; 5] = ["csv", "tsv", "txt", "xlsx", "json"];
+const EXTENSIONS: [&str; 7] = ["csv", "tsv", "txt", "xlsx", "xls", "ods", "json"];
 
 #[derive(clap::Args)]
 pub struct FileFlags {
@@ -34,15 +33,24 @@ pub struct FileFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Bins and goal")]
 struct BinFlags {
-    /// The size of every bin, in the unit of the items
-    #[arg(long, env = "PACKHORSE_CAPACITY", value_name = "SIZE", value_parser = parse_size, allow_negative_numbers = true)]
-    capacity: Option<f64>,
-    /// A table of bins: capacity, and optionally id, count, cost, max items and max classes
+    /// The size of every bin. Any SIZE is in the unit of the items, or has its own: 6m, 12ft, 4.7G
+    #[arg(long, env = "PACKHORSE_CAPACITY", value_name = "SIZE", allow_negative_numbers = true)]
+    capacity: Option<Size>,
+    /// A table of bins: capacity, and optionally id, count, material, cost, trim, max items and max classes
     #[arg(long, env = "PACKHORSE_BINS", value_name = "FILE")]
     bins: Option<PathBuf>,
     /// The size lost between two pieces, such as a saw's cut [default: 0]
-    #[arg(long, env = "PACKHORSE_KERF", value_name = "SIZE", value_parser = parse_size, allow_negative_numbers = true)]
-    kerf: Option<f64>,
+    #[arg(long, env = "PACKHORSE_KERF", value_name = "SIZE", allow_negative_numbers = true)]
+    kerf: Option<Size>,
+    /// The size lost before any piece, both ends together, from a bin that does not say [default: 0]
+    #[arg(long, env = "PACKHORSE_TRIM", value_name = "SIZE", allow_negative_numbers = true)]
+    trim: Option<Size>,
+    /// What remains of a bin is an offcut from this size on, and otherwise waste
+    #[arg(long, env = "PACKHORSE_MIN_OFFCUT", value_name = "SIZE", allow_negative_numbers = true)]
+    min_offcut: Option<Size>,
+    /// If not everything can be placed, place as much as can and list the rest
+    #[arg(long, env = "PACKHORSE_PARTIAL", value_parser = FalseyValueParser::new())]
+    partial: bool,
     /// min-cost packs everything, and max-value the most valuable [default: max-value if there are values]
     #[arg(long, env = "PACKHORSE_GOAL", value_parser = parse_goal)]
     goal: Option<v1::Goal>,
@@ -60,13 +68,20 @@ struct BinFlags {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Reading")]
 struct LayoutFlags {
-    /// Read a field from this column, given by heading or number, or from none; may be repeated
+    /// Read a field from this column, given by heading or number, or from none. Several columns make one
+    /// `material`, and `ignore` passes a column over
     #[arg(long, env = "PACKHORSE_COLUMN", value_name = "FIELD=COLUMN")]
     column: Vec<ColumnChoice>,
     /// Whether 1,200 has a decimal `comma` or the table uses a decimal `point`
     #[arg(long, env = "PACKHORSE_DECIMAL", value_name = "MARK")]
     decimal: Option<DecimalMark>,
-    /// Leave out these rows, such as 7,9; bins.4 is a row of the bins
+    /// The unit of sizes that name none, such as mm or in
+    #[arg(long, env = "PACKHORSE_UNIT")]
+    unit: Option<SizeUnit>,
+    /// What an empty cell in the items' column of counts stands for [default: 1, with a warning]
+    #[arg(long, env = "PACKHORSE_EMPTY_COUNT", value_name = "N")]
+    empty_count: Option<u32>,
+    /// Leave out these rows, such as 7,9-12; bins.4 is a row of the bins
     #[arg(long, env = "PACKHORSE_SKIP_ROW", value_name = "ROWS", value_delimiter = ',')]
     skip_row: Vec<RowChoice>,
     /// Read these rows although they look like totals
@@ -81,7 +96,7 @@ struct LayoutFlags {
     /// The code page of text that is not Unicode, such as windows-1250 [default: detected]
     #[arg(long, env = "PACKHORSE_ENCODING", value_name = "NAME")]
     encoding: Option<String>,
-    /// The layout of the file [default: JSON, .xlsx or a table, by its contents]
+    /// The layout of the file [default: JSON, a workbook or a table, by its contents]
     #[arg(long, env = "PACKHORSE_FORMAT")]
     #[arg(value_parser = PossibleValuesParser::new(Format::names()).try_map(|name| name.parse::<Format>()))]
     format: Option<Format>,
@@ -95,10 +110,9 @@ impl FileFlags {
     pub fn read(&self, path: &Path) -> Result<Reading, Failure> {
         let source = Source::open(path).map_err(|error| bad_file(path, error))?;
         let reading = packhorse_files::read(source, self.stock()?, &self.options()).map_err(|error| {
-            match (error, self.bins_file()) {
-                (ReadError::Bins(error), Some(bins)) => bad_file(bins, error),
-                (error, _) => bad_file(path, error),
-            }
+            Failure::bad_input(
+                error.with_names(&path.to_string_lossy(), &self.bins_file().unwrap_or(path).to_string_lossy()),
+            )
         })?;
         for note in &reading.notes {
             match self.bins_file().filter(|_| note.starts_with("bins")) {
@@ -163,7 +177,11 @@ impl FileFlags {
 
     fn options(&self) -> ReadOptions {
         let (bins, layout, mut options) = (&self.bins, &self.layout, ReadOptions::default());
-        (options.capacity, options.kerf, options.goal) = (bins.capacity, bins.kerf, bins.goal);
+        options.set_capacity(bins.capacity);
+        options.set_kerf(bins.kerf);
+        (options.trim, options.min_offcut) = (bins.trim, bins.min_offcut);
+        (options.goal, options.partial) = (bins.goal, bins.partial);
+        (options.unit, options.empty_count) = (layout.unit, layout.empty_count);
         (options.bin_count, options.max_items, options.max_classes) =
             (bins.bin_count, bins.max_items, bins.max_classes);
         (options.format, options.instance, options.encoding) =

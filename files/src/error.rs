@@ -31,4 +31,25 @@ pub enum ReadError {
     /// Something about the whole file is wrong.
     #[error("{0}")]
     File(String),
+    /// All that is wrong, one fault to a line.
+    #[error("{}", .0.iter().map(ToString::to_string).collect::<Vec<_>>().join("\n"))]
+    Several(Vec<ReadError>),
+}
+
+impl ReadError {
+    /// `None` if there is no fault.
+    pub(crate) fn of_all(mut faults: Vec<Self>) -> Option<Self> {
+        if faults.len() > 1 { Some(Self::Several(faults)) } else { faults.pop() }
+    }
+
+    /// The message, with the name of the file with the `items` or the `bins` before each fault.
+    pub fn with_names(&self, items: &str, bins: &str) -> String {
+        match self {
+            Self::Several(faults) => {
+                faults.iter().map(|fault| fault.with_names(items, bins)).collect::<Vec<_>>().join("\n")
+            }
+            Self::Bins(fault) => fault.with_names(bins, bins),
+            fault => format!("{}: {fault}", crate::printable(items)),
+        }
+    }
 }

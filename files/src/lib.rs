@@ -21,11 +21,11 @@ use packhorse_proto::v1;
 pub use error::ReadError;
 pub use format::Format;
 pub use input::Source;
-pub use options::{ColumnChoice, DecimalMark, ReadOptions, RowChoice, parse_goal, parse_seconds};
-pub use read::{Reading, read};
+pub use options::{ColumnChoice, DecimalMark, Preferences, ReadOptions, RowChoice, parse_goal, parse_seconds};
+pub use read::{Reading, preview, read};
 pub use report::{BatchEntry, PlanReport, ReportFormat, STYLE, WriteError, batch_text, write_batch};
 pub use style::SizeStyle;
-pub use table::parse_size;
+pub use table::{ColumnPreview, RowPreview, Size, SizeUnit, TablePreview, parse_size};
 pub use text::{job_heading, job_table, job_text, progress_line, result_text, scheme_table, standing, text_table};
 pub use words::{percent, printable, state_name, status_name};
 

@@ -1,18 +1,21 @@
 //! From a file of any kind, and the settings beside it, to a problem.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::BTreeMap;
 
-use packhorse_model::quoted;
+use packhorse_model::Scheme;
 use packhorse_proto::v1;
 
-use crate::table::{self, Table, Workbook};
-use crate::{FILE_LABEL, Format, ReadError, ReadOptions, STYLE_LABEL, SizeStyle, Source, UNIT_LABEL, input};
+use crate::table::{self, Items, Joined, Log, Numbered, Sheet, Workbook};
+use crate::{
+    FILE_LABEL, Format, Preferences, ReadError, ReadOptions, STYLE_LABEL, SizeStyle, Source, TablePreview, UNIT_LABEL,
+    input,
+};
 
 /// A problem that has not been validated, and how it was arrived at.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub struct Reading {
-    /// With the bins and the settings added.
+    /// With the bins and the settings added. Its warnings say what may have been misread.
     pub problem: v1::Problem,
     /// What was read as what, and what was passed over, for the user to check.
     pub notes: Vec<String>,
@@ -22,6 +25,7 @@ pub struct Reading {
     pub unit: Option<String>,
     /// How the table wrote its sizes.
     pub style: SizeStyle,
+    numbered: Numbered,
 }
 
 impl Reading {
@@ -35,114 +39,93 @@ impl Reading {
         let fitting = |text: &str| crate::printable(text).chars().take(200).collect();
         labels.into_iter().filter_map(|(key, value)| Some((key.to_owned(), fitting(value?)))).collect()
     }
+
+    /// Gives the `options` the preferences that were `chosen`, or else those of a table, which get little time.
+    pub fn prefer(&self, chosen: Option<&Preferences>, options: &mut v1::Options) {
+        let is_auto = options.scheme.is_empty() || options.scheme == Scheme::Auto.name();
+        (options.prefer, options.prefer_briefly) = match chosen {
+            Some(chosen) => (chosen.to_wire(), None),
+            None if self.is_table && is_auto => {
+                (Preferences::of_table(self.problem.min_offcut.is_some()).to_wire(), Some(true))
+            }
+            None => (Vec::new(), None),
+        };
+    }
+
+    /// Gives a `plan` this problem's ids, where it has the numbers that rows without a usual name also go by.
+    pub fn adopt(&self, plan: &mut v1::Result) {
+        self.numbered.rename(&self.problem, plan);
+    }
 }
 
 /// Reads a problem from `source`, with the table in `bins` if there is one.
 pub fn read(source: Source, bins: Option<Source>, options: &ReadOptions) -> Result<Reading, ReadError> {
+    preview(source, bins, options).0
+}
+
+/// As [`read`], and with the start of each table as it was taken, also if it is refused.
+pub fn preview(
+    source: Source,
+    bins: Option<Source>,
+    options: &ReadOptions,
+) -> (Result<Reading, ReadError>, Vec<TablePreview>) {
+    let mut log = Log::default();
+    (read_all(source, bins, options, &mut log), log.previews)
+}
+
+fn read_all(source: Source, bins: Option<Source>, options: &ReadOptions, log: &mut Log) -> Result<Reading, ReadError> {
     if bins.is_some() && options.capacity.is_some() {
         return Err(ReadError::File("give --capacity or --bins, not both".to_owned()));
     }
-    let (mut notes, mut stock, mut items) = (Vec::new(), None, None);
-    let mut problem = v1::Problem::default();
-    if let Some(mut workbook) = Workbook::open(&source.bytes)? {
-        let wants_bins = bins.is_none() && options.capacity.is_none();
-        let (found, own_stock) = workbook.items_and_bins(wants_bins, options, &mut notes)?;
-        (items, stock) = (Some(found), own_stock);
-    } else {
-        let text = input::decode(source.bytes, options.encoding.as_deref(), &mut notes)?;
-        let is_json = source.name.ends_with(".json") || text.trim_start().starts_with('{');
-        match options.format.unwrap_or(if is_json { Format::Json } else { Format::Table }) {
-            Format::Table => {
-                items = Some(table::items(&text, options, &mut notes).map_err(|error| hint_at_formats(error, options))?)
-            }
-            format => problem = format.parse(&text, options.instance.as_deref())?,
-        }
+    if let Some(conflict) = options.conflict() {
+        return Err(ReadError::File(conflict));
     }
-    if let Some(bins) = bins {
-        stock = Some(read_bins(bins, options, &mut notes).map_err(|error| ReadError::Bins(Box::new(error)))?);
-    }
-    if !problem.bins.is_empty() && (stock.is_some() || options.capacity.is_some()) {
-        return Err(ReadError::File("the file has its own bins, so --capacity and --bins do not apply".to_owned()));
-    }
-
-    let (is_table, unit) = (items.is_some(), table::common_unit(items.as_ref(), stock.as_ref())?);
-    let is_cutting = options.kerf.is_some() || items.as_ref().is_some_and(Table::has_lengths);
-    if let Some(items) = items {
-        if stock.is_none() && options.capacity.is_none() {
-            let cause = "a table of items needs --capacity or --bins; a benchmark file needs --format";
-            return Err(ReadError::File(cause.to_owned()));
-        }
-        problem = items.into_problem();
-    }
-    let (stock, is_unlimited): (Vec<_>, Vec<_>) = stock.into_iter().flat_map(Table::into_bins).unzip();
-    problem.bins.extend(stock);
-    let id = if is_cutting { "bar" } else { "bin" }.to_owned();
-    problem.bins.extend(options.capacity.map(|capacity| v1::Bin {
-        id,
-        capacity: Some(capacity),
-        ..v1::Bin::default()
-    }));
-    apply(options, &mut problem, &is_unlimited);
-    if is_table {
-        check_allowed_bins(&problem)?;
-        explain(&problem, options, unit.as_deref(), &mut notes);
-    }
-    Ok(Reading { problem, notes, is_table, unit, style: SizeStyle::Plain })
-}
-
-fn read_bins(source: Source, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Table, ReadError> {
-    match Workbook::open(&source.bytes)? {
-        Some(mut workbook) => workbook.bins(options, notes),
-        None => table::bins(&input::decode(source.bytes, options.encoding.as_deref(), notes)?, options, notes),
-    }
-}
-
-/// Without a word about bins, the user may not have meant a table at all.
-fn hint_at_formats(error: ReadError, options: &ReadOptions) -> ReadError {
-    match options.format.is_none() && options.capacity.is_none() {
+    let lacks_bins = bins.is_none() && options.capacity.is_none();
+    // Without a word about bins, the user may not have meant a table at all.
+    let may_be_benchmark = lacks_bins && options.format.is_none();
+    let hinted = |error: ReadError| match may_be_benchmark {
         true => ReadError::File(format!("{error} (it was read as a table; a benchmark file needs --format)")),
         false => error,
+    };
+    let (items, mut stock, is_text) = if let Some(mut workbook) = Workbook::open(&source.bytes)? {
+        let (items, stock) = workbook.items_and_bins(lacks_bins, options, &mut log.notes)?;
+        (Items::Table(items), stock, false)
+    } else {
+        let text = input::decode(source.bytes, options.encoding.as_deref(), &mut log.notes)?;
+        let is_json = source.name.ends_with(".json") || text.trim_start().starts_with('{');
+        let items = match options.format.unwrap_or(if is_json { Format::Json } else { Format::Table }) {
+            Format::Table => Items::Table(Sheet::of_items(&text, options).map_err(hinted)?),
+            format => Items::Problem(format.parse(&text, options.instance.as_deref())?),
+        };
+        (items, None, true)
+    };
+    if let Some(bins) = bins {
+        stock = Some(read_bins(bins, options, &mut log.notes).map_err(|error| ReadError::Bins(Box::new(error)))?);
     }
+
+    let is_table = matches!(items, Items::Table(_));
+    let Joined { problem, unit, style, numbered } = table::join(items, stock.as_ref(), options, log)
+        .map_err(|error| if is_table && is_text { hinted(error) } else { error })?;
+    if is_table && problem.bins.is_empty() {
+        let cause = "a table of items needs --capacity or --bins; a benchmark file needs --format";
+        return Err(ReadError::File(cause.to_owned()));
+    }
+    let mut notes = std::mem::take(&mut log.notes);
+    if is_table {
+        explain(&problem, options, &mut notes);
+    }
+    Ok(Reading { problem, notes, is_table, unit, style, numbered })
 }
 
-fn apply(options: &ReadOptions, problem: &mut v1::Problem, is_unlimited: &[bool]) {
-    problem.kerf = options.kerf.unwrap_or(problem.kerf);
-    problem.goal = options.goal.map_or(problem.goal, i32::from);
-    // There a bin without a count exists once, and one for each piece is as good as no limit.
-    let pieces = problem.items.iter().fold(0, |sum: u32, item| sum.saturating_add(item.count.unwrap_or(1)));
-    let unlimited =
-        Some(pieces).filter(|_| is_unlimited.contains(&true) && problem.effective_goal() == v1::Goal::MaxValue);
-    for (index, bin) in problem.bins.iter_mut().enumerate() {
-        bin.count = if is_unlimited.get(index) == Some(&true) { unlimited } else { bin.count.or(options.bin_count) };
-        bin.max_items = bin.max_items.or(options.max_items);
-        bin.max_classes = bin.max_classes.or(options.max_classes);
+fn read_bins(source: Source, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Sheet, ReadError> {
+    match Workbook::open(&source.bytes)? {
+        Some(mut workbook) => workbook.bins(options, notes),
+        None => Sheet::of_bins(&input::decode(source.bytes, options.encoding.as_deref(), notes)?, options),
     }
-}
-
-/// Validation would name a field that a table's author has never seen.
-fn check_allowed_bins(problem: &v1::Problem) -> Result<(), ReadError> {
-    let name = |(bin, number): (&v1::Bin, usize)| if bin.id.is_empty() { number.to_string() } else { bin.id.clone() };
-    let bins: HashSet<String> = problem.bins.iter().zip(1..).map(name).collect();
-    let mut named =
-        problem.items.iter().flat_map(|item| item.placements.iter().map(move |placement| (&item.id, &placement.bin)));
-    named.find(|(_, bin)| !bins.contains(*bin)).map_or(Ok(()), |(item, bin)| {
-        Err(ReadError::File(format!(
-            "the item {} is allowed in {}, but no bin has that name",
-            quoted(item),
-            quoted(bin)
-        )))
-    })
 }
 
 /// The defaults that a table's author is least likely to expect.
-fn explain(problem: &v1::Problem, options: &ReadOptions, unit: Option<&str>, notes: &mut Vec<String>) {
-    let flags: Vec<String> = [("--capacity", options.capacity), ("--kerf", options.kerf)]
-        .into_iter()
-        .filter_map(|(flag, size)| Some(format!("{flag} {} {}", size?, unit?)))
-        .collect();
-    if !flags.is_empty() {
-        notes.push(format!("taken in the table's unit: {}", flags.join(", ")));
-    }
+fn explain(problem: &v1::Problem, options: &ReadOptions, notes: &mut Vec<String>) {
     let is_for_value = problem.effective_goal() == v1::Goal::MaxValue;
     if is_for_value && options.goal.is_none() {
         notes.push(

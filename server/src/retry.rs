@@ -72,8 +72,8 @@ fn inherited(
 fn overlay(options: &mut v1::Options, changes: &v1::Options) -> Result<(), DecodeError> {
     // Merging would mix the parts of two durations.
     options.time_limit.take_if(|_| changes.time_limit.is_some());
-    // And it would join two lists.
-    options.prefer.retain(|_| changes.prefer.is_empty());
+    // And it would join two lists. An empty one is meant if it comes with `prefer_briefly` set to false.
+    options.prefer.retain(|_| changes.prefer.is_empty() && changes.prefer_briefly != Some(false));
     options.prefer_briefly.take_if(|_| !changes.prefer.is_empty());
     options.merge(&changes.encode_to_vec()[..])
 }

@@ -15,6 +15,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
-    output::print_json(&args.format.read(&args.file)?.problem)?;
+    let problem = args.format.read(&args.file)?.problem;
+    output::warn(&problem.warnings);
+    output::print_json(&problem)?;
     Ok(Exit::Success)
 }

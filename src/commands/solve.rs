@@ -20,7 +20,7 @@ use crate::shutdown;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A table of items (CSV or .xlsx) or a problem in JSON; - is standard input
+    /// A table of items (CSV or a workbook) or a problem in JSON; - is standard input
     file: PathBuf,
     #[command(flatten)]
     output: Output,
@@ -42,7 +42,7 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
     if !args.file.is_file() {
         started = Instant::now();
     }
-    let mut options = args.options.to_wire()?;
+    let mut options = args.options.suit(&reading, args.options.to_wire()?);
     options.threads.get_or_insert_with(cores);
     let task = Task::new(reading.problem, &options).map_err(|error| explain(&args.file, error))?;
     output::warn(&task.problem.warnings);
@@ -58,8 +58,9 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
         output::print_json(&result)?;
     }
     if !args.output.is_json() || !args.reports.is_empty() {
-        let report =
-            PlanReport::new(&name, reading.unit.as_deref(), &task.problem, &result).map_err(Failure::failed)?;
+        let report = PlanReport::new(&name, reading.unit.as_deref(), &task.problem, &result)
+            .map_err(Failure::failed)?
+            .with_style(reading.style);
         if !args.output.is_json() {
             output::print(&report.text())?;
         }

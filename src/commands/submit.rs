@@ -56,12 +56,18 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
     let inputs: Vec<&Path> = files.iter().map(PathBuf::as_path).chain(args.format.bins_file()).collect();
     args.reports.check(&names, &inputs, is_batch)?;
     let options = args.options.to_wire()?;
-    let requests = files.iter().map(|file| request(&args, file, &options)).collect::<Result<_, _>>()?;
+    let (requests, are_tables): (_, Vec<bool>) =
+        files.iter().map(|file| request(&args, file, &options)).collect::<Result<_, _>>()?;
     let mut batch =
         v1::SubmitJobsRequest { requests, request_id: args.request_id.unwrap_or_default(), validate_only: false };
     INPUT_BYTES.admit(batch.encoded_len(), "bytes to send").map_err(Failure::bad_input)?;
 
     let mut show = Show { client: args.server.connect().await?, output: args.output, reports: &args.reports };
+    if are_tables.contains(&true) {
+        let server = show.client.rpc.list_schemes(v1::ListSchemesRequest {}).await?.into_inner();
+        let tables = batch.requests.iter_mut().zip(are_tables).filter(|&(_, is_table)| is_table);
+        tables.for_each(|(request, _)| drop_extras(request, &server));
+    }
     show.client
         .require_features_of(batch.requests.iter().map(|job| (job.problem.as_ref(), job.options.as_ref())))
         .await?;
@@ -81,18 +87,36 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
     Ok(Exit::Success)
 }
 
-fn request(args: &Args, file: &Path, options: &v1::Options) -> Result<v1::SubmitJobRequest, Failure> {
+/// Leaves out what a table brings unasked and the `server` is too old for. None of it is a rule.
+fn drop_extras(request: &mut v1::SubmitJobRequest, server: &v1::ListSchemesResponse) {
+    let (problem, options) = (request.problem.get_or_insert_default(), request.options.get_or_insert_default());
+    if options.prefer_briefly() && !server.knows("Options.prefer_briefly") {
+        (options.prefer, options.prefer_briefly) = (Vec::new(), None);
+    }
+    if !server.knows("Problem.item_notes") {
+        (problem.item_notes, problem.bin_notes) = Default::default();
+    }
+    if !problem.warnings.is_empty() && !server.knows("Problem.warnings") {
+        output::warn(&std::mem::take(&mut problem.warnings));
+        output::note("the server is too old to keep these warnings with the plan");
+    }
+}
+
+/// With whether the file is a table.
+fn request(args: &Args, file: &Path, options: &v1::Options) -> Result<(v1::SubmitJobRequest, bool), Failure> {
     let reading = args.format.read(file)?;
+    let options = args.options.suit(&reading, options.clone());
     // The server validates too, but could not say which file is at fault.
-    Task::new(reading.problem.clone(), options).map_err(|error| explain(file, error))?;
+    Task::new(reading.problem.clone(), &options).map_err(|error| explain(file, error))?;
     // Labels are part of what a request id stands for, so other files get none that were not asked for.
     let own_labels = reading.is_table.then(|| reading.labels(&file_name(file))).into_iter().flatten();
-    Ok(v1::SubmitJobRequest {
+    let request = v1::SubmitJobRequest {
         labels: own_labels.chain(args.label.iter().cloned()).collect(),
         problem: Some(reading.problem),
-        options: Some(options.clone()),
+        options: Some(options),
         queue: args.queue.clone().unwrap_or_default(),
         priority: args.priority,
         ..v1::SubmitJobRequest::default()
-    })
+    };
+    Ok((request, reading.is_table))
 }

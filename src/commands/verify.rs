@@ -24,9 +24,11 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Exit, Failure> {
-    let problem =
-        Problem::try_from(args.format.read(&args.problem)?.problem).map_err(|error| bad_file(&args.problem, error))?;
-    let result = packhorse_files::read_result(&args.result).map_err(|error| bad_file(&args.result, error))?;
+    let reading = args.format.read(&args.problem)?;
+    output::warn(&reading.problem.warnings);
+    let mut result = packhorse_files::read_result(&args.result).map_err(|error| bad_file(&args.result, error))?;
+    reading.adopt(&mut result);
+    let problem = Problem::try_from(reading.problem).map_err(|error| bad_file(&args.problem, error))?;
     let claims_no_plan = matches!(result.status(), v1::Status::Infeasible | v1::Status::Unknown);
     if claims_no_plan && result.bins.is_empty() && result.objective.is_none() {
         output::print(&format!(

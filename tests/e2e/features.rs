@@ -235,5 +235,9 @@ async fn the_command_line_sends_nothing_to_a_server_that_is_too_old_for_any_of_i
     let (with_kerf, with_limit) = ("tests/cases/kerf-whole-bar.json", "tests/cases/item-limit.json");
     assert!(error(&["submit", with_kerf]).contains("the job was sent"));
     assert!(error(&["submit", with_kerf, with_limit]).contains("too old for Bin.max_items, so nothing was queued"));
+    // A table's own preferences, notes and doubts are left out, but no rule is.
+    let table = |name: &str| error(&["submit", &format!("tests/tables/{name}.csv"), "--capacity", "6000"]);
+    assert!(table("16-orders-by-weight").contains("the job was sent"));
+    assert!(table("01-mixed-profiles").contains("too old for Item.material,"));
     assert!(error(&["retry", "any", "--scheme", "jansen"]).contains("too old for jansen"));
 }

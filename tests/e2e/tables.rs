@@ -4,7 +4,7 @@ use std::fs;
 
 use packhorse_proto::v1;
 
-use crate::harness::{Service, folder, run, run_with_input};
+use crate::harness::{Finished, Service, folder, run, run_with_input};
 
 const ORDERS: [&str; 5] = ["examples/orders.csv", "--capacity", "6000", "--kerf", "3"];
 
@@ -41,6 +41,130 @@ fn the_other_examples_are_proven() {
     }
 }
 
+/// Solves a table of `tests/tables`, and has `verify` check the plan. `command` is what follows `solve`.
+fn solve_case(command: &str) -> (v1::Result, Finished) {
+    let in_folder = |word: &str| {
+        if word.ends_with(".csv") || word.ends_with(".txt") { format!("tests/tables/{word}") } else { word.to_owned() }
+    };
+    let words: Vec<String> = command.split(' ').map(in_folder).collect();
+    let ((_dir, path), words) = (folder(), words.iter().map(String::as_str).collect::<Vec<_>>());
+    let solved = run(&[&["solve", "--output", &path("plan.json")], &words[..]].concat());
+    assert_eq!(solved.code, 0, "{solved:?}");
+    let reading_flags = words[1..].iter().copied().take_while(|&word| word != "--prefer");
+    let verified = run(&["verify", words[0], &path("plan.json")].into_iter().chain(reading_flags).collect::<Vec<_>>());
+    assert_eq!(verified.code, 0, "{verified:?}");
+    (serde_json::from_slice(&fs::read(path("plan.json")).unwrap()).unwrap(), solved)
+}
+
+#[test]
+fn tables_from_the_shop_floor_get_their_best_plans() {
+    for (command, objective, shown) in [
+        ("01-mixed-profiles.csv --capacity 6000 --kerf 3", 3.0, "Flat 40x8"),
+        ("01-mixed-profiles.csv --capacity 6000 --kerf 3 --column material=none", 2.0, "rail"),
+        ("02-profile-and-grade.csv --capacity 6000 --kerf 3", 3.0, "IPE 200 / S355"),
+        ("02-profile-and-grade.csv --capacity 6000 --column material=Profile --column material=Grade", 3.0, "B3"),
+        ("03-typed-stock.csv --bins 03-typed-stock.bins.csv", 4600.0, "1600"),
+        (
+            "03-typed-stock.csv --bins 03-typed-stock.bins.csv --column allowed=Diameter --column bins.id=Diameter",
+            4600.0,
+            "1600",
+        ),
+        ("04-copies.csv --bins 04-copies.bins.csv --kerf 4", 110.0, "offcut"),
+        ("05-blank-count.csv --capacity 6000 --column count=D10 --empty-count 0", 2.0, "2900"),
+        ("06-rolls.csv --capacity 1600", 10.0, "row 3"),
+        ("07-german.csv --capacity 3000", 6.0, "Pfosten"),
+        ("08-total-in-a-name.csv --capacity 5", 2.0, "test_cart_total_with_tax"),
+        ("09-subtotals.csv --capacity 6000", 2.0, "UPN80"),
+        ("10-section-rows.csv --capacity 6000", 1.0, "sill"),
+        ("11-feet-inches.csv --capacity 12ft --kerf 1/8in", 2.0, "1'-2 1/2\""),
+        ("12-names.csv --capacity 3000 --kerf 3", 2.0, "apron"),
+        ("15-du.txt --capacity 4.7G", 2.0, "photos"),
+        ("18-size-and-length.csv --capacity 6000", 3.0, "B2"),
+        ("21-end-trim.csv --capacity 6000 --kerf 3 --trim 10", 2.0, "mullion"),
+    ] {
+        let (result, solved) = solve_case(command);
+        assert_eq!((result.status(), result.objective), (v1::Status::Optimal, Some(objective)), "{command}");
+        assert!(solved.stdout.contains(shown) && result.warnings.is_empty(), "{solved:?}");
+    }
+    let (_, solved) = solve_case("10-section-rows.csv --capacity 6000");
+    assert!(["\"Job 17\"", "\"Job 18\"", "\"Page 1\""].iter().all(|name| solved.stderr.contains(name)), "{solved:?}");
+}
+
+#[test]
+fn a_doubt_about_a_table_is_in_the_result_and_beside_the_plan() {
+    for (command, objective, parts) in [
+        ("05-blank-count.csv --capacity 6000 --column count=D10", 3.0, ["rows 3, 4", "--empty-count"]),
+        ("16-orders-by-weight.csv --capacity 1250", 1.0, ["no count was found", "Required weight"]),
+    ] {
+        let (result, solved) = solve_case(command);
+        assert_eq!((result.objective, result.warnings.len()), (Some(objective), 1));
+        assert!(
+            parts.iter().all(|part| result.warnings[0].contains(part) && solved.stdout.contains(part)),
+            "{solved:?}"
+        );
+    }
+}
+
+#[test]
+fn a_part_that_is_too_long_is_listed_when_a_partial_plan_is_asked_for() {
+    let refused = run(&["solve", "tests/tables/17-splice.csv", "--capacity", "12000"]);
+    assert!(refused.code == 3 && refused.stdout.contains("--partial"), "{refused:?}");
+    let (result, _) = solve_case("17-splice.csv --capacity 12000 --partial");
+    assert_eq!((result.objective, &*result.unpacked[0].item, result.unpacked.len()), (Some(1.0), "chord", 1));
+}
+
+#[test]
+fn preferences_choose_among_the_best_plans() {
+    for flags in ["--prefer offcuts", "--min-offcut 1000"] {
+        let (result, _) = solve_case(&format!("19-longest-offcut.csv --capacity 6000 {flags}"));
+        let mut rests: Vec<f64> =
+            result.bins.iter().flat_map(|bin| vec![6000.0 - bin.load; bin.count as usize]).collect();
+        rests.sort_by(f64::total_cmp);
+        assert_eq!(rests, [300.0, 300.0, 3300.0], "{flags}");
+    }
+    for flags in [" --prefer patterns", ""] {
+        let (result, _) = solve_case(&format!("20-fewest-patterns.csv --capacity 6000{flags}"));
+        assert_eq!((result.objective, result.bins.len()), (Some(7.0), 2), "{flags}");
+    }
+    let named = |flags: &[&str]| run(&[&["solve"][..], &ORDERS, &["--scheme", "first-fit-decreasing"], flags].concat());
+    assert_eq!([&[][..], &["--prefer", "none"], &["--prefer", "patterns"]].map(|flags| named(flags).code), [0, 0, 2]);
+}
+
+#[test]
+fn a_plan_that_numbers_unnamed_rows_is_verified_and_improved() {
+    let (_dir, path) = folder();
+    let items = r#"[{"item": "1", "count": 1}, {"item": "2", "count": 1}]"#;
+    let plan = format!(
+        r#"{{"status": "STATUS_FEASIBLE", "goal": "GOAL_MIN_COST", "objective": 10, "bound": 0, "gap": 1,
+            "bins": [{{"bin": "bin", "count": 10, "items": {items}, "load": 1600}}]}}"#
+    );
+    fs::write(path("plan.json"), plan).unwrap();
+    let (table, plan) = ("tests/tables/06-rolls.csv", path("plan.json"));
+    for command in [&["verify", table, &plan][..], &["solve", table, "--start-plan", &plan]] {
+        let finished = run(&[command, &["--capacity", "1600"]].concat());
+        assert_eq!(finished.code, 0, "{finished:?}");
+    }
+}
+
+#[tokio::test]
+async fn a_submitted_table_has_its_preferences_until_a_retry_changes_them() {
+    let service = Service::start().await;
+    let _worker = service.worker(&[]);
+    let call =
+        |args: &[&str]| run(&[args, &["--server", &service.server.url, "--wait", "--json"]].concat()).json::<v1::Job>();
+    let preferences = async |job: v1::Job| -> String {
+        let query = "SELECT array_to_string(array(SELECT name FROM unnest(features) AS name WHERE name ILIKE '%prefer\\_%'), ' ')";
+        service.database.value(&format!("{query} FROM packhorse.jobs WHERE id = '{}'", job.id)).await
+    };
+    let job = call(&["submit", "tests/tables/16-orders-by-weight.csv", "--capacity", "1250", "--min-offcut", "10cm"]);
+    assert!(job.result.as_ref().unwrap().warnings[0].contains("no count was found"));
+    let retry = |list: &str| call(&["retry", &job.id, "--prefer", list]);
+    assert_eq!(preferences(retry("patterns")).await, "PREFER_FEW_PATTERNS");
+    assert!(!preferences(retry("none")).await.contains("PREFER"));
+    assert_eq!(preferences(job).await, "Options.prefer_briefly PREFER_FEW_PATTERNS PREFER_LONG_OFFCUTS");
+    assert_eq!(preferences(call(&["submit", "tests/cases/four-sizes.json"])).await, "");
+}
+
 #[test]
 fn flags_set_the_goal_and_the_limits() {
     let objective = |flags: &[&str]| {
@@ -66,7 +190,7 @@ fn what_would_lose_a_file_or_a_plan_is_refused_before_solving() {
         (["--capacity", "6000", "--output", &orders], "it is also an input"),
         (["--capacity", "6000", "--output", &path("missing/plan.html")], "its folder does not exist"),
         (["--capacity", "6000", "--output", "plan.pdf"], "ends in .html"),
-        (["--capacity", "6 m", "--kerf", "3"], "without a unit"),
+        (["--capacity", "6 kg", "--kerf", "3"], "--capacity is in kg and the sizes are in mm"),
         (["--kerf", "3", "--goal", "min-cost"], "needs --capacity or --bins"),
         (["--bins", &stock, "--kerf", "3"], "stock.csv: row 2, column \"length\""),
     ] {

@@ -45,6 +45,103 @@ async fn a_planner_uploads_a_table_mends_a_refusal_and_gets_the_drawn_plan() {
     browser.sees("h1", "press-orders.csv").await;
 }
 
+/// A tab that is typed would leave the field.
+async fn paste(browser: &Browser, name: &str, rows: &str) {
+    let field = format!("document.querySelector('[name={name}]')");
+    browser.value_of(&format!("({field}.select(), document.execCommand('insertText', false, {}))", json!(rows))).await;
+}
+
+#[tokio::test]
+async fn a_planner_pastes_rows_sees_how_they_are_read_and_chooses_columns_before_solving() {
+    let service = Service::start().await;
+    let (browser, url, _worker) = (Browser::start().await, &service.server.url, service.worker(&[]));
+    let read_as = async || {
+        browser
+            .value_of("[...document.querySelectorAll('#preview select')].map((one) => one.selectedOptions[0].text)")
+            .await
+    };
+    let choose = async |column: &str, field: &str| browser.click(&format!("[name={column}] [value='{field}']")).await;
+    browser.open(&format!("{url}/new")).await;
+
+    paste(&browser, "items-rows", "\t720\t4\napron\t1100\t2\n").await;
+    browser.sees("#faults", "no column is headed").await;
+    choose("items-column-2", "size").await;
+    browser.sees("#faults", "needs --capacity").await;
+    assert_eq!(read_as().await, json!(["not read", "size", "not read"]));
+
+    let parts = "Part\tProfile\tFinish\tLength (mm)\tEach\tDrawing\nJob 17\npost\tSHS 50x3\traw\t2400\t2\t<b>A-1\n\
+                 brace\tSHS 50x3\tzinc\t1100\t1\tA-2\nrail\tFlat 40x8\traw\t2400\t2\tA-3\nTotal\t\t\t\t5\n";
+    paste(&browser, "items-rows", parts).await;
+    paste(&browser, "bins-rows", "Section\tLength (m)\tQty\nshs 50x3\t6\t4\nflat 40x8\t6\t4\n").await;
+    browser.type_into("kerf", "3").await;
+    browser.type_into("trim", "1 cm").await;
+    browser.type_into("min-offcut", "500").await;
+    browser.sees("#preview", "--min-offcut 500 mm").await;
+    browser.sees("#read", "Pieces: 3. Unit: mm. 2 materials").await;
+    browser.sees("#doubts", "if column \"Each\" is the count").await;
+    browser.sees(".cells", "<b>A-1").await;
+    assert_eq!(
+        read_as().await,
+        json!(["id", "material", "not read", "size", "not read", "not read", "material", "capacity", "count"])
+    );
+    browser.screenshot("preview").await;
+    choose("items-column-5", "count").await;
+    browser.sees("#read", "Pieces: 5").await;
+    choose("items-column-3", "material").await;
+    browser.sees("#read", "3 materials: Flat 40x8 / raw; SHS 50x3 / raw; SHS 50x3 / zinc").await;
+    assert_eq!(service.client.list(Default::default()).await.jobs.len(), 0);
+
+    browser.click("#solve").await;
+    browser.sees(".summary", "the best possible").await;
+    browser.screenshot("pasted-plan").await;
+    let id = service.client.list(Default::default()).await.jobs.remove(0).id;
+    let result = service.client.finished(&id).await.result.unwrap();
+    let mut offcuts: Vec<f64> = result.bins.iter().map(|bin| bin.offcut).collect();
+    offcuts.sort_by(f64::total_cmp);
+    assert_eq!(offcuts, [1184.0, 1184.0, 4887.0]);
+}
+
+fn multipart(fields: &[(&str, &str)]) -> String {
+    let part = |(name, value): &(&str, &str)| {
+        format!("--end\r\ncontent-disposition: form-data; name={name}\r\n\r\n{value}\r\n")
+    };
+    fields.iter().map(part).collect::<String>() + "--end--\r\n"
+}
+
+#[tokio::test]
+async fn the_preview_needs_a_token_and_no_script_and_queues_nothing() {
+    let service = Service::start().await;
+    let own = service.tenant("north");
+    let post = |path: &str, token: &str, fields: &[(&str, &str)]| {
+        let request =
+            http().post(format!("{}{path}", service.server.url)).header("authorization", format!("Bearer {token}"));
+        let mut response = request.content_type("multipart/form-data; boundary=end").send(multipart(fields)).unwrap();
+        (response.status().as_u16(), response.body_mut().read_to_string().unwrap())
+    };
+    let token = own.token.as_deref().unwrap();
+    let fields = [
+        ("items-rows", "Cut\tNote\n14\t</textarea>\n4\tx"),
+        ("capacity", "10"),
+        ("partial", "yes"),
+        ("prefer", "offcuts"),
+    ];
+    assert_eq!(post("/new", "", &fields).0, 401);
+    let (status, page) = post("/new", token, &fields);
+    assert!(
+        status == 200 && page.contains("value=\"as-read:size\" selected") && page.matches("</textarea>").count() == 2,
+        "{page}"
+    );
+    assert_eq!(post("/jobs", token, &[fields[0], fields[1], ("items; filename=a.csv", "4")]).0, 400);
+    assert_eq!(own.list(Default::default()).await.jobs.len(), 0);
+
+    assert_eq!(post("/jobs", token, &fields).0, 201);
+    let (id, _worker) = (own.list(Default::default()).await.jobs.remove(0).id, service.worker(&[]));
+    let job = own.finished(&id).await;
+    let features: String = service.database.value("SELECT features::text FROM packhorse.jobs").await;
+    assert!(features.contains("PREFER_LONG_OFFCUTS") && !features.contains("PREFER_FEW_PATTERNS"), "{features}");
+    assert_eq!(job.result.unwrap().unpacked[0].item, "row 2");
+}
+
 #[tokio::test]
 async fn a_tenant_signs_in_follows_a_job_live_and_cancels_and_retries_it() {
     const MARKUP: &str = "<img src=x onerror=alert(1)>";
@@ -180,20 +277,18 @@ async fn every_route_keeps_to_tokens_tenants_and_caps_and_works_without_scripts(
     assert_eq!(elsewhere.unwrap().headers()["location"], "/");
 
     let upload = |time_limit: &str| {
-        let part = |name: &str, value: &str| {
-            format!("--end\r\ncontent-disposition: form-data; name={name}\r\n\r\n{value}\r\n")
-        };
-        let parts = [
-            part("items; filename=a.csv", &fs::read_to_string(example("orders.csv")).unwrap()),
-            part("capacity", "6000"),
-            part("request-id", "once"),
-            part("time-limit", time_limit),
+        let orders = fs::read_to_string(example("orders.csv")).unwrap();
+        let fields = [
+            ("items; filename=a.csv", &*orders),
+            ("capacity", "6000"),
+            ("request-id", "once"),
+            ("time-limit", time_limit),
         ];
         let request = http()
             .post(format!("{url}/jobs"))
             .header("authorization", bearer(&other))
             .content_type("multipart/form-data; boundary=end");
-        request.send(parts.concat() + "--end--\r\n").unwrap().status().as_u16()
+        request.send(multipart(&fields)).unwrap().status().as_u16()
     };
     service.admin(&["tenant", "set", "south", "--max-time-limit", "5"]);
     assert_eq!(["soon", "6", "5", "5"].map(upload), [400, 429, 201, 201]);

@@ -2,15 +2,17 @@
 
 use std::borrow::Cow;
 
+use super::brief::Brief;
+use super::field::Field;
 use super::grid::{Grid, Kind};
-use super::header::{Brief, MOST_TITLE_ROWS};
+use super::header::MOST_TITLE_ROWS;
+use super::{Layout, list, listing};
 use crate::ReadError;
 
 /// On a tie the earlier wins, so a single column keeps its decimal commas.
-pub(super) const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
+const DELIMITERS: [u8; 5] = [b'\t', b';', b'|', b',', b' '];
 
-/// The cells of `text`, and whether they are a bare list of sizes in the first column.
-pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<(Grid, bool), ReadError> {
+pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<(Grid, Layout), ReadError> {
     let text = if text.contains('\r') {
         Cow::from(text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n"))
     } else {
@@ -21,6 +23,11 @@ pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<(Grid, bool), ReadErr
         Some((Some(delimiter), length)) => (Some(delimiter), &text[length..]),
         _ => (None, &*text),
     };
+    if brief.choice(Field::Size).is_none()
+        && let Some(grid) = listing::read(text)?
+    {
+        return Ok((grid, Layout::Listing));
+    }
     let has_marks = brief.options.decimal.is_some() && brief.has_only_size_chosen();
     let mut best: Option<((usize, usize), u8)> = None;
     for delimiter in DELIMITERS.into_iter().filter(|_| declared.is_none()).chain(declared) {
@@ -39,9 +46,17 @@ pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<(Grid, bool), ReadErr
         }
     }
     match best {
-        Some((_, delimiter)) => Ok((split(text, delimiter, usize::MAX)?, false)),
-        None => Ok((super::list::read(text, brief)?, true)),
+        Some((_, delimiter)) => Ok((split(text, delimiter, usize::MAX)?, Layout::Headed)),
+        None => {
+            Ok(list::read(text, brief)?.map_or_else(|| (widest(text), Layout::Unknown), |list| (list, Layout::Bare)))
+        }
     }
+}
+
+/// The start of the text, split into as many cells as one delimiter makes.
+fn widest(text: &str) -> Grid {
+    let grids = DELIMITERS[..4].iter().filter_map(|&delimiter| split(text, delimiter, MOST_TITLE_ROWS).ok());
+    grids.rev().max_by_key(|grid| grid.rows().iter().map(|row| row.cells().count()).sum::<usize>()).unwrap_or_default()
 }
 
 /// The character of a line such as `sep=;`.

@@ -1,5 +1,7 @@
 //! The cells of a table, whatever file they came from. Only those with something in them are kept.
 
+use std::collections::BTreeMap;
+
 use packhorse_model::limits::{INPUT_BYTES, ITEM_ROWS};
 
 use crate::{ReadError, input};
@@ -46,6 +48,8 @@ pub(super) struct Grid {
     text: String,
     cells: Vec<StoredCell>,
     rows: Vec<StoredRow>,
+    /// The last row of each merged cell, by its column and its first row.
+    merged: BTreeMap<(usize, usize), usize>,
 }
 
 #[derive(Clone, Copy)]
@@ -87,6 +91,23 @@ impl Grid {
         Ok(())
     }
 
+    /// One to fill anew, from the same file.
+    pub fn without_cells(&self) -> Self {
+        Self { sheet: self.sheet.clone(), delimiter: self.delimiter, merged: self.merged.clone(), ..Self::default() }
+    }
+
+    /// Notes that one cell reaches from the `first` row down to the `last`.
+    pub fn merge(&mut self, column: u32, first: u32, last: u32) {
+        if first < last {
+            self.merged.insert((column as usize, first as usize), last as usize);
+        }
+    }
+
+    /// Whether a merged cell from above reaches down to this one.
+    pub fn is_covered(&self, row: usize, column: usize) -> bool {
+        self.merged.range((column, 0)..(column, row)).next_back().is_some_and(|(_, &last)| row <= last)
+    }
+
     /// Those that are not empty.
     pub fn rows(&self) -> Vec<Row<'_>> {
         let ends = self.rows.iter().skip(1).map(|next| next.first_cell as usize).chain([self.cells.len()]);
@@ -108,7 +129,19 @@ impl Grid {
     }
 }
 
+impl Cell<'_> {
+    /// Whether it only says that there is nothing to put there.
+    pub fn is_blank(self) -> bool {
+        ["-", "--", "–", "—", "n/a", "N/A"].contains(&self.text)
+    }
+}
+
 impl<'a> Row<'a> {
+    /// The cell, unless it is empty or says that it is.
+    pub fn filled(self, column: usize) -> Option<Cell<'a>> {
+        self.cell(column).filter(|cell| !cell.is_blank())
+    }
+
     pub fn cells(self) -> impl Iterator<Item = Cell<'a>> + Clone {
         self.cells.iter().map(move |cell| self.open(cell))
     }

@@ -1,31 +1,24 @@
-//! Finds the row of headings, and the column of each field.
+//! Finds the row of headings.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
 
 use packhorse_model::quoted;
 
-use super::field::{Field, Heading, Role};
+use super::brief::Brief;
+use super::field::{Field, Role};
 use super::grid::{Grid, Row};
+use super::heading::Heading;
 use super::number::is_number;
-use crate::{ColumnChoice, ReadError, ReadOptions, RowChoice};
+use super::remarks::some_of;
+use super::unit::Unit;
+use super::vocabulary::{Rank, Sense, Topic};
+use crate::ReadError;
 
 /// How many rows with something in them may come before the headings.
 pub(super) const MOST_TITLE_ROWS: usize = 100;
-
-/// A column that is read.
-#[derive(Debug, Clone)]
-pub(super) struct Column {
-    pub field: Field,
-    pub index: usize,
-    /// Its heading in quotes, or else its number.
-    pub label: String,
-    pub heading: Heading,
-}
-
-/// Which table is being read, and what the user has said about it.
-#[derive(Clone, Copy)]
-pub(super) struct Brief<'a> {
-    pub role: Role,
-    pub options: &'a ReadOptions,
-}
+/// As many as a spreadsheet has.
+pub(super) const MOST_COLUMNS: usize = 16_384;
 
 /// Where a table begins, as indexes into the rows that are not empty.
 #[derive(Debug, Clone, Copy)]
@@ -34,62 +27,38 @@ pub(super) struct Start {
     pub data: usize,
 }
 
-impl<'a> Brief<'a> {
-    pub fn lists(self, choices: &[RowChoice], row: Row<'_>) -> bool {
-        choices.contains(&self.row_choice(row.number))
-    }
-
-    pub fn skips(self, number: usize) -> bool {
-        self.options.skipped_rows.contains(&self.row_choice(number))
-    }
-
-    fn row_choice(self, number: usize) -> RowChoice {
-        RowChoice { number, is_for_bins: self.role == Role::Bins }
-    }
-
-    /// Those that are neither empty nor to be skipped.
-    pub fn rows<'g>(self, grid: &'g Grid) -> Vec<Row<'g>> {
-        let mut rows = grid.rows();
-        rows.retain(|row| !self.skips(row.number));
-        rows
-    }
-
-    /// The last choice that is about this table's `field`.
-    fn choice(self, field: Field) -> Option<&'a ColumnChoice> {
-        self.options
-            .columns
-            .iter()
-            .rfind(|choice| choice.field == field && choice.is_for_bins == (self.role == Role::Bins))
-    }
-
-    /// The columns that could hold `field`, going by their headings.
-    fn candidates(self, field: Field, row: Row<'_>) -> Vec<usize> {
-        if let Some(choice) = self.choice(field) {
-            return headed(row, &choice.column);
-        }
-        let with_name = |names: &[&str]| -> Vec<usize> {
-            row.cells()
-                .filter(|cell| cell.text.len() < 200 && names.contains(&&*Heading::read(cell.text).name))
-                .map(|cell| cell.column)
-                .collect()
-        };
-        let [usual, other] = field.headings(self.role);
+impl Brief<'_> {
+    /// What each cell of `row` would stand for as a heading, by its column.
+    pub fn senses(self, row: Row<'_>) -> Vec<(usize, Sense)> {
+        let texts = row.cells().take(MOST_COLUMNS).filter(|cell| !cell.text.starts_with(char::is_numeric));
+        let mut senses: Vec<_> =
+            texts.filter_map(|cell| Some((cell.column, Sense::of(&Heading::read(cell.text), self.role)?))).collect();
         // Both tables are often headed alike.
-        let of_items = Self { role: Role::Items, ..self }.choice(field).map(|choice| headed(row, &choice.column));
-        [with_name(usual), of_items.unwrap_or_default(), with_name(other)]
-            .into_iter()
-            .find(|found| !found.is_empty())
-            .unwrap_or_default()
+        let of_items = self.for_items().choices().filter(|_| self.role == Role::Bins);
+        for choice in of_items.filter(|choice| matches!(choice.field, Field::Id | Field::Size | Field::Count)) {
+            for column in headed(row, &choice.column) {
+                let own = senses.iter().position(|&(index, _)| index == column).map(|at| senses.swap_remove(at).1);
+                let suits = |own: &Sense| own.topic.field() == Some(choice.field) && own.topic != Topic::Number;
+                let topic = if choice.field == Field::Size { Topic::Size } else { Topic::Field(choice.field) };
+                let alike = Sense { topic: own.filter(suits).map_or(topic, |own| own.topic), rank: Rank::AsItems };
+                senses.push((column, own.filter(|own| own.rank == Rank::Usual).unwrap_or(alike)));
+            }
+        }
+        senses
+    }
+
+    /// The columns whose headings name a size at least as surely as `rank`.
+    pub fn size_columns(self, row: Row<'_>, rank: Rank) -> Vec<usize> {
+        let is_size = |sense: Sense| sense.topic.field() == Some(Field::Size) && sense.rank <= rank;
+        self.senses(row).into_iter().filter(|&(_, sense)| is_size(sense)).map(|(column, _)| column).collect()
     }
 
     /// How many fields have a heading in `row`.
     pub fn named_fields(self, row: Row<'_>) -> usize {
-        self.role.fields().iter().filter(|&&field| !self.candidates(field, row).is_empty()).count()
-    }
-
-    /// A title such as "Length, 6000" names a size too, but has a number and nothing else.
-    fn is_headings(self, row: Row<'_>) -> bool {
-        !self.candidates(Field::Size, row).is_empty() && (!row.cells().any(is_number) || self.named_fields(row) > 1)
+        let chosen = self.choices().filter(|choice| !headed(row, &choice.column).is_empty()).map(|choice| choice.field);
+        let found = self.senses(row).into_iter().filter_map(|(_, sense)| sense.topic.field());
+        let fields: BTreeSet<Field> = found.filter(|&field| self.choice(field).is_none()).chain(chosen).collect();
+        fields.iter().filter(|field| self.role.fields().contains(field)).count()
     }
 
     /// The size's column, if the user has given its place.
@@ -98,94 +67,79 @@ impl<'a> Brief<'a> {
     }
 
     pub fn has_only_size_chosen(self) -> bool {
-        self.role.fields().iter().all(|&field| field == Field::Size || self.choice(field).is_none())
+        self.choices().all(|choice| choice.field == Field::Size)
     }
 
     pub fn start(self, rows: &[Row<'_>]) -> Option<Start> {
         let top = &rows[..rows.len().min(MOST_TITLE_ROWS)];
-        if let Some(first) = top.iter().position(|&row| self.is_headings(row)) {
-            // A title can use a heading's word. Then better headings follow before any size does.
-            let sizes = self.candidates(Field::Size, top[first]);
-            let before_data = (first + 1..top.len())
-                .take_while(|&index| !sizes.iter().filter_map(|&size| top[index].cell(size)).any(is_number));
-            let all = [first].into_iter().chain(before_data.filter(|&index| self.is_headings(top[index])));
-            let headings = all.min_by_key(|&index| std::cmp::Reverse(self.named_fields(top[index]))).unwrap_or(first);
-            return Some(Start { headings: Some(headings), data: headings + 1 });
-        }
-        let column = self.size_position()?;
-        let data = top.iter().position(|row| row.cell(column).is_some_and(is_number))?;
+        let by_rank =
+            |rank| self.headed_by(top, |row| self.size_columns(row, rank), |row| self.size_columns(row, Rank::Weak));
+        let by_usual_headings = || [Rank::Second, Rank::Loose, Rank::Weak].into_iter().find_map(by_rank);
+        let Some(choice) = self.choice(Field::Size) else { return by_usual_headings() };
+        let chosen = |row: Row<'_>| headed(row, &choice.column);
+        self.headed_by(top, chosen, chosen).or_else(|| {
+            let column = self.size_position()?;
+            let data = top.iter().position(|row| row.cell(column).is_some_and(is_number))?;
+            // Numbers in a title come singly.
+            let is_near = |start: &Start| {
+                top[..start.data].iter().filter(|row| row.cell(column).is_some_and(is_number)).count() < 2
+            };
+            by_usual_headings().filter(is_near).or_else(|| Some(self.above(top, data, column)))
+        })
+    }
+
+    /// The start under the first row in which `sizes` finds a heading, or under a better one that `any_sizes` finds.
+    fn headed_by(
+        self,
+        top: &[Row<'_>],
+        sizes: impl Fn(Row<'_>) -> Vec<usize>,
+        any_sizes: impl Fn(Row<'_>) -> Vec<usize>,
+    ) -> Option<Start> {
+        // A title such as "Length, 6000" names a size too, but has a number and nothing else.
+        let may_head = |row: Row<'_>| !row.cells().any(is_number) || self.named_fields(row) > 1;
+        let first = top.iter().position(|&row| !sizes(row).is_empty() && may_head(row))?;
+        // A title can use a heading's word. Then better headings follow before any size does.
+        let columns = sizes(top[first]);
+        let before_data = (first + 1..top.len())
+            .take_while(|&index| !columns.iter().filter_map(|&size| top[index].cell(size)).any(is_number));
+        let is_headings = |&index: &usize| {
+            let mut sizes = any_sizes(top[index]).into_iter().filter_map(|size| top[index].cell(size));
+            sizes.any(|cell| cell.text == "L" || Unit::known(cell.text).is_none()) && may_head(top[index])
+        };
+        let later: Vec<usize> = before_data.filter(is_headings).collect();
+        // "Dimensions" may span "Length" and "Width" in the next row.
+        let is_spanned = |&&index: &&usize| {
+            index == first + 1
+                && any_sizes(top[index]).len() > 1
+                && columns.iter().any(|&size| top[index].cell(size).is_some())
+        };
+        let most_named = || {
+            [first].into_iter().chain(later.iter().copied()).min_by_key(|&index| Reverse(self.named_fields(top[index])))
+        };
+        let headings = later.first().filter(is_spanned).copied().or_else(most_named)?;
+        Some(Start { headings: Some(headings), data: headings + 1 })
+    }
+
+    /// The start of a table whose first number in the size's `column` is in the row `data`.
+    fn above(self, top: &[Row<'_>], data: usize, column: usize) -> Start {
         // Something with a digit is more likely an entry with a mistyped size than headings.
         let is_entry = |row: Row<'_>| {
             row.cells().any(is_number) || row.cell(column).is_some_and(|cell| cell.text.starts_with(char::is_numeric))
         };
-        Some(match data.checked_sub(1).filter(|&above| top[above].cell(column).is_some()) {
+        let named = || (0..data).rfind(|&index| !is_entry(top[index]) && self.senses(top[index]).len() > 1);
+        match data.checked_sub(1).filter(|&above| top[above].cell(column).is_some()) {
             Some(above) if is_entry(top[above]) => Start { headings: None, data: above },
-            headings => Start { headings, data },
-        })
-    }
-
-    /// `above` is the row right over the headings, which may hold those that span two rows.
-    pub fn columns(
-        self,
-        grid: &Grid,
-        headings: Option<Row<'_>>,
-        above: Option<Row<'_>>,
-        width: usize,
-    ) -> Result<Vec<Column>, ReadError> {
-        let refuse = |cause: String| grid.error(headings.map_or(1, |row| row.number), None, cause);
-        let (chosen, others): (Vec<Field>, Vec<Field>) =
-            self.role.fields().iter().partition(|&&field| self.choice(field).is_some());
-        let mut columns: Vec<Column> = Vec::new();
-        for field in chosen.into_iter().chain(others) {
-            let (name, mut found) =
-                (field.name(self.role), headings.map(|row| self.candidates(field, row)).unwrap_or_default());
-            let mut headings = headings;
-            if let Some((above, below)) = above.zip(headings).filter(|_| found.is_empty()) {
-                found =
-                    self.candidates(field, above).into_iter().filter(|&index| below.cell(index).is_none()).collect();
-                headings = Some(if found.is_empty() { below } else { above });
-            }
-            match self.choice(field).map(|choice| &*choice.column) {
-                None => found.retain(|&index| columns.iter().all(|column| column.index != index)),
-                Some(_) if !found.is_empty() => {}
-                Some("" | "none") => continue,
-                Some(column) => {
-                    let missing = || {
-                        refuse(format!("--column {name}: there is no column {}{}", quoted(column), listing(headings)))
-                    };
-                    found.push(position(column).filter(|&index| index < width).ok_or_else(missing)?);
-                }
-            }
-            match found[..] {
-                [] => {}
-                [index] => {
-                    let heading = headings.and_then(|row| row.cell(index)).map(|cell| Heading::read(cell.text));
-                    columns.push(Column {
-                        field,
-                        index,
-                        label: label(headings, index),
-                        heading: heading.unwrap_or_default(),
-                    });
-                }
-                [first, second, ..] => {
-                    let [one, other] = [first, second].map(|index| label(headings, index));
-                    let example = if one == other { (first + 1).to_string() } else { one.clone() };
-                    let cause =
-                        format!("both {one} and {other} could be the {name}; choose with --column {name}={example}");
-                    return Err(refuse(cause));
-                }
-            }
+            above => match above.or_else(named) {
+                Some(headings) => Start { headings: Some(headings), data: headings + 1 },
+                None => Start { headings: None, data },
+            },
         }
-        if columns.iter().all(|column| column.field != Field::Size) {
-            return Err(self.no_size(grid, headings));
-        }
-        columns.sort_by_key(|column| column.index);
-        Ok(columns)
     }
 
     /// `likely` is the row that looks most like headings.
     pub fn no_size(self, grid: &Grid, likely: Option<Row<'_>>) -> ReadError {
-        let (name, usual) = (Field::Size.name(self.role), Field::Size.headings(self.role)[0][..3].join(", "));
+        let name = Field::Size.name(self.role);
+        let usual = if self.role == Role::Items { "size, length, weight" } else { "capacity, size, length" };
         let cause = match self.choice(Field::Size) {
             Some(choice) => format!("--column {name}: there is no column {} with numbers", quoted(&choice.column)),
             None => format!("no column is headed {usual}; name it with --column {name}=HEADING, or give its number"),
@@ -195,22 +149,23 @@ impl<'a> Brief<'a> {
 }
 
 /// The columns whose heading is `wanted`: exactly, or else apart from its case and its unit.
-fn headed(row: Row<'_>, wanted: &str) -> Vec<usize> {
+pub(super) fn headed(row: Row<'_>, wanted: &str) -> Vec<usize> {
     let matching = |is_it: &dyn Fn(&str) -> bool| -> Vec<usize> {
-        row.cells().filter(|&cell| is_it(cell.text) && !is_number(cell)).map(|cell| cell.column).collect()
+        let cells = row.cells().take(MOST_COLUMNS);
+        cells.filter(|&cell| is_it(cell.text) && !is_number(cell)).map(|cell| cell.column).collect()
     };
     let (exact, loosely) = (matching(&|text| text == wanted), Heading::read(wanted));
     let is_alike = |text: &str| {
         let heading = Heading::read(text);
         !loosely.name.is_empty()
             && heading.name == loosely.name
-            && (loosely.unit.is_none() || heading.unit == loosely.unit)
+            && (loosely.unit_name().is_none() || heading.unit_name() == loosely.unit_name())
     };
     if exact.is_empty() { matching(&is_alike) } else { exact }
 }
 
 /// From 0, of "2" or "B".
-fn position(column: &str) -> Option<usize> {
+pub(super) fn position(column: &str) -> Option<usize> {
     let is_letters = (1..=2).contains(&column.len()) && column.bytes().all(|byte| byte.is_ascii_uppercase());
     let lettered =
         || is_letters.then(|| column.bytes().fold(0, |number, letter| 26 * number + usize::from(letter - b'A') + 1));
@@ -221,7 +176,6 @@ pub(super) fn label(headings: Option<Row<'_>>, index: usize) -> String {
     headings.and_then(|row| row.cell(index)).map_or_else(|| (index + 1).to_string(), |cell| quoted(cell.text))
 }
 
-fn listing(row: Option<Row<'_>>) -> String {
-    row.map(|row| format!(" (the row has {})", super::some_of(row.cells().map(|cell| quoted(cell.text)))))
-        .unwrap_or_default()
+pub(super) fn listing(row: Option<Row<'_>>) -> String {
+    row.map(|row| format!(" (the row has {})", some_of(row.cells().map(|cell| quoted(cell.text))))).unwrap_or_default()
 }

@@ -1,14 +1,15 @@
 //! A bare list of sizes: text in which no row of headings was found.
 
-use super::delimited::{DELIMITERS, split};
-use super::field::{Field, Role};
+use super::brief::Brief;
+use super::delimited::split;
+use super::field::Field;
 use super::grid::{Cell, Grid, Kind, Row};
-use super::header::{Brief, MOST_TITLE_ROWS};
+use super::header::MOST_TITLE_ROWS;
 use super::number::{is_digits, is_number};
 use crate::ReadError;
 
-/// Sizes one to a line, perhaps under a title, or all on one line.
-pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<Grid, ReadError> {
+/// Sizes one to a line, perhaps under a title, or all on one line. `None` if the text is no such list.
+pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<Option<Grid>, ReadError> {
     let lines = split(text, b'\t', usize::MAX)?;
     let rows = brief.rows(&lines);
     let is_title = |row: &&Row<'_>| {
@@ -16,20 +17,11 @@ pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<Grid, ReadError> {
             .all(|cell| !is_number(cell) && !cell.text.starts_with(|first: char| first.is_numeric() || first == '['))
     };
     let (titles, data) = rows.split_at(rows.iter().take(MOST_TITLE_ROWS).take_while(is_title).count());
-    let no_size = || {
-        let grids = DELIMITERS[..4].iter().filter_map(|&delimiter| split(text, delimiter, MOST_TITLE_ROWS).ok());
-        let words = |row: &Row<'_>| row.cells().filter(|&cell| !is_number(cell)).count();
-        let most_words = |grid: &Grid| grid.rows().iter().map(words).max();
-        let grid = grids.rev().max_by_key(most_words).unwrap_or_default();
-        brief.no_size(&grid, grid.rows().into_iter().rev().max_by_key(words))
-    };
     let has_columns =
         titles.last().is_some_and(|row| row.width > 1 || row.cells().any(|cell| cell.text.contains([';', ',', '|'])));
-    if data.is_empty()
-        || has_columns
-        || brief.options.columns.iter().any(|choice| choice.is_for_bins == (brief.role == Role::Bins))
+    if data.is_empty() || has_columns || brief.choices().any(|choice| choice.field == Field::Size || !choice.is_none())
     {
-        return Err(no_size());
+        return Ok(None);
     }
 
     let mut list = Grid::default();
@@ -39,10 +31,10 @@ pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<Grid, ReadError> {
         && let Some(sizes) = on_one_line(*row)
     {
         (1..).zip(sizes).try_for_each(|(number, size)| list.push(number, 0, Kind::Text, &size))?;
-        return Ok(list);
+        return Ok(Some(list));
     }
     if data.iter().any(|row| row.cells().count() > 1) || !whole_lines().take(1).all(|cell| is_number(trimmed(cell))) {
-        return Err(no_size());
+        return Ok(None);
     }
     // "2400,8" may be a size and a count, and so may "1 200".
     let is_pair = |cell: Cell<'_>| {
@@ -62,7 +54,7 @@ pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<Grid, ReadError> {
     for row in rows.iter() {
         row.cells().take(1).try_for_each(|cell| list.push(row.number as u32, 0, Kind::Text, trimmed(cell).text))?;
     }
-    Ok(list)
+    Ok(Some(list))
 }
 
 /// A spreadsheet pads a single column with the delimiters of its empty neighbours.

@@ -1,33 +1,45 @@
-//! Reads the cells of a table's entries, under one decimal mark and one unit for each column.
+//! Reads the cells of a table's entries, under one decimal mark. A cell that cannot be read is noted as a fault.
 
 use packhorse_model::limits::COPIES;
 use packhorse_model::quoted;
+use packhorse_proto::v1;
 
-use super::field::{Field, Heading, Role};
+use super::brief::Brief;
+use super::columns::{Column, Columns};
+use super::faults::Faults;
+use super::field::{Field, Role};
 use super::grid::{Cell, Grid, Kind, Row};
-use super::header::{Brief, Column};
-use super::number::{Written, is_number};
+use super::number::{Written, without_times};
+use super::unit::Family;
+use super::vocabulary::Words;
 use crate::DecimalMark::{self, Comma, Point};
-use crate::ReadError;
 
-pub(super) struct Values<'a> {
+pub(super) struct Values<'a, 'f> {
     grid: &'a Grid,
-    role: Role,
-    columns: &'a [Column],
-    stated: Option<DecimalMark>,
+    pub brief: Brief<'a>,
+    pub columns: &'a Columns,
+    faults: &'f mut Faults,
     /// The mark that the table's other numbers show, unless they disagree.
     shown: Option<DecimalMark>,
     /// Whether 1.125 may be taken as it stands, with nothing else to go by.
     trusts_points: bool,
+    /// One flag settles all such numbers.
+    has_asked_for_mark: bool,
     /// The first number that could have meant something else, and what it was taken for.
     pub settled: Option<String>,
 }
 
-impl<'a> Values<'a> {
-    pub fn new(grid: &'a Grid, brief: Brief<'_>, columns: &'a [Column], entries: &[Row<'a>]) -> Self {
+impl<'a, 'f> Values<'a, 'f> {
+    pub fn new(
+        grid: &'a Grid,
+        brief: Brief<'a>,
+        columns: &'a Columns,
+        entries: &[Row<'a>],
+        faults: &'f mut Faults,
+    ) -> Self {
         let (mut shows_point, mut shows_comma) = (false, false);
-        let numeric = || columns.iter().filter(|column| column.field.is_numeric());
-        for cell in entries.iter().flat_map(|row| numeric().filter_map(|column| row.cell(column.index))) {
+        let numeric = || columns.taken.iter().filter(|(field, _)| field.is_numeric());
+        for cell in entries.iter().flat_map(|row| numeric().filter_map(|(_, column)| row.cell(column.index))) {
             let Ok(written) = Written::read(cell) else { continue };
             shows_point |= written.shows() == Some(Point);
             shows_comma |= written.shows() == Some(Comma);
@@ -35,98 +47,104 @@ impl<'a> Values<'a> {
         let shown = (shows_point != shows_comma).then_some(if shows_point { Point } else { Comma });
         // Where the comma is the decimal mark, spreadsheets separate cells with semicolons.
         let trusts_points = !shows_comma && grid.delimiter == Some(b',');
-        Self { grid, role: brief.role, columns, stated: brief.options.decimal, shown, trusts_points, settled: None }
+        Self { grid, brief, columns, faults, shown, trusts_points, has_asked_for_mark: false, settled: None }
     }
 
-    fn find(&self, row: Row<'a>, field: Field) -> Option<(&'a Column, Cell<'a>)> {
-        let column = self.columns.iter().find(|column| column.field == field)?;
-        Some((column, row.cell(column.index)?))
+    pub fn find(&self, row: Row<'a>, field: Field) -> Option<(&'a Column, Cell<'a>)> {
+        let column = self.columns.of(field)?;
+        Some((column, if field.is_numeric() { row.filled(column.index)? } else { row.cell(column.index)? }))
     }
 
-    fn refuse(&self, row: Row<'_>, column: &Column, cell: Cell<'_>, cause: &str) -> ReadError {
+    pub fn refuse<T>(&mut self, row: Row<'_>, column: &Column, cell: Cell<'_>, cause: &str) -> Option<T> {
         let shown = if cell.kind == Kind::Unusable { cell.text.to_owned() } else { quoted(cell.text) };
-        self.grid.error(row.number, Some(&column.label), format!("{shown} {cause}"))
+        self.faults.add(row.number, self.grid.error(row.number, Some(&column.label), format!("{shown} {cause}")));
+        None
     }
 
-    pub fn text(&self, row: Row<'a>, field: Field) -> Result<&'a str, ReadError> {
-        match self.find(row, field) {
-            Some((column, cell)) if cell.kind == Kind::Unusable => Err(self.refuse(row, column, cell, "is not a name")),
-            found => Ok(found.map_or("", |(_, cell)| cell.text)),
+    /// Notes a fault for each cell of the field that holds no text, such as an error.
+    pub fn require_texts(&mut self, field: Field, entries: &[Row<'a>]) {
+        for column in self.columns.all(field) {
+            for (row, cell) in entries.iter().filter_map(|&row| Some((row, row.cell(column.index)?))) {
+                if cell.kind == Kind::Unusable {
+                    self.refuse::<()>(row, column, cell, "is not a name");
+                }
+            }
         }
+    }
+
+    pub fn text(&self, row: Row<'a>, field: Field) -> &'a str {
+        self.find(row, field).filter(|(_, cell)| cell.kind != Kind::Unusable).map_or("", |(_, cell)| cell.text)
     }
 
     /// Several stand in one cell with `|` between them.
-    pub fn names(&self, row: Row<'a>, field: Field) -> Result<Vec<String>, ReadError> {
-        Ok(self
-            .text(row, field)?
-            .split('|')
-            .map(str::trim)
-            .filter(|name| !name.is_empty())
-            .map(str::to_owned)
-            .collect())
+    pub fn names(&self, row: Row<'a>, field: Field) -> Vec<String> {
+        self.text(row, field).split('|').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned).collect()
     }
 
-    pub fn is_set(&self, row: Row<'a>, field: Field) -> Result<bool, ReadError> {
-        let Some((column, cell)) = self.find(row, field) else { return Ok(false) };
+    pub fn is_set(&mut self, row: Row<'a>, field: Field) -> bool {
+        let Some((column, cell)) = self.find(row, field) else { return false };
         match &*cell.text.to_lowercase() {
-            "yes" | "y" | "true" | "x" | "1" => Ok(true),
-            "no" | "n" | "false" | "0" => Ok(false),
-            _ => Err(self.refuse(
-                row,
-                column,
-                cell,
-                &format!("is not yes or no; if these are counts, give --column count={}", column.label),
-            )),
+            "yes" | "y" | "true" | "x" | "1" => true,
+            "no" | "n" | "false" | "0" => false,
+            _ => {
+                let cause = format!("is not yes or no; if these are counts, give --column count={}", column.label);
+                self.refuse(row, column, cell, &cause).unwrap_or(false)
+            }
         }
     }
 
-    pub fn size(&mut self, row: Row<'a>) -> Result<f64, ReadError> {
-        self.number(row, Field::Size)?.ok_or_else(|| {
-            let column = self.columns.iter().find(|column| column.field == Field::Size).map(|column| &*column.label);
-            self.grid.error(
-                row.number,
-                column,
-                format!("the {} is missing{}", Field::Size.name(self.role), self.or_skip(row)),
-            )
-        })
+    pub fn size(&mut self, row: Row<'a>) -> f64 {
+        if self.find(row, Field::Size).is_none() {
+            let column = self.columns.of(Field::Size).map(|column| &*column.label);
+            let cause = format!("the {} is missing{}", Field::Size.name(self.brief.role), self.or_skip(row));
+            self.faults.add(row.number, self.grid.error(row.number, column, cause));
+        }
+        self.number(row, Field::Size).unwrap_or_default()
     }
 
-    fn or_skip(&self, row: Row<'_>) -> String {
-        format!("; mend it, or give --skip-row {}{}", self.role.prefix(), row.number)
+    fn or_skip(&mut self, row: Row<'_>) -> String {
+        self.faults.may_skip(row.number);
+        let what = if self.brief.role == Role::Items { "nothing to pack" } else { "no stock" };
+        format!("; fill it in, or if the row is {what}, give --skip-row {}{}", self.brief.role.prefix(), row.number)
     }
 
     pub fn is_unlimited(&self, row: Row<'a>, field: Field) -> bool {
-        let says_so = |(_, cell): (_, Cell<'_>)| ["unlimited", "inf", "∞"].contains(&&*cell.text.to_lowercase());
-        self.role == Role::Bins && self.find(row, field).is_some_and(says_so)
+        self.brief.role == Role::Bins && self.find(row, field).is_some_and(|(_, cell)| Words::Unlimited.has(cell.text))
     }
 
-    pub fn whole(&mut self, row: Row<'a>, field: Field) -> Result<Option<u32>, ReadError> {
-        let Some((column, cell)) = self.find(row, field) else { return Ok(None) };
-        if self.is_unlimited(row, field) {
-            return Ok(None);
-        }
-        let most = if self.role == Role::Items { COPIES.most as f64 } else { u32::MAX.into() };
+    pub fn whole(&mut self, row: Row<'a>, field: Field) -> Option<u32> {
+        let (column, cell) = self.find(row, field).filter(|_| !self.is_unlimited(row, field))?;
+        let most = if self.brief.role == Role::Items { COPIES.most as f64 } else { u32::MAX.into() };
         match self.number(row, field)? {
-            Some(number) if number.fract() != 0.0 => Err(self.refuse(row, column, cell, "is not a whole number")),
-            Some(number) if number > most => {
-                Err(self.refuse(row, column, cell, &format!("is over the limit of {most}")))
-            }
-            number => Ok(number.map(|number| number as u32)),
+            number if number.fract() != 0.0 => self.refuse(row, column, cell, "is not a whole number"),
+            number if number > most => self.refuse(row, column, cell, &format!("is over the limit of {most}")),
+            number => Some(number as u32),
         }
     }
 
-    pub fn number(&mut self, row: Row<'a>, field: Field) -> Result<Option<f64>, ReadError> {
-        let Some((column, cell)) = self.find(row, field) else { return Ok(None) };
-        let written = Written::read(cell)
-            .map_err(|cause| self.refuse(row, column, cell, &(cause.to_owned() + &self.or_skip(row))))?;
-        if let Some(mark) = self.stated {
-            return written
-                .with(mark)
-                .map(Some)
-                .ok_or_else(|| self.refuse(row, column, cell, "does not agree with --decimal"));
+    pub fn number(&mut self, row: Row<'a>, field: Field) -> Option<f64> {
+        let (column, cell) = self.find(row, field)?;
+        let written = match Written::read(if field.is_whole() { without_times(cell) } else { cell }) {
+            Ok(written) if field.is_whole() && written.unit.is_some_and(|unit| unit.family() != Family::Pieces) => {
+                return self.refuse(row, column, cell, "is not a number of pieces");
+            }
+            Ok(written) => written,
+            // A cell with a digit is a mistyped number, and skipping its row would lose a part.
+            Err(cause)
+                if field != Field::Size || cell.kind == Kind::Unusable || cell.text.contains(char::is_numeric) =>
+            {
+                return self.refuse(row, column, cell, cause);
+            }
+            Err(cause) => {
+                let cause = cause.to_owned() + &self.or_skip(row);
+                return self.refuse(row, column, cell, &cause);
+            }
+        };
+        if let Some(mark) = self.brief.options.decimal {
+            return written.with(mark).or_else(|| self.refuse(row, column, cell, "does not agree with --decimal"));
         }
         if let Some(number) = written.certain() {
-            return Ok(Some(number));
+            return Some(number);
         }
         let [with_point, with_comma] = [Point, Comma].map(|mark| written.with(mark).unwrap_or_default());
         let as_count =
@@ -137,7 +155,8 @@ impl<'a> Values<'a> {
             let cause = format!(
                 "is {with_point} with --decimal point, and {with_comma} with --decimal comma; give one of them"
             );
-            return Err(self.refuse(row, column, cell, &cause));
+            let is_first = !std::mem::replace(&mut self.has_asked_for_mark, true);
+            return is_first.then(|| self.refuse(row, column, cell, &cause))?;
         };
         let is_plain = cell.text.parse() == Ok(number) && self.grid.delimiter == Some(b',');
         if !is_plain {
@@ -145,60 +164,17 @@ impl<'a> Values<'a> {
                 format!("{} in row {} is {number}; if not, give --decimal", quoted(cell.text), row.number)
             });
         }
-        Ok(Some(number))
+        Some(number)
     }
 
-    /// Refuses a column that is empty in some rows only.
-    pub fn require_all_or_none(&self, field: Field, entries: &[Row<'a>]) -> Result<(), ReadError> {
-        let filled = entries.iter().find_map(|&row| self.find(row, field));
-        match filled.zip(entries.iter().find(|&&row| self.find(row, field).is_none())) {
-            Some(((column, _), row)) => {
-                let name = field.name(self.role);
-                Err(self.grid.error(
-                    row.number,
-                    Some(&column.label),
-                    format!("the {name} is missing; give it in every row, or --column {name}=none"),
-                ))
-            }
-            None => Ok(()),
-        }
-    }
-
-    /// The unit of the sizes, which may also have a column of its own.
-    pub fn size_unit(&self, headings: Option<Row<'a>>, entries: &[Row<'a>]) -> Result<Option<String>, ReadError> {
-        let mut unit = self.unit(Field::Size, entries)?;
-        let is_units = |heading: &Cell<'_>| ["unit", "units", "uom"].contains(&&*Heading::read(heading.text).name);
-        let Some(heading) = headings.and_then(|row| row.cells().find(is_units)) else { return Ok(unit) };
-        for row in entries {
-            let own =
-                row.cell(heading.column).and_then(|cell| super::unit::known(cell.text)).filter(|&own| own != "pcs");
-            if let Some((own, rest)) =
-                own.map(|own| (own, &*unit.get_or_insert_with(|| own.to_owned()))).filter(|(own, rest)| own != rest)
-            {
-                let cause = format!("this row is in {own} and the rest in {rest}; units are not converted");
-                return Err(self.grid.error(row.number, Some(&quoted(heading.text)), cause));
-            }
-        }
-        Ok(unit)
-    }
-
-    /// The one unit of a column's heading and cells.
-    pub fn unit(&self, field: Field, entries: &[Row<'a>]) -> Result<Option<String>, ReadError> {
-        let Some(column) = self.columns.iter().find(|column| column.field == field) else { return Ok(None) };
-        let cells = || {
-            entries.iter().filter_map(|&row| Some((row, row.cell(column.index)?))).filter(|&(_, cell)| is_number(cell))
+    /// Beside a price, a missing one is a fault. Beside the 0 of offcuts it is not.
+    pub fn require_prices(&mut self, bins: &[v1::Bin], entries: &[Row<'a>]) {
+        let Some(column) = self.columns.of(Field::Cost).filter(|_| bins.iter().any(|bin| bin.cost() > 0.0)) else {
+            return;
         };
-        let own = |cell: Cell<'_>| Written::read(cell).ok().and_then(|written| written.unit);
-        let Some(unit) = column.heading.unit.as_deref().or_else(|| cells().find_map(|(_, cell)| own(cell))) else {
-            return Ok(None);
-        };
-        // Beside "2.4 m", a bare 1150 is anyone's guess.
-        let needs_own = column.heading.unit.is_none() && field == Field::Size;
-        match cells().find(|&(_, cell)| own(cell).map_or(needs_own, |own| own != unit)) {
-            Some((row, cell)) => {
-                Err(self.refuse(row, column, cell, &format!("is not in {unit} like the rest; units are not converted")))
-            }
-            None => Ok(Some(unit.to_owned())),
+        for row in entries.iter().filter(|row| row.filled(column.index).is_none()) {
+            let cause = "the cost is missing; give it in every row, with 0 for what is free, or --column cost=none";
+            self.faults.add(row.number, self.grid.error(row.number, Some(&column.label), cause));
         }
     }
 }

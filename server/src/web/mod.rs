@@ -1,13 +1,16 @@
 //! The web page, on the same port and under the same tokens as gRPC.
 //!
 //! Pages are rendered here, from templates that escape every value, and work without scripts. The one
-//! script refreshes the parts that are marked live, and keeps a chosen file when its upload is refused.
+//! script refreshes the parts that are marked live, shows how a table is read as it is entered, and keeps a
+//! chosen file when its upload is refused.
 
 mod chart;
+mod form;
 mod guard;
 mod job;
 mod lists;
 mod page;
+mod preview;
 mod session;
 mod upload;
 
@@ -39,7 +42,7 @@ pub(crate) fn add_to(routes: Router, web: Web) -> Router {
     let pages = Router::new()
         .route("/", get(lists::overview))
         .route("/jobs", get(lists::jobs).post(upload::submit).layer(DefaultBodyLimit::max(upload::MOST_BYTES)))
-        .route("/new", get(upload::form))
+        .route("/new", get(upload::form).post(upload::check).layer(DefaultBodyLimit::max(upload::MOST_BYTES)))
         .route("/jobs/{id}", get(job::show))
         .route("/jobs/{id}/cancel", post(job::cancel))
         .route("/jobs/{id}/retry", post(job::retry))

@@ -1,12 +1,15 @@
 //! Tables as people save them give the same problem as a clean one, or a refusal that says what to do.
 
-use std::io::{Cursor, Read, Write};
+mod headings;
+mod materials;
+mod rows;
+mod units;
+mod workbooks;
 
 use packhorse_files::{DecimalMark, ReadOptions, Reading, Source, read};
 use packhorse_proto::v1;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
-use rust_xlsxwriter::{ExcelDateTime, Format, Workbook, Worksheet};
 use serde_json::json;
 
 const CLEAN: &str = "id,size,count\nTür,2400,8\npost,22.5,1200\n";
@@ -23,7 +26,12 @@ fn try_read(bytes: impl AsRef<[u8]>, bins: Option<&[u8]>, flags: &[(&str, &str)]
             "keep-row" => options.kept_rows.push(value.parse().unwrap()),
             "sheet" => options.sheet = Some(value.to_owned()),
             "bins-sheet" => options.bins_sheet = Some(value.to_owned()),
-            "capacity" => options.capacity = value.parse().ok(),
+            "capacity" => options.set_capacity(value.parse().ok()),
+            "kerf" => options.set_kerf(Some(value.parse().unwrap())),
+            "trim" => options.trim = Some(value.parse().unwrap()),
+            "min-offcut" => options.min_offcut = Some(value.parse().unwrap()),
+            "unit" => options.unit = Some(value.parse().unwrap()),
+            "empty-count" => options.empty_count = Some(value.parse().unwrap()),
             _ => unreachable!(),
         }
     }
@@ -34,6 +42,16 @@ fn try_read(bytes: impl AsRef<[u8]>, bins: Option<&[u8]>, flags: &[(&str, &str)]
 fn items(bytes: impl AsRef<[u8]>, flags: &[(&str, &str)]) -> Vec<v1::Item> {
     let shown = String::from_utf8_lossy(bytes.as_ref()).into_owned();
     try_read(bytes, None, flags).unwrap_or_else(|error| panic!("{error}\n{shown}")).problem.items
+}
+
+fn reading(text: &str, stock: Option<&str>, flags: &[(&str, &str)]) -> Reading {
+    try_read(text, stock.map(str::as_bytes), flags).unwrap_or_else(|error| panic!("{error}\n{text}"))
+}
+
+/// Each item as "post 2400 x8 oak".
+fn outline(reading: &Reading) -> Vec<String> {
+    let line = |item: &v1::Item| format!("{} {} x{} {}", item.id, item.size(), item.count.unwrap_or(1), item.material);
+    reading.problem.items.iter().map(|item| line(item).trim_end().to_owned()).collect()
 }
 
 fn sizes(text: &str, flags: &[(&str, &str)]) -> Vec<f64> {
@@ -54,6 +72,7 @@ fn every_field_is_found_by_its_usual_names() {
     let expected = json!({
         "items": [{"id": "a", "size": 1.5, "count": 3, "value": 7, "penalty": 2, "classes": ["red", "blue"], "required": true, "placements": [{"bin": "big"}]}],
         "bins": [{"id": "big", "capacity": 10, "count": 3, "cost": 4, "maxItems": 5, "maxClasses": 1}],
+        "itemNotes": [{"heading": "Notes", "cells": ["x"]}],
     });
     assert_eq!((&reading.problem, reading.unit.as_deref()), (&serde_json::from_value(expected).unwrap(), Some("kg")));
     let notes = reading.notes.join("\n");
@@ -120,7 +139,7 @@ fn what_is_ambiguous_is_refused_with_its_place_and_the_flag_that_settles_it() {
             &[("skip-row", "4")],
             &[2.0, 3.0, 9.0],
         ),
-        ("id,size\na,2\n\nb,12OO\n", &["row 4", "--skip-row 4"], &[("skip-row", "4")], &[2.0]),
+        ("id,size\na,2\n\nb,tbd\n", &["row 4", "--skip-row 4"], &[("skip-row", "4")], &[2.0]),
         (
             "2400,2\n900,\n",
             &["row 1", "--column size=1"],
@@ -133,7 +152,7 @@ fn what_is_ambiguous_is_refused_with_its_place_and_the_flag_that_settles_it() {
             &[("column", "size=1"), ("decimal", "comma")],
             &[2400.5, 1200.5],
         ),
-        ("cut length,weight\n1,2\n", &["--column size="], &[("column", "size=cut length")], &[1.0]),
+        ("cut length,length\n1,2\n", &["--column size="], &[("column", "size=cut length")], &[1.0]),
         ("1st list\n2400\n1200\n", &["row 1"], &[("skip-row", "1")], &[2400.0, 1200.0]),
         ("id,size\na,\"1,200\"\n", &["row 2, column \"size\"", "--decimal"], &[("decimal", "point")], &[1200.0]),
         ("id;size\n\na;1,200\n", &["row 3, column \"size\"", "--decimal"], &[("decimal", "comma")], &[1.2]),
@@ -147,14 +166,14 @@ fn what_is_ambiguous_is_refused_with_its_place_and_the_flag_that_settles_it() {
         ),
         ("2,4\n1,15\n", &["row 1", "--decimal comma"], &[("decimal", "comma")], &[2.4, 1.15]),
         (
-            "length,weight\n1,2\n",
+            "length,weight,value\n1,2,3\n",
             &["row 1", "\"length\" and \"weight\"", "--column size="],
             &[("column", "size=Weight")],
             &[2.0],
         ),
         ("size,size\n1,2\n", &["--column size=1"], &[("column", "size=B")], &[2.0]),
-        ("id,name,size\n1,a,2\n", &["\"id\" and \"name\"", "--column id="], &[("column", "id=none")], &[2.0]),
-        ("Teil;Länge\na;2,5\n", &["\"Teil\", \"Länge\"", "--column size="], &[("column", "size=länge")], &[2.5]),
+        ("qty,pcs,size\n1,3,2\n", &["\"qty\" and \"pcs\"", "--column count="], &[("column", "count=pcs")], &[2.0]),
+        ("Osa;Pituus\na;2,5\n", &["\"Osa\", \"Pituus\"", "--column size="], &[("column", "size=pituus")], &[2.5]),
         ("a,7,2\nb,8,3\n", &["--column size="], &[("column", "size=2")], &[7.0, 8.0]),
         (
             "id,size\na,2\nb,3\nTotal,9\n",
@@ -169,7 +188,12 @@ fn what_is_ambiguous_is_refused_with_its_place_and_the_flag_that_settles_it() {
             &[("skip-row", "5")],
             &[2.0, 3.0, 4.0],
         ),
-        ("id,size\na,\nb,3\n", &["row 2, column \"size\"", "missing", "--skip-row 2"], &[("skip-row", "2")], &[3.0]),
+        (
+            "id,size,qty\na,,2\nb,3,1\n",
+            &["row 2, column \"size\"", "missing", "--skip-row 2"],
+            &[("skip-row", "2")],
+            &[3.0],
+        ),
     ];
     for (text, parts, flags, expected) in cases {
         assert_refused(try_read(text, None, &[]), parts);
@@ -184,12 +208,12 @@ fn what_is_wrong_is_refused_with_its_place() {
         ("id,size,qty,note\na,3,1,\nb,2,4,8,\n", &["row 3", "more cells than the headings"]),
         ("size,id\n1,\"a\n2,b\n3,c\n", &["row 2, column 2", "quote"]),
         ("size,id\n1,\"a\n2,b\n3,\"c\"\n", &["row 2, column 2", "quote"]),
-        ("size\n2.4 m\n1150\n", &["row 3", "not in m"]),
-        ("size,unit\n2.4,m\n1200,mm\n", &["row 3, column \"unit\"", "not converted"]),
+        ("size\n2.4 m\n1150\n", &["row 3", "has no unit, and others are in m"]),
+        ("size,unit\n2.4,m\n1200,kg\n", &["row 3, column \"unit\"", "cannot be converted"]),
         ("id,size,qty,note\na,2,400,2,\nb,1,200,3,\n", &["row 2", "more cells than the headings"]),
         ("id,size\na,1200\nb,x\n", &["row 3", "not a number"]),
         ("id,size,allowed\na,1,saw\n", &["\"a\" is allowed in \"saw\""]),
-        ("size (mm)\n24 cm\n", &["row 2", "not in mm"]),
+        ("id,size\na,2\n\nb,12OO\n", &["row 4", "not a number"]),
         ("size,qty\n2,1.5\n", &["row 2, column \"qty\"", "whole"]),
         ("size,qty\n2,2000000000\n", &["row 2", "limit"]),
         ("size\n-2\n", &["row 2", "negative"]),
@@ -199,7 +223,10 @@ fn what_is_wrong_is_refused_with_its_place() {
     ] {
         assert_refused(try_read(text, None, &[]), parts);
     }
-    assert_refused(try_read("length (mm)\n5\n", Some(b"length (m)\n6\n"), &[]), &["\"mm\"", "\"m\"", "not converted"]);
+    assert_refused(
+        try_read("size,penalty\n5,$1\n", Some("size,cost\n6,€2\n".as_bytes()), &[]),
+        &["\"$\"", "\"€\"", "not converted"],
+    );
     assert_refused(try_read(CLEAN, Some(b"length,cost\n6,1\n7,\n"), &[]), &["row 3, column \"cost\""]);
     assert_refused(try_read("a,TBD,2\nb,9,3\n", None, &[("column", "size=2")]), &["row 1, column 2"]);
 }
@@ -210,7 +237,11 @@ fn a_repeated_name_stays_a_separate_item_and_every_liberty_is_noted() {
     let found: Vec<_> = reading.problem.items.iter().map(|item| (&*item.id, item.size(), item.count)).collect();
     assert_eq!(found, [("rail", 2.5, None), ("rail (row 4)", 1200.0, Some(4))]);
     for note in ["row 1 above", "row 5 as totals", "empty in row 3", "\"1.200\" in row 4 is 1200", "\"rail (row 4)\""] {
-        assert!(reading.notes.iter().any(|said| said.contains(note)), "{note}: {:?}", reading.notes);
+        assert!(
+            reading.notes.iter().chain(&reading.problem.warnings).any(|said| said.contains(note)),
+            "{note}: {:?}",
+            reading.notes
+        );
     }
 }
 
@@ -218,88 +249,6 @@ fn a_repeated_name_stays_a_separate_item_and_every_liberty_is_noted() {
 fn json_in_a_code_page_reads_like_utf8() {
     let reading = try_read(b"{\"items\": [{\"id\": \"T\xfcr\", \"size\": 1}]}", None, &[]).unwrap();
     assert_eq!((&*reading.problem.items[0].id, reading.problem.bins[0].capacity), ("Tür", Some(6000.0)));
-}
-
-fn workbook(sheets: &[(&str, &str)], change: impl Fn(&mut Worksheet)) -> Vec<u8> {
-    let mut workbook = Workbook::new();
-    for (name, text) in sheets {
-        let sheet = workbook.add_worksheet().set_name(*name).unwrap();
-        for (row, line) in (2..).zip(text.lines()) {
-            for (column, cell) in (1..).zip(line.split(',')) {
-                match cell.parse::<f64>() {
-                    Ok(number) => sheet.write(row, column, number).unwrap(),
-                    Err(_) => sheet.write(row, column, cell).unwrap(),
-                };
-            }
-        }
-    }
-    change(workbook.worksheet_from_index(0).unwrap());
-    workbook.save_to_buffer().unwrap()
-}
-
-#[test]
-fn a_workbook_has_a_sheet_for_each_table() {
-    const STOCK: &str = "length,qty\n6000,3";
-    let own_bins = [("capacity", "none")];
-    for sheets in [
-        &[("Stock", STOCK), ("Read me", "hello"), ("Orders", CLEAN)][..],
-        &[("Week 12", CLEAN), ("bins", STOCK)],
-        &[("items", CLEAN), ("Stock in May", STOCK), ("Empty", "")],
-        &[("Sheet1", "capacity,qty\n6000,3"), ("Sheet2", CLEAN)],
-    ] {
-        let problem = try_read(workbook(sheets, |_| ()), None, &own_bins).unwrap().problem;
-        assert_eq!(
-            (problem.items, problem.bins[0].capacity, problem.bins[0].count),
-            (items(CLEAN, &[]), Some(6000.0), Some(3))
-        );
-    }
-    let unnamed = workbook(&[("A", CLEAN), ("B", STOCK)], |_| ());
-    assert_refused(try_read(&unnamed, None, &own_bins), &["--sheet", "\"A\", \"B\""]);
-    assert_refused(try_read(&unnamed, None, &[own_bins[0], ("sheet", "a")]), &["--bins-sheet"]);
-    assert_eq!(
-        try_read(&unnamed, None, &[own_bins[0], ("sheet", "a"), ("bins-sheet", "b")]).unwrap().problem.bins.len(),
-        1
-    );
-    assert_eq!(try_read(CLEAN, Some(&unnamed), &[("bins-sheet", "B")]).unwrap().problem.bins[0].count, Some(3));
-}
-
-#[test]
-fn a_workbooks_cells_are_read_as_they_are_shown() {
-    let with = |change: fn(&mut Worksheet)| try_read(workbook(&[("Cuts", CLEAN)], change), None, &[]);
-    let first_size = |change| with(change).unwrap().problem.items[0].size();
-    assert_eq!(first_size(|sheet| drop(sheet.write(3, 2, 0.1 + 0.2))), 0.3);
-    assert_eq!(first_size(|sheet| drop(sheet.write(3, 2, 1.125))), 1.125);
-    assert_eq!(first_size(|sheet| drop(sheet.write(3, 2, " 22 1/2"))), 22.5);
-    assert_eq!(first_size(|sheet| drop(sheet.write(1_048_575, 16_383, "stray"))), 2400.0);
-    let as_date = |sheet: &mut Worksheet| {
-        let (day, format) = (ExcelDateTime::from_ymd(2026, 1, 2).unwrap(), Format::new().set_num_format("d-mmm"));
-        sheet.write_with_format(3, 2, day, &format).unwrap();
-    };
-    assert_refused(with(as_date), &["sheet \"Cuts\", row 4, column \"size\"", "a date"]);
-    let uncalculated =
-        rezipped(&workbook(&[("Cuts", CLEAN)], |_| ()), |xml| xml.replace("<v>8</v>", "<f>2*4</f><v></v>").into());
-    assert_refused(try_read(uncalculated, None, &[]), &["row 4, column \"count\"", "formula"]);
-    let one_text_in_many_cells = |sheet: &mut Worksheet| {
-        let blank = " ".repeat(32_000);
-        (10..14_000).for_each(|row| drop(sheet.write(row, 9, &blank)));
-    };
-    assert_refused(with(one_text_in_many_cells), &["128 MiB"]);
-    let bomb = rezipped(&workbook(&[("Cuts", CLEAN)], |_| ()), |xml| [xml.as_bytes(), &vec![b' '; 129 << 20]].concat());
-    assert_refused(try_read(bomb, None, &[]), &["128 MiB"]);
-}
-
-/// The workbook with its first sheet's XML changed.
-fn rezipped(workbook: &[u8], change: impl Fn(&str) -> Vec<u8>) -> Vec<u8> {
-    let (mut old, mut new) =
-        (zip::ZipArchive::new(Cursor::new(workbook)).unwrap(), zip::ZipWriter::new(Cursor::new(Vec::new())));
-    for index in 0..old.len() {
-        let (mut file, mut xml) = (old.by_index(index).unwrap(), String::new());
-        file.read_to_string(&mut xml).unwrap();
-        let name = String::from_utf8_lossy(file.name_raw()).into_owned();
-        new.start_file(&name, zip::write::SimpleFileOptions::default()).unwrap();
-        new.write_all(&if name.ends_with("sheet1.xml") { change(&xml) } else { xml.into() }).unwrap();
-    }
-    new.finish().unwrap().into_inner()
 }
 
 /// Puts each piece in the place of a few bytes.
@@ -354,8 +303,9 @@ proptest! {
     #![proptest_config(config(20_000))]
 
     #[test]
-    fn a_damaged_table_never_panics_and_gives_only_usable_numbers(start in 0..4_usize, edits in edits(), by_position: bool) {
-        let starts = [CLEAN, "Title\r\nName;Length (mm);Qty\r\n\"a;b\";1.200,5;2\r\nc;22 1/2;1\r\nTotal;;3\r\n", "4\n8\n2,5\n", "4 8 2.5"];
+    fn a_damaged_table_never_panics_and_gives_only_usable_numbers(start in 0..7_usize, edits in edits(), by_position: bool) {
+        let starts = [CLEAN, "Title\r\nName;Length (mm);Qty\r\n\"a;b\";1.200,5;2\r\nc;22 1/2;1\r\nTotal;;3\r\n", "4\n8\n2,5\n", "4 8 2.5",
+            "Profile,Feet,Inches,No\nØ12 x 1/2,7,6,2\nOak:,,,\nditto,,½,2\n", "1.5G\t./a\n7K\t.\n", "Size,Length,Trim\n4x1h30,1'-2 1/2\",1cm\n"];
         let (bytes, flags) = (damage(starts[start].into(), &edits), &[("column", "size=2")][..usize::from(by_position)]);
         for reading in [try_read(&bytes, None, flags), try_read(CLEAN, Some(&bytes), &[])].into_iter().flatten() {
             let sizes = reading.problem.items.iter().map(v1::Item::size).chain(reading.problem.bins.iter().map(v1::Bin::capacity));
@@ -387,17 +337,5 @@ proptest! {
         }
         let told = [("decimal", mark)];
         prop_assert_eq!(found(&told), Ok(meant));
-    }
-}
-
-proptest! {
-    #![proptest_config(config(2000))]
-
-    #[test]
-    fn a_damaged_workbook_is_read_or_refused_by_its_cause(edits in edits(), is_inside: bool) {
-        let whole = workbook(&[("Cuts", CLEAN)], |_| ());
-        let damaged = if is_inside { rezipped(&whole, |xml| damage(xml.into(), &edits)) } else { damage(whole, &edits) };
-        // This is what a panic in the library is turned into.
-        prop_assert!(try_read(damaged, None, &[]).err().is_none_or(|error| !error.ends_with("it is damaged")));
     }
 }

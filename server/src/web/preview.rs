@@ -1,0 +1,76 @@
+//! What the form shows of its tables before anything is solved.
+
+use std::collections::BTreeSet;
+
+use packhorse_files::{ColumnPreview, Reading, TablePreview, printable};
+
+use super::form::{AS_READ, Form, choice_field};
+
+const MOST_MATERIALS_NAMED: usize = 12;
+
+#[derive(Default)]
+pub(super) struct Preview {
+    pub tables: Vec<TablePreview>,
+    /// Of the items, if they could be read.
+    pub summary: String,
+    pub faults: String,
+    pub doubts: Vec<String>,
+    pub notes: Vec<String>,
+}
+
+/// One thing that a column can be read as.
+pub(super) struct Choice {
+    pub value: String,
+    pub label: String,
+    pub is_selected: bool,
+}
+
+impl Preview {
+    pub fn of(form: &Form) -> Self {
+        let mut preview = Self::default();
+        match form.read(&mut preview.tables) {
+            Ok((reading, _)) => {
+                preview.summary = summary(&reading);
+                [preview.doubts, preview.notes] = [&reading.problem.warnings, &reading.notes]
+                    .map(|lines| lines.iter().map(|line| printable(line)).collect());
+            }
+            Err(refusal) => preview.faults = refusal.message().to_owned(),
+        }
+        preview
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.tables.is_empty() && self.summary.is_empty() && self.faults.is_empty()
+    }
+}
+
+fn summary(reading: &Reading) -> String {
+    let items = &reading.problem.items;
+    let pieces: u64 = items.iter().map(|item| u64::from(item.count.unwrap_or(1))).sum();
+    let materials: BTreeSet<&str> = items.iter().map(|item| &*item.material).filter(|name| !name.is_empty()).collect();
+    let named: Vec<&str> = materials.iter().copied().take(MOST_MATERIALS_NAMED).collect();
+    let of_materials = match materials.len() {
+        0 => "No material is named, so any pieces may share a bin".to_owned(),
+        1 => format!("One material: {}", named[0]),
+        count => {
+            format!("{count} materials: {}{}", named.join("; "), if count > named.len() { "; and more" } else { "" })
+        }
+    };
+    let unit = reading.unit.as_ref().map(|unit| format!(" Unit: {unit}.")).unwrap_or_default();
+    printable(&format!("Rows: {}. Pieces: {pieces}.{unit} {of_materials}.", items.len()))
+}
+
+/// The choices for a column. What was found by itself has a value that says so, and is not held to afterwards.
+pub(super) fn choices(form: &Form, table: &TablePreview, column: &ColumnPreview) -> Vec<Choice> {
+    let posted = form.text(&choice_field(table.is_of_bins, column.number));
+    let chosen = Some(posted).filter(|posted| table.fields.iter().any(|field| field == posted));
+    let found = column.fields.first().filter(|_| chosen.is_none());
+    let of_field = |field: &String| Choice {
+        value: if found == Some(field) { format!("{AS_READ}{field}") } else { field.clone() },
+        label: field.trim_start_matches("bins.").replace('-', " "),
+        is_selected: found == Some(field) || chosen == Some(field),
+    };
+    let label = if chosen.is_some() { "automatic" } else { "not read" }.to_owned();
+    let open = found.is_none().then_some(Choice { value: String::new(), label, is_selected: chosen.is_none() });
+    open.into_iter().chain(table.fields.iter().map(of_field)).collect()
+}
