@@ -97,12 +97,13 @@ pub(crate) struct Grid<'a> {
 }
 
 impl<'a> Grid<'a> {
-    /// The limit on money leaves room for the grid's larger counts.
     pub fn suits(context: &Context<'_>) -> bool {
-        let instance = context.instance();
-        (instance.items.len() >= LEAST_ITEMS || context.ignores_scale())
-            && instance.bins.len() <= MOST_BIN_TYPES
-            && instance.ceiling < 1 << 100
+        (context.instance().items.len() >= LEAST_ITEMS || context.ignores_scale()) && Self::takes(context.instance())
+    }
+
+    /// The limit on money leaves room for the grid's larger counts.
+    pub fn takes(instance: &Instance) -> bool {
+        instance.bins.len() <= MOST_BIN_TYPES && instance.ceiling < 1 << 100
     }
 
     /// The finest with at most so many items.

@@ -6,6 +6,7 @@ use std::ops::Deref;
 use ethnum::I256;
 use packhorse_model::{Class, Goal, Guarantee, Options, Problem, Proof, StopReason};
 
+use super::grouping;
 use super::grouping::{Group, Items};
 use crate::bounds::{Families, Grid, cheap_bounds};
 use crate::colgen::{ClassCounts, ColumnGeneration, LpSolution, Node, NodeBound, Pricer, Termination, relax_on_grid};
@@ -14,7 +15,9 @@ use crate::instance::{BinType, Instance, ItemType, Money, Size};
 use crate::params::Method;
 use crate::params::bounds::grid::MOST_POINTS;
 use crate::params::colgen::generation::MOST_ROWS;
-use crate::params::schemes::shared::{LP_BOUND_WORK, LP_TOLERANCE, MEMORY_SHARE, MOST_BOUND_ROWS};
+use crate::params::schemes::shared::{
+    COARSE_LP_SHARE, LP_BOUND_WORK, LP_TOLERANCE, MEMORY_SHARE, MOST_BOUND_ROWS, QUICK_BOUND_ROWS,
+};
 use crate::solution::Packing;
 
 pub(super) struct SchemeContext<'a> {
@@ -135,7 +138,8 @@ impl<'a> SchemeContext<'a> {
     pub fn bound_by_lp(&self) {
         let (instance, termination) = (self.instance, Termination::after(LP_BOUND_WORK));
         self.count("lp-bound", 1);
-        if self.uses(Method::Grouping) && Grid::suits(self) {
+        let is_slow = self.cost_of(1) > 0 && !instance.has_optional_items() && instance.items.len() > QUICK_BOUND_ROWS;
+        if self.uses(Method::Grouping) && (Grid::suits(self) || (is_slow && Grid::takes(instance))) {
             let families = Families::by_volume(instance, self.price_of_size);
             if let Some(grid) = families.as_ref().and_then(|families| Grid::finest(families, MOST_POINTS[0])) {
                 self.nested(grid.instance(instance), |coarse| {
@@ -158,6 +162,29 @@ impl<'a> SchemeContext<'a> {
                 relax(&mut colgen, &root);
             }
         }
+    }
+
+    /// A grid cannot tell nearly equal sizes apart. So many geometric groups can, and fit wherever the items do.
+    pub fn bound_by_grouping(&self, groups: usize) {
+        let (instance, items) = (self.instance, self.all_items());
+        if instance.has_optional_items() || instance.items.len() <= QUICK_BOUND_ROWS || self.stop.is_due() {
+            return;
+        }
+        let [large, _] = grouping::split_at_size(instance, &items, self.capacity() / groups as Size);
+        let groups = if large.len() <= groups {
+            grouping::ungrouped(instance, large)
+        } else {
+            grouping::geometric(instance, large, grouping::area(instance, large) / groups as f64).1
+        };
+        self.count("lp-bound", 1);
+        if let Ok((_, bins)) = self.configuration_lp(&groups, self.bins_costing(FINE_COST), false) {
+            self.raise_bound_to_bins(bins);
+        }
+    }
+
+    /// Epsilon times the bound, in bins of the main type.
+    pub fn spare_bins(&self) -> f64 {
+        self.epsilon * self.bound() as f64 / self.cost_of(1).max(1) as f64
     }
 
     /// Ends the run on a promise that the bound proves. It stands after the plan's cost and the bound.
@@ -183,9 +210,13 @@ impl<'a> SchemeContext<'a> {
         is_proven
     }
 
-    /// The same for 1 + epsilon times the bound.
+    pub fn proves_epsilon(&self) -> bool {
+        self.proves(|cost, bound| self.is_within_epsilon(cost, bound))
+    }
+
+    /// Ends the run if the plan is within 1 + epsilon times the bound, and says so.
     pub fn claim_epsilon(&self) -> bool {
-        let is_proven = self.proves(|cost, bound| self.is_within_epsilon(cost, bound));
+        let is_proven = self.proves_epsilon();
         if is_proven {
             self.claim_by_bound(&format!("it costs at most (1 + {}) OPT", self.epsilon));
         }
@@ -215,15 +246,23 @@ impl<'a> SchemeContext<'a> {
         rounded.items.len() + rounded.bins.len() <= MOST_ROWS && Pricer::is_affordable(rounded, self.bytes)
     }
 
-    /// A basic solution of the configuration LP on `groups`, within [`LP_TOLERANCE`] of its optimum, and the main bins
-    /// that the groups are proven to need. `bins` is from [`Self::bins_costing`] with [`FINE_COST`].
-    pub fn configuration_lp(&self, groups: &[Group], bins: Vec<BinType>) -> Result<(LpSolution, u64), Unsolved> {
+    /// A basic solution of the configuration LP on `groups`, near its optimum, and the main bins that
+    /// the groups are proven to need. `bins` is from [`Self::bins_costing`] with [`FINE_COST`].
+    pub fn configuration_lp(
+        &self,
+        groups: &[Group],
+        bins: Vec<BinType>,
+        is_the_papers: bool,
+    ) -> Result<(LpSolution, u64), Unsolved> {
+        if groups.is_empty() {
+            return Ok((LpSolution::default(), 0));
+        }
         let rounded = rounded_instance(groups.iter().map(|group| (group, None)), bins);
         if !Pricer::is_affordable(&rounded, self.bytes) {
             return Err(Unsolved::TooLarge);
         }
-        self.count("configuration-lp", 1);
-        let shortfall = LP_TOLERANCE * FINE_COST as f64 / rounded.ceiling.max(1) as f64;
+        let tolerance = LP_TOLERANCE.max(if is_the_papers { 0.0 } else { COARSE_LP_SHARE * self.spare_bins() });
+        let shortfall = tolerance * FINE_COST as f64 / rounded.ceiling.max(1) as f64;
         self.nested(rounded, |nested| {
             let price_of_size = FINE_COST as f64 / (self.capacity() as f64).max(1.0);
             let relaxed = ColumnGeneration::at_root(nested, price_of_size, self.bytes)

@@ -38,7 +38,7 @@ impl Group {
     }
 
     /// `items` is not empty.
-    fn of(instance: &Instance, items: Items) -> Self {
+    pub fn of(instance: &Instance, items: Items) -> Self {
         Self { size: instance.items[items[0].0].terms.size, members: items.into() }
     }
 }

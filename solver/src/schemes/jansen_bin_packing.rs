@@ -207,11 +207,12 @@ impl Listener for &Rounded<'_> {
 
 #[cfg(test)]
 mod tests {
-    use packhorse_model::Scheme;
+    use packhorse_model::{Problem, Scheme};
     use rand::RngExt;
 
     use super::*;
-    use crate::schemes::testing::{bin_packing, seeded, steps, with_context};
+    use crate::schemes::testing::{bin_packing, free_bin, seeded, steps, with_context, without_shortcuts};
+    use crate::tests::brute_force;
 
     #[test]
     fn the_medium_items_are_rounded_to_few_sizes_at_the_cost_of_one_bin() {
@@ -237,6 +238,31 @@ mod tests {
                 }
             });
         }
+    }
+
+    #[test]
+    fn the_test_for_k_bins_fails_only_below_the_optimum_and_else_packs_into_one_more() {
+        let (mut failures, mut second_pre_assignments) = (0, 0);
+        for mut rng in seeded(150) {
+            let sizes = [(450..520, 2..5), (300..340, 2..5), (220..250, 1..4), (20..39, 6..12)];
+            let mut draft =
+                bin_packing(1000, sizes.map(|(size, count)| (rng.random_range(size), rng.random_range(count))));
+            draft.bins.extend((0..rng.random_range(0..2)).map(|_| free_bin(rng.random_range(20..600), 1)));
+            let problem = Problem::new(draft).unwrap();
+            let optimum = brute_force::optimum(&problem).unwrap() as u64;
+            for k in [optimum - 1, optimum] {
+                without_shortcuts(&problem, Scheme::JansenBinPacking, 0.01, |context| {
+                    let rounded = Rounded::new(context, Division::new(context, 1.0 / 3.0));
+                    match rounded.test(k) {
+                        Ok(()) => assert!(context.bins_used() <= k + 1 && steps(context, "medium-vector") > 0),
+                        Err(end) => assert!(end == End::Exhausted && k < optimum, "{problem:?}"),
+                    }
+                    failures += u32::from(context.incumbent().is_none());
+                    second_pre_assignments += u32::from(steps(context, "pre-assignment") > 1);
+                });
+            }
+        }
+        assert!(failures > 50 && second_pre_assignments > 0, "{failures} and {second_pre_assignments}");
     }
 
     #[test]

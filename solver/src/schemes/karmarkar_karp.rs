@@ -37,8 +37,8 @@ enum Start {
 pub(super) fn solve(context: &SchemeContext<'_>) {
     context.in_bins(|context| {
         let instance = context.instance;
-        let is_slow =
-            instance.items.len() + instance.bins.len() > QUICK_SIZES || instance.pieces_a_bin() > QUICK_PIECES;
+        let is_slow = instance.items.len() + instance.bins.len() > QUICK_SIZES
+            || (instance.items.len() > 2 * FIRST_SIZES && instance.pieces_a_bin() > QUICK_PIECES);
         if offer_coarse_plans(context, || is_slow && context.claim_epsilon()) {
             return;
         }
@@ -72,19 +72,18 @@ fn finest_start(context: &SchemeContext<'_>) -> Start {
 
 /// Offers plans from ever finer first groupings, until one `is_enough`. Says whether one was.
 pub(super) fn offer_coarse_plans(context: &SchemeContext<'_>, is_enough: impl Fn() -> bool) -> bool {
-    let (instance, area) = (context.instance, area(context.instance, &context.all_items()));
+    let instance = context.instance;
     // A plan at once, in case no better one comes in time.
     let _ = offer_plan(context, Start::Coarse(FIRST_SIZES));
-    let mut finer_than = 0;
     for sizes in COARSE_SIZES {
-        let is_coarser = sizes < instance.items.len() || (finer_than == 0 && instance.bins.len() > MOST_BIN_TYPES);
-        if !is_coarser || area / GROUP_AREA < finer_than as f64 || context.stop.is_due() {
+        let is_coarser =
+            sizes < instance.items.len() || (sizes == COARSE_SIZES[0] && instance.bins.len() > MOST_BIN_TYPES);
+        if !is_coarser || context.stop.is_due() {
             break;
         }
         if offer_plan(context, Start::Coarse(sizes)).is_ok() && is_enough() {
             return true;
         }
-        finer_than = sizes;
     }
     is_enough()
 }
@@ -111,16 +110,18 @@ fn offer_plan(context: &SchemeContext<'_>, start: Start) -> Result<Vec<Round>, U
     let (mut set_aside, mut groups) = match start {
         Start::Coarse(sizes) => {
             bins.truncate(MOST_BIN_TYPES.min(sizes * sizes).max(context.main_bin() + 1));
-            group(context, &items, context.capacity() / sizes as Size, (volume / sizes as f64).max(GROUP_AREA))
+            group(context, &items, context.capacity() / sizes as Size, volume / sizes as f64)
         }
         Start::Grouped => group(context, &items, tiny, GROUP_AREA),
         Start::AllSizes => {
             (Vec::new(), grouping::ungrouped(instance, grouping::split_at_size(instance, &items, tiny)[0]))
         }
     };
+    let is_the_papers = !matches!(start, Start::Coarse(_));
     let (mut packing, mut rounds) = (Packing::default(), Vec::<Round>::new());
     while !groups.is_empty() && rounds.last().is_none_or(|last| groups.len() < last.sizes) {
-        let (solution, least_bins) = context.configuration_lp(&groups, bins.clone())?;
+        context.count("configuration-lp", 1);
+        let (solution, least_bins) = context.configuration_lp(&groups, bins.clone(), is_the_papers)?;
         // The groups fit wherever the items do.
         if rounds.is_empty() && bins.len() == instance.bins.len() {
             context.raise_bound_to_bins(least_bins);
@@ -132,7 +133,9 @@ fn offer_plan(context: &SchemeContext<'_>, start: Start) -> Result<Vec<Round>, U
         }
         // Lemma 2.7 eliminates the items of at most 1 / d.
         let (sizes, residual, aside) = (groups.len(), grouping::rest(&groups), set_aside.len());
-        let (newly_aside, halved) = group(context, &residual, context.capacity() / sizes as Size, GROUP_AREA);
+        let halving = GROUP_AREA * area(instance, &residual) / sizes as f64;
+        let each = if is_the_papers { GROUP_AREA } else { halving.min(GROUP_AREA) };
+        let (newly_aside, halved) = group(context, &residual, context.capacity() / sizes as Size, each);
         set_aside.extend(newly_aside);
         groups = halved;
         let lp_bins = solution.usage[context.main_bin()];

@@ -13,6 +13,8 @@ mod leftovers;
 mod level_dp;
 mod multiple;
 mod near_identical;
+#[cfg(test)]
+mod packing_tests;
 mod shmoys_tardos;
 mod single;
 #[cfg(test)]

@@ -66,16 +66,15 @@ pub(super) fn solve(context: &SchemeContext<'_>) {
             }
         }
         let exact = Distribution::new(context, grouping::ungrouped(instance, large), capacity, small);
+        if context.incumbent().is_some() {
+            context.bound_by_grouping(MOST_SIZES);
+        }
         // Repeating a cover repeats its waste, so in the end the whole input is the last segment.
-        if exact.algorithm_b() && !is_proven(context) {
+        if !context.proves_epsilon() && exact.algorithm_b() && !context.proves_epsilon() {
             exact.offer(None, Effort::Search);
         }
         context.claim_epsilon();
     });
-}
-
-fn is_proven(context: &SchemeContext<'_>) -> bool {
-    context.proves(|cost, bound| context.is_within_epsilon(cost, bound))
 }
 
 impl<'a> Distribution<'a> {
@@ -221,7 +220,7 @@ impl<'a> Distribution<'a> {
             let mut packing = repeated.clone();
             packing.batches.extend(grouping::deal_all(&mut groups.clone(), &last).batches);
             context.offer(context.with_small_items(packing, self.small));
-            ends_if(effort == Effort::Search && is_proven(context))
+            ends_if(effort == Effort::Search && context.proves_epsilon())
         });
     }
 }

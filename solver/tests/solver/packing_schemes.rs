@@ -86,6 +86,8 @@ fn assert_promise(problem: &Problem, options: &Options, report: &Report, optimum
     let is_within = |bins: i128| (cost - bins * bin_cost) as f64 <= (1.0 + epsilon + 1e-12) * optimum as f64;
     let is_kept = match (scheme, proof(report)) {
         (Scheme::NearIdenticalPartition | Scheme::LevelDp, Proof::None) => true,
+        // Its additive term is no proof on so few items.
+        (Scheme::EpsteinLevin, Proof::None) => is_within(1),
         (_, Proof::None) => false,
         (Scheme::KarmarkarKarp, Proof::Theorem) => {
             let logarithm = (problem.items.len() as f64).log2().ceil() as i128;
@@ -185,6 +187,58 @@ fn level_dp_claims_nothing_when_rounding_to_the_grid_costs_bins() {
     assert_eq!((objective(&rounded), rounded.bound(), proof(&rounded)), (Some(60), Some(40), Proof::None));
     let exact = solve(&problem, &options(Scheme::LevelDp, 0.03));
     assert_eq!((objective(&exact), proof(&exact)), (Some(40), Proof::Theorem));
+}
+
+#[test]
+fn tiny_items_are_set_aside_and_not_rounded_up() {
+    let rows = (1..=300).map(|size| (f64::from(size), 40)).chain([(600_000.0, 3)]);
+    let problem = Problem::new(bin_packing(1e6, rows)).unwrap();
+    for scheme in [Scheme::LevelDp, Scheme::NearIdenticalPartition] {
+        let report = solve(&problem, &options(scheme, 0.1));
+        assert_eq!((objective(&report), proof(&report)), (Some(4), Proof::Bound), "{scheme:?}");
+        assert!(step_count(&report, "small-items") >= 12_000);
+    }
+}
+
+#[test]
+fn a_promise_on_free_bins_counts_the_bins() {
+    let mut draft = bin_packing(100.0, [(52.0, 60), (29.0, 60), (27.0, 60), (21.0, 120)]);
+    draft.bins[0].cost = Some(0.0);
+    let problem = Problem::new(draft).unwrap();
+    for scheme in SCHEMES {
+        let report = solve(&problem, &options(scheme, 0.005));
+        let bins: u64 = report.plan().unwrap().0.bins.iter().map(|packed| u64::from(packed.count)).sum();
+        let most = if scheme == Scheme::JansenBinPacking { 91 } else { 90 };
+        assert!(bins <= most && proof(&report) != Proof::None, "{scheme:?}: {report:?}");
+    }
+}
+
+#[test]
+fn classes_that_share_no_bin_are_each_rounded_up() {
+    let mut draft = bin_packing(30.0, [(11.0, 427), (6.0, 748), (11.0, 401)]);
+    draft.items.iter_mut().zip(["a", "a", "b"]).for_each(|(item, class)| item.classes = vec![class.to_owned()]);
+    draft.bins[0].max_classes = Some(1);
+    let report = solve(&Problem::new(draft).unwrap(), &options(Scheme::ClassDualPtas, 0.01));
+    assert_eq!((objective(&report), report.bound()), (Some(522), Some(522)));
+    assert_ne!(proof(&report), Proof::None);
+}
+
+#[test]
+fn a_billion_items_of_no_size_stay_out_of_the_lp() {
+    let draft = bin_packing(30.0, [(1.0, 21), (10.0, 3), (6.0, 372_378_527), (0.0, 788_519_398)]);
+    let report = solve(&Problem::new(draft).unwrap(), &options(Scheme::KarmarkarKarp, 0.1));
+    assert!(proof(&report) == Proof::Theorem && objective(&report).unwrap() <= report.bound().unwrap() + 2);
+}
+
+#[test]
+fn epstein_levin_claims_no_term_that_any_plan_meets() {
+    // The LP packs one and a half bins with pairs, and no plan can.
+    let mut draft = bin_packing(100.0, [(45.0, 1), (44.0, 1), (43.0, 1)]);
+    draft.bins[0].cost = Some(10.0);
+    draft.items.iter_mut().for_each(|item| item.penalty = Some(9.0));
+    let report = solve(&Problem::new(draft).unwrap(), &options(Scheme::EpsteinLevin, 0.001));
+    assert_eq!((objective(&report), proof(&report)), (Some(19), Proof::None));
+    assert_eq!(report.outcome().stop_reason, Some(StopReason::Finished));
 }
 
 #[test]

@@ -41,6 +41,9 @@ pub(super) fn solve(context: &SchemeContext<'_>) {
         let (items, mut groups_before) = (context.instance.items.len() as u64, 0);
         for accuracy in COARSE.map(Accuracy::coarse) {
             let _ = run(context, accuracy);
+            if groups_before > 0 && !context.proves_epsilon() {
+                context.bound_by_grouping(accuracy.groups as usize);
+            }
             if context.claim_epsilon() || context.stop.is_due() {
                 return;
             }
@@ -97,9 +100,8 @@ fn round_down<'a>(context: &'a SchemeContext<'a>, mut relaxed: Relaxed<'a>, accu
         if accuracy.groups > RESIDUE_ACCURACY.1 { Accuracy::coarse(RESIDUE_ACCURACY) } else { accuracy };
     let mut kept = Packing::default();
     loop {
-        let allowed_bins = context.epsilon * context.bound() as f64 / context.cost_of(1).max(1) as f64;
-        if context.proves(|cost, bound| context.is_within_epsilon(cost, bound))
-            || relaxed.configurations() as f64 <= SHARE_WORTH_A_ROUND * allowed_bins
+        if context.proves_epsilon()
+            || relaxed.configurations() as f64 <= SHARE_WORTH_A_ROUND * context.spare_bins()
             || context.stop.is_due()
         {
             return;

@@ -66,19 +66,18 @@ pub(super) fn least_term(context: &SchemeContext<'_>, accuracy: Accuracy) -> usi
 
 impl<'a> Relaxed<'a> {
     pub fn new(context: &'a SchemeContext<'a>, accuracy: Accuracy, items: Items) -> Result<Self, Unsolved> {
-        let (has_windows, is_whole) = (has_windows(context, accuracy), items == context.all_items());
+        let has_windows = has_windows(context, accuracy);
         let case = if context.instance.has_optional_items() { "rejection" } else { "large-k" };
         context.count(if has_windows { case } else { "small-k" }, 1);
         let rounding = rounding(context, accuracy, items);
         let solution = if has_windows {
             // Section 3.1 and Appendix B.
             window_lp::solve(context, &rounding, &Windows::new(context, &rounding, accuracy)?, accuracy)?
-        } else if rounding.large.is_empty() {
-            Solution::default()
         } else {
-            // Appendix A. The groups fit wherever the items do.
-            let (solution, least_bins) = context.configuration_lp(&rounding.large, context.bins_costing(FINE_COST))?;
-            context.raise_bound_to_bins(if is_whole { least_bins } else { 0 });
+            // Appendix A.
+            context.count("configuration-lp", 1);
+            let (solution, _) =
+                context.configuration_lp(&rounding.large, context.bins_costing(FINE_COST), accuracy.is_the_papers)?;
             let windows = vec![Filled { configurations: solution.patterns, small: Vec::new() }];
             Solution { windows, rejected: vec![0.0; rounding.large.len()], is_rough: false }
         };

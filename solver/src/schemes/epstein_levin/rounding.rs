@@ -39,20 +39,26 @@ pub(super) fn is_better_rejected(context: &SchemeContext<'_>, item: usize, accur
     is_large_in_size(context, item, accuracy) && penalty(context, item) < 1.0 / accuracy.inverse as f64
 }
 
-/// Linear grouping, unless there are no more sizes than `groups` as it is.
-fn group(context: &SchemeContext<'_>, items: &[(usize, u64)], groups: u64) -> (Items, Vec<Group>) {
+/// Linear grouping, unless there are few sizes as it is. A coarse run sets nothing aside, as its groups are large.
+fn group(context: &SchemeContext<'_>, items: &[(usize, u64)], accuracy: Accuracy) -> (Items, Vec<Group>) {
     let sizes = grouping::ungrouped(context.instance, items);
-    if sizes.len() as u64 <= groups {
+    if sizes.len() as u64 <= accuracy.groups {
         return (Vec::new(), sizes);
     }
     context.count("linear-grouping", 1);
-    grouping::linear(context.instance, items, items.iter().map(|&(_, copies)| copies).sum::<u64>().div_ceil(groups))
+    let each = items.iter().map(|&(_, copies)| copies).sum::<u64>().div_ceil(accuracy.groups);
+    let (first, mut groups) = grouping::linear(context.instance, items, each);
+    if accuracy.is_the_papers {
+        return (first, groups);
+    }
+    groups.insert(0, Group::of(context.instance, first));
+    (Vec::new(), groups)
 }
 
 impl Rounding {
     /// Appendix A: all items count as large.
     pub fn of_all(context: &SchemeContext<'_>, accuracy: Accuracy, items: &Items) -> Self {
-        let (set_aside, large) = group(context, items, accuracy.groups);
+        let (set_aside, large) = group(context, items, accuracy);
         Self { large, set_aside, ..Self::default() }
     }
 
@@ -75,7 +81,7 @@ impl Rounding {
             group.members.make_contiguous().sort_by(|a, b| penalty(context, b.0).total_cmp(&penalty(context, a.0)));
         };
         for (step, items) in by_penalty {
-            let (first, groups) = group(context, &items, accuracy.groups);
+            let (first, groups) = group(context, &items, accuracy);
             rounding.set_aside.extend(first);
             for mut group in groups {
                 dearest_first(&mut group);

@@ -1,6 +1,6 @@
 //! The paper's lemmas, at an accuracy that is set directly.
 
-use packhorse_model::{Draft, Scheme};
+use packhorse_model::{Draft, Problem, Scheme};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
@@ -9,8 +9,9 @@ use super::rounding::Rounding;
 use super::windows::Windows;
 use super::*;
 use crate::schemes::grouping::{Group, area};
-use crate::schemes::testing::{bin_packing, seeded, steps, with_context};
+use crate::schemes::testing::{bin_packing, seeded, steps, with_context, without_shortcuts};
 use crate::solution::{Batch, Pattern, merged};
+use crate::tests::brute_force;
 
 /// Large items of many sizes, and many small ones of a few.
 fn mixed(rng: &mut ChaCha8Rng) -> Draft {
@@ -111,6 +112,30 @@ fn theorems_4_and_11_and_their_lemmas_hold_with_windows() {
             let (cost, bound) = offer(context, packing);
             // Far tighter than the theorems' 1 + 10 epsilon and five times the term.
             assert!(cost <= 1.25 * bound + (term.types + term.windows.unwrap() + 1) as f64);
+        });
+    }
+}
+
+#[test]
+fn without_shortcuts_the_papers_plan_is_within_its_term_of_the_optimum() {
+    for (round, mut rng) in seeded(150).enumerate() {
+        let rows = [(3000..7000, 1..5), (2500..4000, 1..5), (1..2000, 1..6), (0..300, 1..9)];
+        let mut draft =
+            bin_packing(10_000, rows.map(|(size, count)| (rng.random_range(size), rng.random_range(count))));
+        match round % 3 {
+            0 => draft.bins[0].max_items = Some(rng.random_range(2..6)),
+            1 => draft = with_penalties(draft, &mut rng),
+            _ => {}
+        }
+        let problem = Problem::new(draft).unwrap();
+        let optimum = brute_force::optimum(&problem).unwrap() as f64;
+        without_shortcuts(&problem, Scheme::EpsteinLevin, 0.1, |context| {
+            let (packing, term) = papers_plan(context, Accuracy::of_the_paper(100));
+            let cost = context.objective().of(packing.cost(context.instance).unwrap()) as f64;
+            // A fifth of the theorems' term.
+            let bins = term.types + term.windows.unwrap_or(0) + 1;
+            assert!(cost <= 1.1 * optimum + bins as f64 * problem.bins[0].cost as f64, "{problem:?}");
+            assert_eq!(steps(context, "leftovers"), 0);
         });
     }
 }

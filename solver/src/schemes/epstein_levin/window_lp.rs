@@ -17,6 +17,7 @@ use crate::knapsack::{BYTES_A_STEP, Candidate, Effort, Knapsack, Query, Rules, W
 use crate::lp;
 use crate::lp::{Column, Lp};
 use crate::params::schemes::epstein_levin::NEAR_ENOUGH;
+use crate::params::schemes::shared::COARSE_LP_SHARE;
 use crate::schemes::context::{SchemeContext, Unsolved};
 use crate::solution::Pattern;
 
@@ -59,13 +60,15 @@ pub(super) fn solve(
     }
     let (mut program, mut workspace) = (Program::new(context, rounding, windows), Workspace::new(context.bytes));
     let (allowed, mut effort) = (1.0 + 1.0 / accuracy.inverse as f64, Effort::Improve);
+    let near_enough =
+        if accuracy.is_the_papers { NEAR_ENOUGH } else { NEAR_ENOUGH.max(1.0 + COARSE_LP_SHARE * context.epsilon) };
     loop {
         let solution = program.solve().ok_or(Unsolved::Failed)?;
         let known = program.variables.len();
         program.price_assignments(&solution.duals);
         let richest = program.price_configurations(&solution.duals, effort, &mut workspace).ok_or(Unsolved::Failed)?;
         let is_stuck = program.variables.len() == known;
-        if richest <= allowed.min(NEAR_ENOUGH) || (is_stuck && richest <= allowed) {
+        if richest <= allowed.min(near_enough) || (is_stuck && richest <= allowed) {
             return Ok(program.describe(&solution));
         }
         if is_stuck && std::mem::replace(&mut effort, Effort::Prove) == Effort::Prove {

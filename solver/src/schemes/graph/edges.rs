@@ -1,11 +1,15 @@
 //! The edges that leave a vertex: the contents that the next bin can have, largest items first.
 
+use std::collections::BTreeSet;
+
 use packhorse_model::Class;
 
 use super::vertex::Vertex;
 use crate::instance::{Size, copies_within};
 use crate::schemes::grouping::Items;
+use crate::solution::merged;
 
+#[derive(Clone)]
 pub(super) struct Edges {
     /// The present edge.
     pub items: Items,
@@ -51,8 +55,30 @@ impl Edges {
         }
     }
 
+    /// The edge that takes all that fits of each class before it opens the next.
+    pub fn class_by_class(mut self, vertex: &Vertex<'_>) -> Items {
+        let (mut start, mut filled) = (0, BTreeSet::new());
+        while let Some(lead) = self.first_fitting(vertex, start) {
+            start = lead + 1;
+            let mut next = filled.insert(vertex.class(lead)).then_some(lead);
+            while let Some(entry) = next {
+                self.push_all(vertex, entry);
+                next = vertex.first_fitting_of(vertex.class(lead), entry + 1, self.room);
+            }
+        }
+        merged(self.items)
+    }
+
+    fn push_all(&mut self, vertex: &Vertex<'_>, entry: usize) {
+        self.push(vertex, entry, vertex.left[entry].min(copies_within(self.room, vertex.size(entry))));
+    }
+
     fn first_fitting(&self, vertex: &Vertex<'_>, start: usize) -> Option<usize> {
-        vertex.first_fitting(start, self.room, (self.classes.len() >= self.max_classes).then_some(&self.classes))
+        if self.classes.len() < self.max_classes {
+            return vertex.first_fitting(start, self.room);
+        }
+        let open = self.classes.iter().map(|&(class, _)| Some(class)).chain([None]);
+        open.filter_map(|class| vertex.first_fitting_of(class, start, self.room)).min()
     }
 
     fn push(&mut self, vertex: &Vertex<'_>, entry: usize, copies: u64) {
@@ -64,7 +90,7 @@ impl Edges {
 
     fn fill(&mut self, vertex: &Vertex<'_>, mut start: usize) {
         while let Some(entry) = self.first_fitting(vertex, start) {
-            self.push(vertex, entry, vertex.left[entry].min(copies_within(self.room, vertex.size(entry))));
+            self.push_all(vertex, entry);
             start = entry + 1;
         }
     }

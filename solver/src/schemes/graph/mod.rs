@@ -80,13 +80,20 @@ impl<'a, L: Listener> ShortestPath<'a, L> {
         self.least >= self.shortest
     }
 
-    /// Takes the first edge at each vertex, which needs no LP.
+    /// Takes the first edge at each vertex, which needs no LP. With classes, a second path keeps each together.
     pub fn first(&mut self) -> ControlFlow<()> {
         let runs = runs(self.context, self.graph, self.graph.copies);
-        let mut paths = Paths::new(self.context, self.graph, runs.clone(), None);
-        let path = paths.next(0);
-        self.vertices += paths.vertices;
-        path.map_or(ControlFlow::Break(()), |path| self.found(&packing(&runs, path)))
+        for goes_class_by_class in [false].into_iter().chain(self.graph.limits_classes().then_some(true)) {
+            let mut paths = Paths::new(self.context, self.graph, runs.clone(), None);
+            paths.goes_class_by_class = goes_class_by_class;
+            let path = paths.next(0).map(|path| packing(&runs, path));
+            self.vertices += paths.vertices;
+            match path {
+                Ok(path) if self.context.main_bins(&path) < self.shortest => self.found(&path)?,
+                _ => self.goes_on()?,
+            }
+        }
+        ControlFlow::Continue(())
     }
 
     /// Tries the LP's guesses on fewer entries if they are many, and then every path, the LP's guess first at each

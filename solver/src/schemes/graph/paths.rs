@@ -69,6 +69,8 @@ pub(in crate::schemes) struct Paths<'a> {
     /// With a reserve every path counts, as each leaves other rooms. Its volume falls by those rooms.
     reserve: Option<Reserve>,
     guide: Option<Guide<'a>>,
+    /// Whether the first edge at each vertex is the one that keeps classes together.
+    pub(super) goes_class_by_class: bool,
     frames: Vec<Frame>,
     has_begun: bool,
     /// The vectors that have been explored in vain, each with the first layer in which it was.
@@ -91,6 +93,7 @@ impl<'a> Paths<'a> {
             room_ahead: I256::ZERO,
             reserve,
             guide: None,
+            goes_class_by_class: false,
             frames: Vec::new(),
             has_begun: false,
             dead_ends: FxHashMap::default(),
@@ -178,7 +181,11 @@ impl<'a> Paths<'a> {
         let (start, mut least_bins) = self.frames.last().map_or((0, 0), |frame| (frame.run, frame.least_bins));
         let Some(run) = (start..self.runs.len()).find(|&run| self.used[run] < self.runs[run].count) else { return };
         let (Run { bin, room, guess, .. }, last) = (&self.runs[run], self.last());
-        let guess = guess.clone().map(|items| Leg { run, times: self.most_times(run, &items), items });
+        let max_classes = self.vertex.graph.bins[*bin].limits.max_classes;
+        let edges = Edges::new(*room, max_classes, run == last, self.reserve.is_none());
+        let guess =
+            if self.goes_class_by_class { Some(edges.clone().class_by_class(&self.vertex)) } else { guess.clone() };
+        let guess = guess.map(|items| Leg { run, times: self.most_times(run, &items), items });
         let mut guesses = Vec::from_iter(guess.filter(|leg| leg.times > 0).map(|leg| vec![leg]));
         if let Some(guide) = &mut self.guide {
             let known = least_bins.saturating_sub(self.used[last]);
@@ -186,8 +193,6 @@ impl<'a> Paths<'a> {
             (least_bins, guesses) = (self.used[last].saturating_add(advice.least_bins), advice.guesses);
             self.steps += STEPS_AN_LP;
         }
-        let max_classes = self.vertex.graph.bins[*bin].limits.max_classes;
-        let edges = Edges::new(*room, max_classes, run == last, self.reserve.is_none());
         self.frames.push(Frame { run, least_bins, guesses, edges, times: 0, taken: Vec::new() });
     }
 

@@ -73,13 +73,18 @@ impl<'a> Vertex<'a> {
         }
     }
 
-    /// The first entry from `start` on that has a copy left for `room`. With `classes`, it is of one of them or of none.
-    pub fn first_fitting(&self, start: usize, room: Size, classes: Option<&[(Class, usize)]>) -> Option<usize> {
-        let start = start.max(self.graph.items.partition_point(|item| item.terms.size > room));
-        let Some((classes, open)) = classes.zip(self.open_by_class.as_ref()) else {
-            return self.open.range(start..).next().copied();
-        };
-        let first_of = |class| open.range((class, start)..=(class, usize::MAX)).next().map(|&(_, entry)| entry);
-        classes.iter().map(|&(class, _)| Some(class)).chain([None]).filter_map(first_of).min()
+    /// The first entry from `start` on that has a copy left for `room`.
+    pub fn first_fitting(&self, start: usize, room: Size) -> Option<usize> {
+        self.open.range(start.max(self.first_within(room))..).next().copied()
+    }
+
+    /// The same within one class, where classes are limited.
+    pub fn first_fitting_of(&self, class: Option<Class>, start: usize, room: Size) -> Option<usize> {
+        let entries = (class, start.max(self.first_within(room)))..=(class, usize::MAX);
+        self.open_by_class.as_ref()?.range(entries).next().map(|&(_, entry)| entry)
+    }
+
+    fn first_within(&self, room: Size) -> usize {
+        self.graph.items.partition_point(|item| item.terms.size > room)
     }
 }

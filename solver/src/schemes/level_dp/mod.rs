@@ -70,15 +70,11 @@ impl<'a> Levels<'a> {
     fn search(&mut self) -> ControlFlow<()> {
         let context = self.context;
         let grid = rounded_instance(self.groups.iter().map(|group| (group, None)), self.bins.clone());
-        // The first descent of Assign takes the fullest level each time, which needs no table.
-        context.count("first-descent", 1);
-        let descent = best_fit(&grid, Packing::default(), 0..grid.items.len(), Policy::default(), context.stop);
-        ends_if(descent.cost(&grid).is_none())?;
         self.least = context.nested(grid.clone(), |nested| {
             cheap_bounds(nested);
             nested.bound() as u64
         });
-        self.offer(grouping::deal_all(&mut self.groups.clone(), &descent))?;
+        self.first_descent(&grid).map_or(ControlFlow::Break(()), |packing| self.offer(packing))?;
         if context.takes_shortcuts {
             if grid.copies <= MOST_WITHOUT_GUESS {
                 self.price(&grid)?;
@@ -95,6 +91,20 @@ impl<'a> Levels<'a> {
             context.give_up();
         }
         ControlFlow::Break(())
+    }
+
+    /// With a bin to spare for each copy, Assign takes the fullest level each time and never turns back. Many copies
+    /// take those choices together. `None` if it was stopped.
+    fn first_descent(&self, grid: &Instance) -> Option<Packing> {
+        let context = self.context;
+        if grid.copies <= MOST_WITHOUT_GUESS {
+            let rooms =
+                Assign::new(context, &self.groups, &self.bins, None, u64::MAX).ok()?.within(grid.copies).ok()??;
+            return Some(Packing { batches: replay(&self.groups, &self.bins, context.main_bin(), &rooms) });
+        }
+        context.count("first-descent", 1);
+        let descent = best_fit(grid, Packing::default(), 0..grid.items.len(), Policy::default(), context.stop);
+        descent.cost(grid).map(|_| grouping::deal_all(&mut self.groups.clone(), &descent))
     }
 
     fn goes_on(&self) -> ControlFlow<()> {
@@ -216,7 +226,7 @@ mod tests {
                 solve(context);
                 optimum = context.bins_used();
                 assert!(context.cutoff() == context.bound() && steps(context, "lp-guess") == 0);
-                beyond_first_try += u32::from(steps(context, "level-state") > 0);
+                beyond_first_try += u32::from(steps(context, "level-state") > 22);
             });
             with_context(draft, Scheme::LevelDp, 0.2, |context| {
                 solve(context);
