@@ -56,8 +56,13 @@ impl Node {
 impl<'a> PooledLp<'a> {
     /// `None` if it would be too large.
     pub fn new(context: &'a Context<'a>, price_of_size: f64, bytes: usize) -> Option<Self> {
+        let options = if context.instance().limits_classes() { QUICK_CLASS_OPTIONS } else { QUICK_OPTIONS };
+        Self::with_options(context, price_of_size, bytes, options)
+    }
+
+    /// With as many groups as give the items about so many `options` in all.
+    pub fn with_options(context: &'a Context<'a>, price_of_size: f64, bytes: usize, options: usize) -> Option<Self> {
         let instance = context.instance();
-        let options = if instance.limits_classes() { QUICK_CLASS_OPTIONS } else { QUICK_OPTIONS };
         let groups = Groups::new(instance, options / instance.items.len().max(1));
         let options = instance
             .items

@@ -15,12 +15,15 @@ pub const MOST_TYPES_TO_ROUND: usize = 80;
 /// The work of the program on vectors for an LP's guess, which a finer accuracy can do without.
 pub const QUICK_PROGRAM_WORK: u64 = 2_000_000;
 
+/// Steps that were stopped go on for so many times as long as others, so that the coarsest run leaves a plan.
+pub const GRACE: usize = 16;
+
 /// The rounds that double the work. By then it takes days.
 pub const MOST_DOUBLINGS: u32 = 26;
 /// The work of the first round's search.
 pub const FIRST_SEARCH_WORK: u64 = 40_000_000;
 /// What a node of a search counts for, for each item and bin type.
-pub const NODE_WORK_A_ROW: u64 = 15;
+pub const NODE_WORK_A_ROW: u64 = 50;
 /// What the steps on one guess count for,
 pub const GUESS_WORK: u64 = 200_000;
 /// and for each item and bin type.
@@ -34,6 +37,8 @@ pub const MOST_FRONT_ENTRIES: usize = 2048;
 pub const MOST_EXACT_ROWS: usize = 220;
 /// The cells of items in the first round's LP,
 pub const FIRST_ITEM_CELLS: usize = 100;
+/// of items where the classes are more than that,
+pub const FIRST_CLASS_ROWS: usize = 500;
 /// and of bins.
 pub const FIRST_BIN_CELLS: usize = 24;
 /// Each round has so many times as many.
@@ -50,9 +55,17 @@ pub const FIRST_SHORTFALL: f64 = 0.05;
 pub const DIVE_STEP_SHARE: u64 = 12;
 /// The round in which the bound on a grid is tried too.
 pub const GRID_ROUND: u32 = 3;
+/// The same for the pooled LP, where classes are limited,
+pub const POOLED_ROUND: u32 = 1;
+/// and its items times its groups of bins.
+pub const POOLED_OPTIONS: usize = 160_000;
+/// The halvings in the search for the price of size where compartments count.
+pub const PRICE_STEPS: usize = 14;
 
-/// The prices of size at which the first sketch deals classes, in that of the bound on volume.
-pub const CLASS_PRICES: [f64; 5] = [1.0, 0.9, 0.0, 0.75, 0.5];
+/// The first sketch tries no further order after this share of the time.
+pub const SKETCH_SHARE: f64 = 0.1;
+/// The prices of size at which it deals classes, in that of the LP on compartments.
+pub const CLASS_PRICES: [f64; 6] = [1.0, 0.9, 1.15, 0.7, 1.5, 0.0];
 /// It stops filling a bin with a class after so many items that did not fit,
 pub const MOST_ITEM_MISSES: usize = 48;
 /// and closes a bin after so many classes.

@@ -10,7 +10,7 @@ pub(super) struct Accuracy {
 
 impl Accuracy {
     /// Rounds nothing and discards nothing.
-    const EXACT: Self = Self { inverse: u64::MAX };
+    pub const EXACT: Self = Self { inverse: u64::MAX };
 
     pub const fn of(inverse: u64) -> Self {
         if inverse > FINEST_ROUNDING { Self::EXACT } else { Self { inverse } }

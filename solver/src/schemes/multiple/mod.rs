@@ -17,8 +17,8 @@ mod vectors;
 use packhorse_model::StopReason;
 
 use super::context::SchemeContext;
-use crate::context::Stop;
-use crate::params::schemes::multiple::{FIRST_SEARCH_WORK, LOSSLESS_SHARE, MOST_DOUBLINGS};
+use crate::context::{Stop, Ticker};
+use crate::params::schemes::multiple::{FIRST_SEARCH_WORK, GRACE, LOSSLESS_SHARE, MOST_DOUBLINGS};
 use crate::solution::Packing;
 use accuracy::Accuracy;
 use chekuri_khanna::Variant;
@@ -83,7 +83,9 @@ fn coarse_to_fine<P: Paper>(context: &SchemeContext<'_>, paper: &P) {
                 follow(context, paper, suggestion);
             }
         }
-        for coarse in P::COARSEST.and_finer().take_while(|&accuracy| round == 0 && accuracy < finest) {
+        // Beside the LP's guesses, the few that a coarse search could try would add nothing.
+        let starts_coarse = round == 0 && (suggestion.is_none() || !context.takes_shortcuts);
+        for coarse in P::COARSEST.and_finer().take_while(|&accuracy| starts_coarse && accuracy < finest) {
             if is_over() {
                 return;
             }
@@ -106,6 +108,25 @@ fn coarse_to_fine<P: Paper>(context: &SchemeContext<'_>, paper: &P) {
     }
 }
 
+/// Tells a long step when to leave off. It looks at the clock so rarely that a stopped run still has a plan to show.
+struct Patience<'a> {
+    ticker: Ticker<'a>,
+    pieces: usize,
+}
+
+impl<'a> Patience<'a> {
+    fn new(context: &SchemeContext<'a>) -> Self {
+        Self { ticker: context.stop.ticker(), pieces: 0 }
+    }
+
+    /// Asks before a bin or a block with so many different `pieces`.
+    fn lasts_for(&mut self, pieces: usize) -> bool {
+        let ticks = self.pieces / GRACE;
+        self.pieces = self.pieces % GRACE + GRACE + pieces;
+        !self.ticker.is_due_after(ticks)
+    }
+}
+
 /// Takes the paper's steps on one suggestion, ever finer until they lose next to nothing of it.
 fn follow<P: Paper>(context: &SchemeContext<'_>, paper: &P, suggestion: &Suggestion<'_>) {
     let worth = context.worth(&suggestion.sketch);
@@ -114,9 +135,9 @@ fn follow<P: Paper>(context: &SchemeContext<'_>, paper: &P, suggestion: &Suggest
     {
         return;
     }
-    for accuracy in P::COARSEST.and_finer() {
+    let rounding = P::COARSEST.and_finer().take_while(|&accuracy| accuracy < Accuracy::finest(context.epsilon));
+    for accuracy in rounding.chain([Accuracy::EXACT]) {
         if let Some(mut packing) = paper.follow(context, accuracy, suggestion) {
-            context.count("lp-guess", 1);
             let own = context.worth(&packing);
             // Leftovers may finish a plan of the paper's, but not make up for a poor one.
             if context.is_near(own, worth, context.epsilon) {

@@ -14,7 +14,7 @@ use std::cmp::Reverse;
 
 use super::lp::{Guide, Suggestion};
 use super::search::Guesses;
-use super::{Accuracy, Paper, blocks};
+use super::{Accuracy, Paper, Patience, blocks};
 use crate::context::Stop;
 use crate::params::schemes::multiple::QUICK_PROGRAM_WORK;
 use crate::schemes::context::SchemeContext;
@@ -48,7 +48,8 @@ impl Paper for Variant {
     const COARSEST: Accuracy = Accuracy::of(4);
 
     fn follow(&self, context: &SchemeContext<'_>, accuracy: Accuracy, suggestion: &Suggestion<'_>) -> Option<Packing> {
-        let guess = self.read_guess(context, accuracy, &suggestion.sketch)?;
+        context.count("lp-guess", 1);
+        let guess = self.read_guess(context, accuracy, &suggestion.sketch);
         Some(self.pack(context, accuracy, guess, &|| context.stop.after(QUICK_PROGRAM_WORK)).0)
     }
 
@@ -66,8 +67,8 @@ impl Paper for Variant {
 }
 
 impl Variant {
-    /// The guess that would be right if `sketch` were optimal. `None` if it was stopped.
-    fn read_guess(self, context: &SchemeContext<'_>, accuracy: Accuracy, sketch: &Packing) -> Option<Guess> {
+    /// The guess that would be right if `sketch` were optimal. If it is stopped, it has only some of the blocks.
+    fn read_guess(self, context: &SchemeContext<'_>, accuracy: Accuracy, sketch: &Packing) -> Guess {
         let (instance, left) = (context.instance, sketch.left(context.instance));
         // For each item of the sketch, the size classes that get its places.
         let (mut heirs, mut sizes, mut shifted) = (vec![Group::default(); instance.items.len()], Vec::new(), 0);
@@ -92,16 +93,13 @@ impl Variant {
             count: *times,
             colours: pattern.classes().to_vec(),
         };
-        let blocks = self.structure(context, accuracy, &Vec::from_iter(sketch.batches.iter().map(coloured)));
-        let (mut bins, mut items, mut ticker) = (Vec::new(), Vec::new(), context.stop.ticker());
-        for block in &blocks {
+        let mut blocks = self.structure(context, accuracy, &Vec::from_iter(sketch.batches.iter().map(coloured)));
+        let (mut bins, mut items, mut patience) = (Vec::new(), Vec::new(), Patience::new(context));
+        let pieces = |block: &BinBlock| block.members.iter().map(|&at| sketch.batches[at].pattern.items().len()).sum();
+        for block in blocks.iter().take_while(|block| patience.lasts_for(pieces(block))) {
             let mut dealt = Vec::new();
             for Batch { pattern, times } in block.members.iter().map(|&member| &sketch.batches[member]) {
                 dealt.extend(grouping::deal(&mut heirs, pattern, *times));
-                // The coarsest run must give a plan.
-                if accuracy > Self::COARSEST && ticker.is_due_after(pattern.items().len()) {
-                    return None;
-                }
             }
             let most_profitable = |Batch { pattern, times }: &Batch| {
                 let mut items = pattern.items().to_vec();
@@ -115,6 +113,7 @@ impl Variant {
             guessed.retain(|&(size, _)| !block.leaves_to_lp(sizes[size].group.size));
             items.push(guessed);
         }
-        Some(Guess { sizes, shifted, blocks, bins, items })
+        blocks.truncate(bins.len());
+        Guess { sizes, shifted, blocks, bins, items }
     }
 }

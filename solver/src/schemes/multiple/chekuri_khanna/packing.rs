@@ -8,13 +8,13 @@ use super::{Guess, Variant};
 use crate::context::Stop;
 use crate::instance::Size;
 use crate::knapsack::Lot;
-use crate::schemes::assignment::{Assignment, Pair, Relaxed, Rooms, Source};
+use crate::schemes::assignment::{Pair, Rooms, Source};
 use crate::schemes::context::SchemeContext;
-use crate::schemes::grouping;
 use crate::schemes::grouping::{Group, Items};
 use crate::schemes::multiple::blocks::{BinPacking, Further, capacity};
 use crate::schemes::multiple::transport::{Admits, Sink};
-use crate::schemes::multiple::{Accuracy, blocks, transport};
+use crate::schemes::multiple::{Accuracy, Patience, blocks, transport};
+use crate::schemes::{assignment, grouping};
 use crate::solution::{Batch, Packing, Pattern, merged};
 
 /// Bins with real items, before the LP adds to them.
@@ -36,7 +36,12 @@ impl Variant {
         self.count_structure(context, accuracy, &guess);
         let mut groups: Vec<Group> = guess.sizes.iter().map(|size| size.group.clone()).collect();
         let (mut started, mut is_complete) = (Vec::new(), true);
+        let mut patience = Patience::new(context);
         for (index, block) in guess.blocks.iter().enumerate() {
+            if !patience.lasts_for(4 * (block.members.len() + guess.items[index].len())) {
+                started.retain(|_| context.best_profit() == 0);
+                break;
+            }
             let bins = if block.kind == Kind::Small {
                 most_profitable_items(accuracy, &guess.sizes, &guess.bins[index])
             } else {
@@ -148,10 +153,10 @@ fn remaining_items(
             volume.checked_div(size).map_or(copies as f64, |whole| whole as f64 + (volume % size) as f64 / size as f64);
         (Pair { source, rooms, size, cost: -profit as f64 }, copies)
     };
-    let (pairs, copies) = flow.into_iter().map(pair).unzip();
-    let sources = sources.iter().map(|(lot, _)| Source { copies: lot.copies, is_mandatory: false }).collect();
+    let shares = Vec::from_iter(flow.into_iter().map(pair));
+    let sources = Vec::from_iter(sources.iter().map(|(lot, _)| Source { copies: lot.copies, is_mandatory: false }));
     let mut added = Vec::new();
-    for filled in (Assignment { sources, rooms, pairs }).round(context, &Relaxed { copies, prices: Vec::new() })? {
+    for filled in assignment::round(context, &sources, &rooms, &shares)? {
         let contents = filled.others.into_iter().chain(filled.largest.map(|source| (source, 1)));
         let pattern =
             Pattern::unchecked(0, contents.map(|(source, copies)| (sizes[source], copies)).collect(), Vec::new());
@@ -193,9 +198,11 @@ fn without_violations(
     let mut packing = Packing::default();
     for (block, (mut bins, violating)) in blocks.iter().zip(of_blocks) {
         context.count("violating-items", violating.iter().map(|&(_, copies)| copies).sum());
-        if block.kind != Kind::Small {
-            let (size, smallest) =
-                (|item: usize| context.instance.items[item].terms.size, block.bins[block.bins.len() - 1].0);
+        // Further bins are like the smallest.
+        let (smallest, count) = block.bins[block.bins.len() - 1];
+        let used: u64 = bins.iter().filter(|batch| batch.pattern.bin() == smallest).map(|batch| batch.times).sum();
+        if block.kind != Kind::Small && (!violating.is_empty() || used > count) {
+            let size = |item: usize| context.instance.items[item].terms.size;
             bins.extend(BinPacking::new(context, violating, size, &vec![(smallest, 1)], Further::Smallest).finish());
             bins = blocks::keep_the_best(context, &bins, &block.bins);
         }

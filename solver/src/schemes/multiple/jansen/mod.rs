@@ -11,7 +11,7 @@ mod top_block;
 use super::blocks::{BinPacking, Block, Further, bin_count, capacity};
 use super::lp::{Guide, Layers, Pool, Suggestion};
 use super::search::Guesses;
-use super::{Accuracy, Paper, blocks};
+use super::{Accuracy, Paper, Patience, blocks};
 use crate::context::Stop;
 use crate::instance::Money;
 use crate::params::schemes::multiple::QUICK_PROGRAM_WORK;
@@ -52,12 +52,16 @@ impl Paper for Jansen {
     const COARSEST: Accuracy = Accuracy::of(2);
 
     fn follow(&self, context: &SchemeContext<'_>, accuracy: Accuracy, suggestion: &Suggestion<'_>) -> Option<Packing> {
+        let is_start = suggestion.guide.is_none();
         if has_many_largest_bins(context, accuracy) {
+            context.count("lp-start", is_start.into());
             return Some(many_largest_bins(context, accuracy, &suggestion.layers).0);
         }
         let (top, lower) = top_and_lower(context, accuracy);
         let (in_top, in_lower) = guess::split_sketch(context, &suggestion.sketch, &top);
         let guess = Guess::read(context, accuracy, &in_top, &in_lower, !lower.is_empty())?;
+        context.count("lp-guess", 1);
+        context.count("lp-start", (is_start && !lower.is_empty()).into());
         let solve = |items: &Items, pool: &Pool<'_>| match suggestion.guide {
             Some(guide) => guide.layers(context, items, &lower, Some(pool)),
             None => {
@@ -70,11 +74,9 @@ impl Paper for Jansen {
 
     fn search(&self, context: &SchemeContext<'_>, accuracy: Accuracy, guide: &Guide, stop: &Stop) -> Option<&str> {
         let (top, lower) = top_and_lower(context, accuracy);
-        // With shortcuts, an LP for each guess would only repeat the one that was followed.
-        if context.takes_shortcuts && !lower.is_empty() && accuracy < Accuracy::finest(context.epsilon) {
-            return None;
-        }
         if has_many_largest_bins(context, accuracy) && !lower.is_empty() {
+            // With shortcuts, this LP has been rounded already.
+            (!context.takes_shortcuts).then_some(())?;
             let layers = guide.layers(context, &context.all_items(), &blocks::all(context), None)?;
             context.offer_topped_up(many_largest_bins(context, accuracy, &layers).0);
             return None;
@@ -181,7 +183,12 @@ fn round_by_blocks(
     let profit = selected.iter().map(|items| context.profit_of(items)).sum();
     let pooled = pool.and_then(|_| selected.pop()).unwrap_or_default();
     let mut rounding = Rounding { profit, bins: Vec::new(), pooled, has_few_further_bins: true };
+    let mut patience = Patience::new(context);
     for (items, block) in selected.into_iter().zip(&blocks) {
+        if !patience.lasts_for(4 * (items.len() + block.len())) {
+            rounding.bins.retain(|_| context.best_profit() == 0);
+            return Rounding { has_few_further_bins: false, ..rounding };
+        }
         let size = |item: usize| context.instance.items[item].terms.size;
         let packing = BinPacking::new(context, items, size, block, Further::Largest).by_karmarkar_karp(accuracy);
         let allowed = FURTHER_BINS * accuracy.delta() * bin_count(block).max(block_size(accuracy)) as f64;

@@ -5,13 +5,13 @@ use std::collections::{BTreeMap, VecDeque};
 use crate::feasibility::BinState;
 use crate::heuristics::{Policy, best_fit_of};
 use crate::instance::{Size, copies_within};
-use crate::params::schemes::multiple::{CLASS_PRICES, MOST_BIN_MISSES, MOST_ITEM_MISSES};
+use crate::params::schemes::multiple::{CLASS_PRICES, LOSSLESS_SHARE, MOST_BIN_MISSES, MOST_ITEM_MISSES, SKETCH_SHARE};
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping::Items;
 use crate::solution::{Batch, Packing, Pattern};
 
 /// The best of some orders, as far as time allows. `chosen` has the LP's whole copies, largest first.
-pub(super) fn best(context: &SchemeContext<'_>, chosen: &Items) -> Packing {
+pub(super) fn best(context: &SchemeContext<'_>, chosen: &Items, class_price: f64) -> Packing {
     let instance = context.instance;
     let mut densest = context.all_items();
     densest.retain(|&(item, _)| context.profit(item) > 0);
@@ -22,13 +22,20 @@ pub(super) fn best(context: &SchemeContext<'_>, chosen: &Items) -> Packing {
         let policy = Policy { keep_classes_together: true, ..Policy::default() };
         best_fit_of(instance, start, items.iter().copied(), policy, context.stop)
     };
-    let prices = CLASS_PRICES.iter().filter(|_| instance.limits_classes());
-    let others = std::iter::once_with(|| fitted(chosen))
-        .chain(prices.map(|share| by_classes(context, &densest, share * context.price_of_size)));
+    let prices = CLASS_PRICES.iter().map(|share| share * class_price).chain([context.price_of_size]);
+    let mut prices = Vec::from_iter(prices.filter(|_| instance.limits_classes()));
+    prices.dedup();
+    let mut others = std::iter::once_with(|| fitted(chosen))
+        .chain(prices.into_iter().map(|price| by_classes(context, &densest, price)));
     // The other orders must leave time for the steps.
-    let stop = context.stop.after_share(0.25);
-    let others = others.map(|packing| context.topped_up(packing)).take_while(|_| !stop.is_due());
-    std::iter::once(fitted(&densest)).chain(others).max_by_key(|packing| context.worth(packing)).unwrap_or_default()
+    let (stop, mut best) = (context.stop.after_share(SKETCH_SHARE), fitted(&densest));
+    while !context.is_near(context.worth(&best), context.most_profit(), context.epsilon * LOSSLESS_SHARE)
+        && !stop.is_due()
+        && let Some(other) = others.next()
+    {
+        best = std::cmp::max_by_key(context.topped_up(other), best, |packing| context.worth(packing));
+    }
+    best
 }
 
 /// The class that gains most over the `price` of its size goes to the bins with the most room for each free

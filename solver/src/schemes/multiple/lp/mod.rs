@@ -1,6 +1,7 @@
 //! The LPs that bound the optimum and suggest the first guesses. They get finer with each round.
 
 mod cells;
+mod compartments;
 mod first_sketch;
 mod layers;
 mod relaxation;
@@ -15,10 +16,14 @@ use crate::bounds::pooled::PooledLp;
 use crate::colgen::LpSolution;
 use crate::context::{Bound, Work};
 use crate::instance::{Money, Size};
-use crate::params::schemes::multiple::{FIRST_LP_WORK, GRID_ROUND, GUESS_WORK, MOST_DOUBLINGS, WEIGHT_OF_UNUSED};
+use crate::params::schemes::multiple::{
+    FIRST_LP_WORK, GRID_ROUND, GUESS_WORK, MOST_DOUBLINGS, MOST_EXACT_ROWS, POOLED_OPTIONS, POOLED_ROUND,
+    WEIGHT_OF_UNUSED,
+};
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping::{Group, Items};
-use crate::solution::Packing;
+use crate::solution::{Packing, merged};
+use compartments::Compartments;
 pub(super) use layers::{Layers, Rectangles};
 pub(super) use relaxation::Pool;
 use relaxation::{Relaxation, Side};
@@ -33,6 +38,9 @@ pub(super) struct Guide {
     /// The profit that depends on each row, which decides where cells are fine.
     item_weights: Vec<f64>,
     bin_weights: Vec<f64>,
+    /// The price of a unit of size where compartments count too, and what each item's class gains at it.
+    class_price: f64,
+    class_gains: Vec<f64>,
 }
 
 pub(super) struct Suggestion<'a> {
@@ -82,11 +90,14 @@ impl Guide {
                 .push((item, volume.checked_div(instance.items[item].terms.size).map_or(copies, |whole| whole as u64)));
         }
         let prices = (0..instance.items.len()).map(|item| context.profit(item)).collect();
-        Self { prices, round: 0, chosen, item_weights, bin_weights }
+        let compartments = instance.limits_classes().then(|| Compartments::new(context));
+        let class_price = compartments.as_ref().map_or(0.0, |lp| lp.bound(context));
+        let class_gains = compartments.map(|lp| lp.gains(class_price, instance.items.len())).unwrap_or_default();
+        Self { prices, round: 0, chosen, item_weights, bin_weights, class_price, class_gains }
     }
 
     pub fn first_suggestion(&self, context: &SchemeContext<'_>) -> Suggestion<'_> {
-        let sketch = first_sketch::best(context, &self.chosen);
+        let sketch = first_sketch::best(context, &self.chosen, self.class_price);
         let layers = Layers::of_batches(context, &sketch.batches, &blocks::all(context), Items::new());
         Suggestion { sketch, layers, guide: None }
     }
@@ -95,9 +106,9 @@ impl Guide {
     pub fn refine(&mut self, context: &SchemeContext<'_>, round: u32) {
         self.round = round;
         let is_open = || !context.has_its_share() && !context.stop.is_due();
-        if round == 0 && context.instance.limits_classes() && is_open() {
-            // This one counts compartments, however many classes there are.
-            if let Some(mut lp) = PooledLp::new(context, context.price_of_size, context.bytes) {
+        if round == POOLED_ROUND && context.instance.limits_classes() && is_open() {
+            // This one tells bins apart and counts compartments, however many classes there are.
+            if let Some(mut lp) = PooledLp::with_options(context, self.class_price, context.bytes, POOLED_OPTIONS) {
                 context.count("lp-bound", 1);
                 lp.solve_root();
             }
@@ -105,19 +116,30 @@ impl Guide {
                 return;
             }
         }
-        let Some(relaxation) = self.whole(context, Side::Optimistic) else { return };
+        let (instance, mut is_exact) = (context.instance, false);
+        let is_large = instance.items.len() + instance.bins.len() > MOST_EXACT_ROWS;
+        let classless = (instance.limits_classes() && is_large && round.is_multiple_of(2)).then_some(Side::Classless);
+        for side in classless.into_iter().chain([Side::Optimistic]) {
+            if let Some(relaxation) = self.whole(context, side).filter(|_| is_open()) {
+                is_exact = relaxation.is_exact;
+                self.bound_by(context, &relaxation);
+            }
+        }
+        if round == GRID_ROUND && !is_exact && !instance.limits_classes() && is_open() {
+            context.bound_by_lp();
+        }
+    }
+
+    fn bound_by(&mut self, context: &SchemeContext<'_>, relaxation: &Relaxation) {
         let Some((solution, certificate)) = relaxation.solve(context) else { return };
         context.count("lp-bound", 1);
-        self.weigh(context, &relaxation, &solution);
+        self.weigh(context, relaxation, &solution);
         if let Some(certificate) = certificate {
             let price = |(item, price): (usize, &I256)| {
                 (price / certificate.denominator).clamp(I256::ZERO, context.profit(item).into()).as_i128()
             };
             self.prices = certificate.prices.iter().enumerate().map(price).collect();
             context.certify(certificate);
-        }
-        if round == GRID_ROUND && !relaxation.is_exact && !context.instance.limits_classes() && is_open() {
-            context.bound_by_lp();
         }
     }
 
@@ -146,6 +168,17 @@ impl Guide {
     /// About what such an LP takes.
     pub fn work_of_lp(&self, context: &SchemeContext<'_>) -> Work {
         (GUESS_WORK * context.instance.items.len() as Work).min(FIRST_LP_WORK << self.round.min(MOST_DOUBLINGS))
+    }
+
+    /// The `most` items whose classes gain most, of those that are dense enough to matter. Largest first.
+    fn of_best_classes(&self, context: &SchemeContext<'_>, mut items: Items, most: usize) -> Items {
+        let merit = |item: usize| {
+            let is_dense = context.instance.items[item].density() >= self.class_price / 2.0;
+            self.class_gains.get(item).filter(|_| is_dense).map_or(-1.0, |&gain| gain)
+        };
+        items.sort_by(|a, b| merit(b.0).total_cmp(&merit(a.0)));
+        items.truncate(most);
+        merged(items)
     }
 
     fn whole(&self, context: &SchemeContext<'_>, side: Side) -> Option<Relaxation> {

@@ -14,8 +14,8 @@ use crate::colgen::{ColumnGeneration, Decision, LpSolution, Node, NodeBound, Ter
 use crate::context::{Context, DualCertificate};
 use crate::instance::{BinType, Instance, Limits, Money, Size, saturating_total};
 use crate::params::schemes::multiple::{
-    CELL_GROWTH, DIVE_STEP_SHARE, FIRST_BIN_CELLS, FIRST_ITEM_CELLS, FIRST_LP_WORK, FIRST_SHORTFALL, MOST_DOUBLINGS,
-    MOST_EXACT_ROWS,
+    CELL_GROWTH, DIVE_STEP_SHARE, FIRST_BIN_CELLS, FIRST_CLASS_ROWS, FIRST_ITEM_CELLS, FIRST_LP_WORK, FIRST_SHORTFALL,
+    MOST_DOUBLINGS, MOST_EXACT_ROWS,
 };
 use crate::schemes::context::{SchemeContext, rounded_instance};
 use crate::schemes::grouping;
@@ -36,6 +36,8 @@ pub(super) enum Side {
     Feasible,
     /// By the best of everything: the prices bound the true optimum.
     Optimistic,
+    /// The same with no limit on classes, which is far quicker.
+    Classless,
 }
 
 pub(super) struct Relaxation {
@@ -51,7 +53,8 @@ pub(super) struct Relaxation {
 }
 
 impl Relaxation {
-    /// It is finer with each round of the `guide`, as far as memory allows. `None` if even the first is too large.
+    /// It is finer with each round of the `guide`, as far as memory allows. `None` if even the first is too large, or
+    /// has too many classes for a bound.
     pub fn new(
         context: &SchemeContext<'_>,
         guide: &Guide,
@@ -74,13 +77,25 @@ impl Relaxation {
         side: Side,
         fineness: u32,
     ) -> Option<Self> {
-        let (real, is_optimistic) = (context.instance, side == Side::Optimistic);
-        let cells = |first: usize| match items.len() + block.len() {
-            rows @ ..=MOST_EXACT_ROWS => rows,
-            _ => (first as f64 * CELL_GROWTH.powi(fineness as i32)) as usize,
-        };
+        let (real, is_optimistic) = (context.instance, side != Side::Feasible);
+        let grown = |first: usize| (first as f64 * CELL_GROWTH.powi(fineness as i32)) as usize;
+        let cells = |first: usize| if items.len() + block.len() <= MOST_EXACT_ROWS { usize::MAX } else { grown(first) };
         let classes = BTreeSet::from_iter(items.iter().map(|&(item, _)| context.class(item))).len();
-        let keeps_classes = items.len().min(2 * classes) <= cells(FIRST_ITEM_CELLS);
+        let (mut item_cells, mut keeps_classes, mut rows) = (cells(FIRST_ITEM_CELLS), true, items.clone());
+        if side == Side::Classless {
+            keeps_classes = false;
+        } else if 2 * classes > item_cells {
+            // Cells cannot join classes. But small classes make a sparse LP, which may have more rows.
+            item_cells = grown(FIRST_CLASS_ROWS);
+            keeps_classes = rows.len() <= item_cells || (!is_optimistic && fineness.is_multiple_of(2));
+            if is_optimistic && !keeps_classes {
+                return None;
+            } else if keeps_classes {
+                rows = guide.of_best_classes(context, rows, item_cells);
+            } else {
+                item_cells = cells(FIRST_ITEM_CELLS);
+            }
+        }
         // The pool opens no class, which keeps out the items that are given one.
         let class = |item: usize| -> Option<Class> {
             pool.map_or(context.class(item).filter(|_| keeps_classes), |pool| (!(pool.takes)(item)).then_some(0))
@@ -88,7 +103,7 @@ impl Relaxation {
         let members = |cell: Vec<Point>| Items::from_iter(cell.iter().map(|point| (point.row, point.copies)));
 
         let mut by_class = BTreeMap::<_, Vec<Point>>::new();
-        for &(row, copies) in items {
+        for (row, copies) in rows {
             let at = [real.items[row].terms.size, context.profit(row) as u128];
             by_class.entry(class(row)).or_default().push(Point { row, copies, at, weight: guide.item_weights[row] });
         }
@@ -97,7 +112,7 @@ impl Relaxation {
             members.sort_by_key(|&(item, _)| Reverse(context.profit(item)));
             Group { size, members: members.into() }
         };
-        let of_items = cells::refine(by_class.into_values().collect(), cells(FIRST_ITEM_CELLS));
+        let of_items = cells::refine(by_class.into_values().collect(), item_cells);
         let mut groups: Vec<Group> = of_items.into_iter().map(members).map(group).collect();
         groups.sort_by_key(|group| Reverse(group.size));
 
@@ -172,7 +187,7 @@ impl Relaxation {
         })
     }
 
-    /// A solution, and what the prices are on the true rows. Those prove a bound only on the optimistic side.
+    /// A solution, and what the prices are on the true rows. On the feasible side they prove nothing.
     pub fn solve(&self, context: &SchemeContext<'_>) -> Option<(LpSolution, Option<DualCertificate>)> {
         let (solution, certificate) = self.solved(context, |nested, _| nested.take_certificate())?;
         let of_rows = |cells: &[Group], amounts: &[I256], rows: usize| {
