@@ -138,6 +138,19 @@ pub(super) fn deal_all(groups: &mut [Group], packing: &Packing) -> Packing {
     Packing { batches: packing.batches.iter().flat_map(|batch| deal(groups, &batch.pattern, batch.times)).collect() }
 }
 
+/// Takes bins with up to so many copies in all off the end of `packing`, and returns their items.
+pub(super) fn take_last_bins(packing: &mut Packing, mut copies: u64) -> Items {
+    let mut items = Vec::new();
+    while let Some(last) = packing.batches.last_mut()
+        && let times @ 1.. = last.times.min(copies / last.pattern.pieces().max(1))
+    {
+        items.extend(last.pattern.items().iter().map(|&(item, each)| (item, each * times)));
+        (last.times, copies) = (last.times - times, copies - times * last.pattern.pieces());
+        packing.batches.pop_if(|last| last.times == 0);
+    }
+    merged(items)
+}
+
 /// The items above this size, and the others.
 pub(super) fn split_at_size<'i>(instance: &Instance, items: &'i Items, size: Size) -> [&'i [(usize, u64)]; 2] {
     items.split_at(items.partition_point(|&(item, _)| instance.items[item].terms.size > size)).into()

@@ -1,7 +1,8 @@
 //! `karmarkar-karp`, with different bin sizes: the algorithm in the proof of Theorem 2.1 of Jansen, "A fast
 //! approximation scheme for the multiple knapsack problem".
 
-use super::context::{FINE_COST, SchemeContext, Unsolved};
+use super::configuration_lp::{FINE_COST, Unsolved};
+use super::context::SchemeContext;
 use super::grouping;
 use super::grouping::{Group, Items, area};
 use crate::instance::Size;

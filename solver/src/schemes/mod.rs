@@ -2,6 +2,7 @@
 
 mod assignment;
 mod class_dual;
+mod configuration_lp;
 mod context;
 mod epstein_levin;
 mod fit_decreasing;

@@ -22,6 +22,10 @@ pub mod graph {
     pub const COARSE_ENTRIES: [usize; 3] = [100, 280, 800];
     /// The steps that such a try takes without a shorter path.
     pub const COARSE_PATIENCE: u64 = 10_000;
+    /// Before them, the LP guesses the end of the first path, with up to so many copies.
+    pub const LAST_COPIES: [u64; 2] = [60, 150];
+    /// With more entries, the LP does not count the bins of each class.
+    pub const MOST_ENTRIES_TO_COUNT_CLASSES: usize = 150;
     /// With more entries and bin types, there is no LP at the vertices.
     pub const MOST_GUIDED_ROWS: usize = 1500;
     /// A step is one edge, and an LP counts as so many.
@@ -33,6 +37,8 @@ pub mod graph {
 }
 
 pub mod jansen_bin_packing {
+    /// The constant of Karmarkar and Karp's additive term, which the paper leaves open. It only says which case goes first.
+    pub const C: f64 = 0.5;
     /// The steps that the LP's guesses take without a better one.
     pub const GUESS_PATIENCE: u64 = 2_000_000;
 }

@@ -9,7 +9,8 @@ mod tests;
 mod window_lp;
 mod windows;
 
-use super::context::{SchemeContext, Unsolved};
+use super::configuration_lp::Unsolved;
+use super::context::SchemeContext;
 use crate::params::schemes::epstein_levin::{COARSE, FINEST, RESIDUE_ACCURACY, SHARE_WORTH_A_ROUND};
 use crate::solution::Packing;
 use relaxed::Relaxed;

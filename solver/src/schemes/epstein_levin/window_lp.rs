@@ -18,7 +18,8 @@ use crate::lp;
 use crate::lp::{Column, Lp};
 use crate::params::schemes::epstein_levin::NEAR_ENOUGH;
 use crate::params::schemes::shared::COARSE_LP_SHARE;
-use crate::schemes::context::{SchemeContext, Unsolved};
+use crate::schemes::configuration_lp::Unsolved;
+use crate::schemes::context::SchemeContext;
 use crate::solution::Pattern;
 
 /// A basic solution.

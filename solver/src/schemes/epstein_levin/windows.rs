@@ -3,7 +3,8 @@
 use super::Accuracy;
 use super::rounding::Rounding;
 use crate::instance::{Limits, Size};
-use crate::schemes::context::{SchemeContext, Unsolved};
+use crate::schemes::configuration_lp::Unsolved;
+use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping::Group;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]

@@ -113,8 +113,8 @@ impl<'a> Paths<'a> {
         Self { guide, ..self }
     }
 
-    /// From now on, paths have at most so many bins of the last run.
-    pub(super) fn shorten(&mut self, bins: u64) {
+    /// From now on, paths have at most so many bins of the last run. That may only fall once the walk has begun.
+    pub(super) fn limit_to(&mut self, bins: u64) {
         let last = self.last();
         self.runs[last].count = bins;
     }

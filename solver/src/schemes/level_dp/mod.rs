@@ -166,11 +166,8 @@ impl Listener for &mut Levels<'_> {
     fn found(&mut self, path: &Packing) -> ControlFlow<()> {
         self.context.count("guessed-bins", path.batches.iter().map(|batch| batch.times).sum());
         self.offer(grouping::deal_all(&mut self.groups.clone(), path))?;
-        let (mut guessed, mut copies) = (path.clone(), UNGUESSED_COPIES);
-        for batch in guessed.batches.iter_mut().rev() {
-            let opened = batch.times.min(copies / batch.pattern.pieces());
-            (batch.times, copies) = (batch.times - opened, copies - opened * batch.pattern.pieces());
-        }
+        let mut guessed = path.clone();
+        grouping::take_last_bins(&mut guessed, UNGUESSED_COPIES);
         let _ = self.assign(guessed, FIRST_STATES);
         self.goes_on()
     }
@@ -239,7 +236,7 @@ mod tests {
     #[test]
     fn many_copies_are_mostly_guessed() {
         with_context(
-            bin_packing(20, [(9, 1_000_003), (7, 2_000_001), (3, 999_999)]),
+            bin_packing(100, [(52, 1_000_003), (29, 1_000_001), (27, 999_999), (21, 2_000_001)]),
             Scheme::LevelDp,
             0.1,
             |context| {
