@@ -12,6 +12,8 @@ pub const LOSSLESS_SHARE: f64 = 0.02;
 pub const TOLERATED_SHARE: f64 = 0.25;
 /// and neither is a block with more bin types.
 pub const MOST_TYPES_TO_ROUND: usize = 80;
+/// With no more bin types, Jansen's Theorem 2.2 is earned even where the bound has proven the promise.
+pub const QUICK_BIN_TYPES: usize = 1000;
 /// The work of the program on vectors for an LP's guess, which a finer accuracy can do without.
 pub const QUICK_PROGRAM_WORK: u64 = 2_000_000;
 

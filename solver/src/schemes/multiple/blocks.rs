@@ -107,6 +107,7 @@ impl<'a> BinPacking<'a> {
     }
 
     fn keep_if_better(&mut self, packing: Option<Packing>) {
+        let packing = packing.map(|start| self.completed(start));
         if let Some(packing) = packing.filter(|packing| self.excess(packing) < self.further_bins()) {
             self.best = packing;
         }
@@ -130,8 +131,7 @@ impl<'a> BinPacking<'a> {
     /// get at most delta times as many further bins. The small ones follow by best fit.
     pub fn by_linear_grouping(mut self, accuracy: Accuracy, stop: &Stop) -> Self {
         if u128::from(self.further_bins()) > accuracy.part(bin_count(&self.block()).into()) {
-            let start = self.large_items(accuracy, stop);
-            self.keep_if_better(start.map(|start| self.completed(start)));
+            self.keep_if_better(self.large_items(accuracy, stop));
         }
         self
     }

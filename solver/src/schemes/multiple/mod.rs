@@ -72,8 +72,9 @@ fn coarse_to_fine<P: Paper>(context: &SchemeContext<'_>, paper: &P) {
         return;
     }
     for round in 0.. {
-        guide.refine(context, round);
-        let is_wanted = paper.needs_no_guess(context) || (context.takes_shortcuts && !context.has_its_share());
+        let needs_no_guess = paper.needs_no_guess(context);
+        guide.refine(context, round, || !needs_no_guess && context.has_its_share());
+        let is_wanted = needs_no_guess || (context.takes_shortcuts && !context.has_its_share());
         let suggestion = is_wanted.then(|| guide.suggestion(context)).flatten();
         if let Some(suggestion) = &suggestion {
             if let Some(theorem) = paper.without_guess(context, suggestion) {
@@ -102,7 +103,8 @@ fn coarse_to_fine<P: Paper>(context: &SchemeContext<'_>, paper: &P) {
         if is_over() {
             return;
         }
-        if suggestion.is_none() && stop.reason() == Some(StopReason::MemoryLimit) {
+        let has_other_guesses = || suggestion.is_some() || (context.takes_shortcuts && guide.fits_in_memory(context));
+        if stop.reason() == Some(StopReason::MemoryLimit) && !has_other_guesses() {
             return context.stop.request(StopReason::MemoryLimit);
         }
     }

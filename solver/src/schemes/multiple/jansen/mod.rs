@@ -14,7 +14,7 @@ use super::search::Guesses;
 use super::{Accuracy, Paper, Patience, blocks};
 use crate::context::Stop;
 use crate::instance::Money;
-use crate::params::schemes::multiple::QUICK_PROGRAM_WORK;
+use crate::params::schemes::multiple::{QUICK_BIN_TYPES, QUICK_PROGRAM_WORK};
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping::{Group, Items};
 use crate::solution::{Batch, Packing};
@@ -93,7 +93,9 @@ impl Paper for Jansen {
     }
 
     fn needs_no_guess(&self, context: &SchemeContext<'_>) -> bool {
+        // Many blocks take seconds, which a plan that the bound has proven need not wait for.
         has_many_largest_bins(context, accuracy_without_guess(context))
+            && (context.instance.bins.len() <= QUICK_BIN_TYPES || !context.has_its_share())
     }
 
     fn without_guess(&self, context: &SchemeContext<'_>, suggestion: &Suggestion<'_>) -> Option<&str> {
@@ -102,7 +104,7 @@ impl Paper for Jansen {
         context.offer_topped_up(packing);
         // Lemma 2.4 and Lemma 2.8.
         let is_near_the_lp = context.is_near(rounding.profit, context.most_profit(), 5.0 * accuracy.delta());
-        (is_near_the_lp && rounding.has_few_further_bins).then_some("Jansen's Theorem 2.2")
+        (is_near_the_lp && rounding.has_few_further_bins && !context.stop.is_due()).then_some("Jansen's Theorem 2.2")
     }
 }
 

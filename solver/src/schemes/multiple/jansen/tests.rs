@@ -14,7 +14,7 @@ fn the_flow_is_worth_the_lp_and_shifting_loses_only_the_further_bins() {
         with_context(knapsacks(&mut rng, 200, &[16, 3, 1, 5, 9]), Scheme::Jansen, 0.01, |context| {
             let (items, bins, delta) = (context.all_items(), blocks::all(context), accuracy.delta());
             let mut guide = Guide::new(context);
-            guide.refine(context, 1);
+            guide.refine(context, 1, || false);
             let (layers, blocks) =
                 (guide.layers(context, &items, &bins, None).unwrap(), split(&bins, block_size(accuracy)));
             let of_block =

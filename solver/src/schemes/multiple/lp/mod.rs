@@ -102,10 +102,10 @@ impl Guide {
         Suggestion { sketch, layers, guide: None }
     }
 
-    /// Goes on to `round`, and lowers the bound on the optimum by its LP.
-    pub fn refine(&mut self, context: &SchemeContext<'_>, round: u32) {
+    /// Goes on to `round`, and lowers the bound on the optimum by its LPs, until that `is_enough`.
+    pub fn refine(&mut self, context: &SchemeContext<'_>, round: u32, is_enough: impl Fn() -> bool) {
         self.round = round;
-        let is_open = || !context.has_its_share() && !context.stop.is_due();
+        let is_open = || !is_enough() && !context.stop.is_due();
         if round == POOLED_ROUND && context.instance.limits_classes() && is_open() {
             // This one tells bins apart and counts compartments, however many classes there are.
             if let Some(mut lp) = PooledLp::with_options(context, self.class_price, context.bytes, POOLED_OPTIONS) {
@@ -165,7 +165,11 @@ impl Guide {
         Some(relaxation.layers(&solution))
     }
 
-    /// About what such an LP takes.
+    pub fn fits_in_memory(&self, context: &SchemeContext<'_>) -> bool {
+        self.whole(context, Side::Feasible).is_some()
+    }
+
+    /// About what an LP takes.
     pub fn work_of_lp(&self, context: &SchemeContext<'_>) -> Work {
         (GUESS_WORK * context.instance.items.len() as Work).min(FIRST_LP_WORK << self.round.min(MOST_DOUBLINGS))
     }

@@ -85,9 +85,10 @@ impl Relaxation {
         if side == Side::Classless {
             keeps_classes = false;
         } else if 2 * classes > item_cells {
-            // Cells cannot join classes. But small classes make a sparse LP, which may have more rows.
+            // Cells cannot join classes. But small classes make a sparse LP, which may have more rows. If even
+            // those are too few, a suggestion by turns counts pieces for classes, and keeps only the best classes.
             item_cells = grown(FIRST_CLASS_ROWS);
-            keeps_classes = rows.len() <= item_cells || (!is_optimistic && fineness.is_multiple_of(2));
+            keeps_classes = rows.len() <= item_cells || (!is_optimistic && !fineness.is_multiple_of(2));
             if is_optimistic && !keeps_classes {
                 return None;
             } else if keeps_classes {
