@@ -13,7 +13,7 @@ use super::grouping::{Group, Items};
 use crate::bounds::cheap_bounds;
 use crate::colgen::{ColumnGeneration, Termination};
 use crate::instance::{Instance, ItemType, Size};
-use crate::params::schemes::class_dual::MOST_SIZES_A_CLASS;
+use crate::params::schemes::class_dual::{BOUND_GROUPS, MOST_SIZES_A_CLASS};
 use crate::params::schemes::shared::LP_BOUND_WORK;
 use crate::solution::{Batch, Packing, Pattern};
 
@@ -63,6 +63,9 @@ pub(super) fn solve(context: &SchemeContext<'_>) {
         let mut search = ShortestPath::new(context, &graph, Packer { context, parcels: &parcels, rounded });
         if search.first().is_continue() {
             bound_by_classes(context);
+            if !is_proven(context) {
+                context.bound_by_grouping(BOUND_GROUPS);
+            }
             if !is_proven(context) {
                 let _ = search.improve(u64::MAX);
             }

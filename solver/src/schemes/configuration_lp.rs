@@ -28,10 +28,13 @@ impl SchemeContext<'_> {
     pub fn bound_by_lp(&self) {
         let (instance, termination) = (self.instance, Termination::after(LP_BOUND_WORK));
         self.count("lp-bound", 1);
-        let is_slow = self.cost_of(1) > 0 && !instance.has_optional_items() && instance.items.len() > QUICK_BOUND_ROWS;
-        if self.uses(Method::Grouping) && (Grid::suits(self) || (is_slow && Grid::takes(instance))) {
+        let is_wide_packing =
+            self.cost_of(1) > 0 && !instance.has_optional_items() && instance.items.len() > QUICK_BOUND_ROWS;
+        if self.uses(Method::Grouping) && (Grid::suits(self) || (is_wide_packing && Grid::takes(instance))) {
             let families = Families::by_volume(instance, self.price_of_size);
-            if let Some(grid) = families.as_ref().and_then(|families| Grid::finest(families, MOST_POINTS[0])) {
+            if let Some(grid) = families.as_ref().and_then(|families| {
+                MOST_POINTS[..=usize::from(is_wide_packing)].iter().find_map(|&most| Grid::finest(families, most))
+            }) {
                 self.nested(grid.instance(instance), |coarse| {
                     drop(relax_on_grid(self, &grid, coarse, self.price_of_size, self.bytes, &mut |_| ()))
                 });
@@ -54,22 +57,43 @@ impl SchemeContext<'_> {
         }
     }
 
-    /// A grid cannot tell nearly equal sizes apart. So many geometric groups can, and fit wherever the items do.
+    /// A grid cannot tell nearly equal sizes apart. So many geometric groups can, and fit wherever the items do. The
+    /// free bins are joined into as many.
     pub fn bound_by_grouping(&self, groups: usize) {
         let (instance, items) = (self.instance, self.all_items());
-        if instance.has_optional_items() || instance.items.len() <= QUICK_BOUND_ROWS || self.stop.is_due() {
+        if instance.has_optional_items()
+            || instance.items.len() + instance.bins.len() <= QUICK_BOUND_ROWS
+            || self.stop.is_due()
+        {
             return;
         }
         let [large, _] = grouping::split_at_size(instance, &items, self.capacity() / groups as Size);
+        let (bins, _) = self.joined_bins(groups, true);
         let groups = if large.len() <= groups {
             grouping::ungrouped(instance, large)
         } else {
             grouping::geometric(instance, large, grouping::area(instance, large) / groups as f64).1
         };
         self.count("lp-bound", 1);
-        if let Ok((_, bins)) = self.configuration_lp(&groups, self.bins_costing(FINE_COST), false) {
+        if let Ok((_, bins)) = self.configuration_lp(&groups, bins, false) {
             self.raise_bound_to_bins(bins);
         }
+    }
+
+    /// The bin types, with the smaller free ones joined so that about `wanted` remain. Each comes with its members, and
+    /// has the least of their capacities, or the most if it `rounds_up`. The main one costs [`FINE_COST`].
+    pub fn joined_bins(&self, wanted: usize, rounds_up: bool) -> (Vec<BinType>, Vec<Group>) {
+        let bins = Vec::from_iter(self.bins_costing(FINE_COST).into_iter().enumerate());
+        let (kept, smaller) = bins.split_at(self.main_bin() + 1);
+        let join = |alike: &[(usize, BinType)]| {
+            let limits = alike[if rounds_up { 0 } else { alike.len() - 1 }].1.limits;
+            let group = Group {
+                size: limits.capacity,
+                members: alike.iter().map(|(index, bin)| (*index, bin.stock)).collect(),
+            };
+            (BinType { limits, stock: group.copies(), ..alike[0].1 }, group)
+        };
+        kept.chunks(1).chain(smaller.chunks(bins.len().div_ceil(wanted))).map(join).unzip()
     }
 
     /// Whether an LP on `rounded` can be built.

@@ -9,7 +9,7 @@ use super::graph::{End, Leg, Listener, Paths, Reserve, Run, ShortestPath, ends_i
 use super::grouping::{Group, Items, area};
 use super::{graph, grouping, karmarkar_karp};
 use crate::instance::{Instance, Money, Size};
-use crate::params::schemes::jansen_bin_packing::{C, GUESS_PATIENCE};
+use crate::params::schemes::jansen_bin_packing::{C, GUESS_PATIENCE, MOST_BIN_TYPES};
 use crate::solution::{Packing, Pattern};
 
 /// The paper's constant K.
@@ -21,7 +21,8 @@ pub(super) fn solve(context: &SchemeContext<'_>) {
     context.in_bins(|context| {
         let (epsilon, volume) = (context.epsilon, area(context.instance, &context.all_items()));
         let is_large = epsilon * volume >= C * (8.0 / epsilon.powi(3)).log2().powi(2);
-        if !(is_large && karmarkar_karp::offer_plans(context, || is_proven(context))) {
+        let is_wide = context.instance.bins.len() > MOST_BIN_TYPES;
+        if !((is_large || is_wide) && karmarkar_karp::offer_plans(context, || is_proven(context))) {
             let _ = Rounded::new(context, Division::new(context, delta(context, volume))).search();
         }
         if is_proven(context) {

@@ -1,15 +1,13 @@
 //! `karmarkar-karp`, with different bin sizes: the algorithm in the proof of Theorem 2.1 of Jansen, "A fast
 //! approximation scheme for the multiple knapsack problem".
 
-use super::configuration_lp::{FINE_COST, Unsolved};
+use super::configuration_lp::Unsolved;
 use super::context::SchemeContext;
 use super::grouping;
 use super::grouping::{Group, Items, area};
 use crate::instance::Size;
-use crate::params::schemes::karmarkar_karp::{
-    COARSE_SIZES, FIRST_SIZES, MOST_BIN_TYPES, MOST_SIZES, QUICK_PIECES, QUICK_SIZES, TINY,
-};
-use crate::solution::{Packing, merged};
+use crate::params::schemes::karmarkar_karp::{COARSE_SIZES, FIRST_SIZES, MOST_SIZES, QUICK_PIECES, QUICK_SIZES, TINY};
+use crate::solution::{Batch, Packing, Pattern, merged};
 
 /// The area of a group in the paper.
 const GROUP_AREA: f64 = 2.0;
@@ -28,7 +26,7 @@ struct Round {
 /// What the first LP of a run sees.
 #[derive(Debug, Clone, Copy)]
 enum Start {
-    /// About so many groups of sizes, and not all the free bins if their types are very many.
+    /// About so many groups of sizes, and as many of bin types.
     Coarse(usize),
     /// The groups of a round, as Karmarkar and Karp themselves begin.
     Grouped,
@@ -66,6 +64,11 @@ fn claim(context: &SchemeContext<'_>, rounds: &[Round]) {
     ));
 }
 
+/// The sizes, or the bin types if they are more.
+fn rows(context: &SchemeContext<'_>) -> usize {
+    context.instance.items.len().max(context.instance.bins.len())
+}
+
 fn finest_start(context: &SchemeContext<'_>) -> Start {
     let (sizes, area) = (context.instance.items.len(), area(context.instance, &context.all_items()));
     if sizes > MOST_SIZES && area / GROUP_AREA < sizes as f64 { Start::Grouped } else { Start::AllSizes }
@@ -73,16 +76,15 @@ fn finest_start(context: &SchemeContext<'_>) -> Start {
 
 /// Offers plans from ever finer first groupings, until one `is_enough`. Says whether one was.
 pub(super) fn offer_coarse_plans(context: &SchemeContext<'_>, is_enough: impl Fn() -> bool) -> bool {
-    let instance = context.instance;
     // A plan at once, in case no better one comes in time.
     let _ = offer_plan(context, Start::Coarse(FIRST_SIZES));
-    for sizes in COARSE_SIZES {
-        let is_coarser =
-            sizes < instance.items.len() || (sizes == COARSE_SIZES[0] && instance.bins.len() > MOST_BIN_TYPES);
-        if !is_coarser || context.stop.is_due() {
-            break;
+    for sizes in COARSE_SIZES.into_iter().take_while(|&sizes| sizes < rows(context) && !context.stop.is_due()) {
+        let _ = offer_plan(context, Start::Coarse(sizes));
+        // That LP gives no bound if it had smaller bins.
+        if context.instance.bins.len() > sizes && !is_enough() {
+            context.bound_by_grouping(sizes);
         }
-        if offer_plan(context, Start::Coarse(sizes)).is_ok() && is_enough() {
+        if is_enough() {
             return true;
         }
     }
@@ -91,28 +93,27 @@ pub(super) fn offer_coarse_plans(context: &SchemeContext<'_>, is_enough: impl Fn
 
 /// The same, and then with all sizes if they are not too many.
 pub(super) fn offer_plans(context: &SchemeContext<'_>, is_enough: impl Fn() -> bool) -> bool {
-    let is_small = context.instance.items.len() <= COARSE_SIZES[0];
+    let is_small = rows(context) <= COARSE_SIZES[0];
     offer_coarse_plans(context, || !is_small && is_enough())
-        || (context.instance.items.len() <= MOST_SIZES && offer_plan(context, Start::AllSizes).is_ok() && is_enough())
+        || (rows(context) <= MOST_SIZES && offer_plan(context, Start::AllSizes).is_ok() && is_enough())
 }
 
 /// A quick plan, for a scheme that needs bin packing as a step. `None` if a limit came first.
 pub(super) fn pack(context: &SchemeContext<'_>) -> Option<Packing> {
-    let is_large = context.instance.items.len() > COARSE_SIZES[0] || context.instance.bins.len() > MOST_BIN_TYPES;
+    let is_large = rows(context) > COARSE_SIZES[0];
     offer_plan(context, if is_large { Start::Coarse(COARSE_SIZES[0]) } else { Start::AllSizes }).ok()?;
     context.incumbent().map(|best| Packing::clone(&best.packing))
 }
 
 fn offer_plan(context: &SchemeContext<'_>, start: Start) -> Result<Vec<Round>, Unsolved> {
-    let (instance, items, mut bins) = (context.instance, context.all_items(), context.bins_costing(FINE_COST));
+    let (instance, items) = (context.instance, context.all_items());
+    let bin_types = if let Start::Coarse(sizes) = start { sizes } else { instance.bins.len() };
+    let (mut bins, mut real_bins) = context.joined_bins(bin_types, false);
     let volume = area(instance, &items);
     // Items of at most 1 / volume cost at most two bins in all, and thousands in a bin are too many for an LP.
     let tiny = context.capacity() / (volume.ceil() as Size).max(TINY);
     let (mut set_aside, mut groups) = match start {
-        Start::Coarse(sizes) => {
-            bins.truncate(MOST_BIN_TYPES.min(sizes * sizes).max(context.main_bin() + 1));
-            group(context, &items, context.capacity() / sizes as Size, volume / sizes as f64)
-        }
+        Start::Coarse(sizes) => group(context, &items, context.capacity() / sizes as Size, volume / sizes as f64),
         Start::Grouped => group(context, &items, tiny, GROUP_AREA),
         Start::AllSizes => {
             (Vec::new(), grouping::ungrouped(instance, grouping::split_at_size(instance, &items, tiny)[0]))
@@ -130,7 +131,13 @@ fn offer_plan(context: &SchemeContext<'_>, start: Start) -> Result<Vec<Round>, U
         for (pattern, times) in &solution.patterns {
             let whole = grouping::deal(&mut groups, pattern, ((times + 1e-6) as u64).min(bins[pattern.bin()].stock));
             bins[pattern.bin()].stock -= whole.iter().map(|batch| batch.times).sum::<u64>();
-            packing.batches.extend(whole);
+            for Batch { pattern, times } in whole {
+                let batch = |(bin, times)| Batch {
+                    pattern: Pattern::unchecked(bin, pattern.items().to_vec(), pattern.classes().to_vec()),
+                    times,
+                };
+                packing.batches.extend(real_bins[pattern.bin()].take(times).into_iter().map(batch));
+            }
         }
         // Lemma 2.7 eliminates the items of at most 1 / d.
         let (sizes, residual, aside) = (groups.len(), grouping::rest(&groups), set_aside.len());

@@ -207,7 +207,7 @@ fn a_promise_on_free_bins_counts_the_bins() {
     let problem = Problem::new(draft).unwrap();
     for scheme in SCHEMES {
         let report = solve(&problem, &options(scheme, 0.005));
-        let bins: u64 = report.plan().unwrap().0.bins.iter().map(|packed| u64::from(packed.count)).sum();
+        let bins: u64 = report.plan().unwrap().0.bins.iter().map(|packed| packed.count).sum();
         let most = if scheme == Scheme::JansenBinPacking { 91 } else { 90 };
         assert!(bins <= most && proof(&report) != Proof::None, "{scheme:?}: {report:?}");
     }
@@ -221,6 +221,35 @@ fn classes_that_share_no_bin_are_each_rounded_up() {
     let report = solve(&Problem::new(draft).unwrap(), &options(Scheme::ClassDualPtas, 0.01));
     assert_eq!((objective(&report), report.bound()), (Some(522), Some(522)));
     assert_ne!(proof(&report), Proof::None);
+}
+
+#[test]
+fn thousands_of_free_bin_types_are_joined() {
+    let mut draft = bin_packing(6000.0, (0..30).map(|row| (f64::from(1500 + 61 * row), 3000)));
+    let free = |capacity: u32| BinDraft {
+        capacity: Some(capacity.into()),
+        count: Some(2),
+        cost: Some(0.0),
+        ..BinDraft::default()
+    };
+    draft.bins.extend((1500..5500).map(free));
+    let problem = Problem::new(draft).unwrap();
+    for scheme in [Scheme::KarmarkarKarp, Scheme::JansenBinPacking] {
+        let report = solve(&problem, &options(scheme, 0.02));
+        assert!(proof(&report) == Proof::Bound && 100 * objective(&report).unwrap() <= 102 * report.bound().unwrap());
+    }
+}
+
+#[test]
+fn epstein_levin_bounds_thousands_of_large_items_with_penalties() {
+    let mut rng = ChaCha8Rng::seed_from_u64(1);
+    let mut draft = bin_packing(1e6, (0..3000).map(|row| (f64::from(340_000 + 220 * row), 1)));
+    draft.bins[0].cost = Some(1000.0);
+    for item in &mut draft.items {
+        item.penalty = item.size.map(|size| (size / 1000.0 * rng.random_range(0.5..1.8)).round());
+    }
+    let report = solve(&Problem::new(draft).unwrap(), &options(Scheme::EpsteinLevin, 0.03));
+    assert!(proof(&report) == Proof::Bound && 100 * objective(&report).unwrap() <= 103 * report.bound().unwrap());
 }
 
 #[test]

@@ -11,8 +11,6 @@ pub mod karmarkar_karp {
     pub const FIRST_SIZES: usize = 12;
     /// and then from the first try to the last.
     pub const COARSE_SIZES: [usize; 3] = [120, 350, 1000];
-    /// The bin types that the LP of such a try knows of. Smaller ones get only leftovers.
-    pub const MOST_BIN_TYPES: usize = 1000;
     /// No item is eliminated before the first LP unless a bin holds so many of it.
     pub const TINY: u128 = 1000;
 }
@@ -24,6 +22,10 @@ pub mod graph {
     pub const COARSE_PATIENCE: u64 = 10_000;
     /// Before them, the LP guesses the end of the first path, with up to so many copies.
     pub const LAST_COPIES: [u64; 2] = [60, 150];
+    /// It does so too for the bins of each class, if they have at most so many entries.
+    pub const MOST_ENTRIES_A_CLASS: usize = 150;
+    /// The steps that such a guess takes without a shorter path.
+    pub const END_PATIENCE: u64 = 2000;
     /// With more entries, the LP does not count the bins of each class.
     pub const MOST_ENTRIES_TO_COUNT_CLASSES: usize = 150;
     /// With more entries and bin types, there is no LP at the vertices.
@@ -39,6 +41,8 @@ pub mod graph {
 pub mod jansen_bin_packing {
     /// The constant of Karmarkar and Karp's additive term, which the paper leaves open. It only says which case goes first.
     pub const C: f64 = 0.5;
+    /// With more bin types, their algorithm goes first whatever the optimum, as it can join them.
+    pub const MOST_BIN_TYPES: usize = 300;
     /// The steps that the LP's guesses take without a better one.
     pub const GUESS_PATIENCE: u64 = 2_000_000;
 }
@@ -52,6 +56,10 @@ pub mod epstein_levin {
     pub const SHARE_WORTH_A_ROUND: f64 = 0.2;
     /// For so many bins of an LP, at least one configuration is kept, even if that rounds it up.
     pub const BINS_A_BOLD_BIN: f64 = 8.0;
+    /// For the bound with penalties, each group of sizes has so many parts,
+    pub const PENALTY_PARTS: u64 = 3;
+    /// and is left out if a bin holds so many of it.
+    pub const TINY: u128 = 2000;
     /// The LP is not solved more exactly than one part in so many.
     pub const FINEST: f64 = 1e8;
     /// The LP ends once no configuration is worth more bins than this.
@@ -63,6 +71,8 @@ pub mod epstein_levin {
 }
 
 pub mod class_dual {
+    /// The groups of sizes for a bound that leaves the classes out.
+    pub const BOUND_GROUPS: usize = 120;
     /// A class with more sizes gets only the cheap bounds on its own bins.
     pub const MOST_SIZES_A_CLASS: usize = 150;
 }

@@ -1,6 +1,7 @@
 //! `epstein-levin`: Epstein and Levin, "AFPTAS results for common variants of bin packing". Section 3.1 is
 //! for a large limit on the items in a bin, Appendix A for a small one, and Appendix B for rejection.
 
+mod bound;
 mod relaxed;
 mod rounding;
 mod small_items;
@@ -44,6 +45,7 @@ pub(super) fn solve(context: &SchemeContext<'_>) {
             let _ = run(context, accuracy);
             if groups_before > 0 && !context.proves_epsilon() {
                 context.bound_by_grouping(accuracy.groups as usize);
+                bound::with_penalties(context, accuracy.groups as usize / 2);
             }
             if context.claim_epsilon() || context.stop.is_due() {
                 return;

@@ -10,7 +10,7 @@ use crate::schemes::grouping::Group;
 
 /// The entries of `graph` in about so many groups of equal area, largest first. A group has one class, and its sizes
 /// are within a quarter of each other.
-pub(super) fn groups(graph: &Instance, wanted: usize) -> Vec<(Group, Option<Class>)> {
+pub(in crate::schemes) fn groups(graph: &Instance, wanted: usize) -> Vec<(Group, Option<Class>)> {
     let each = graph.volume() / wanted as f64;
     let mut by_class = BTreeMap::<Option<Class>, (Vec<Group>, f64)>::new();
     for (entry, item) in graph.items.iter().enumerate() {
@@ -34,7 +34,10 @@ pub(super) fn groups(graph: &Instance, wanted: usize) -> Vec<(Group, Option<Clas
 }
 
 /// The same groups at the size of their smallest member, so that no path of `graph` is shorter than theirs.
-pub(super) fn rounded_down(graph: &Instance, mut groups: Vec<(Group, Option<Class>)>) -> Vec<(Group, Option<Class>)> {
+pub(in crate::schemes) fn rounded_down(
+    graph: &Instance,
+    mut groups: Vec<(Group, Option<Class>)>,
+) -> Vec<(Group, Option<Class>)> {
     for (group, _) in &mut groups {
         group.size = group.members.back().map_or(0, |&(entry, _)| graph.items[entry].terms.size);
     }

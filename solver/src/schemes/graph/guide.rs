@@ -30,7 +30,7 @@ impl<'a> Guide<'a> {
         Self {
             context,
             colgen,
-            classes: counts_classes.then(|| ClassCounts::new(context)).unwrap_or_default(),
+            classes: if counts_classes { ClassCounts::new(context) } else { ClassCounts::default() },
             tolerance,
         }
     }

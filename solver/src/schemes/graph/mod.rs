@@ -5,7 +5,7 @@
 //! A graph is given as an instance whose items are the entries of the vector, largest first, and whose main bin
 //! costs 1. The papers build all of it. Here a vertex exists once a path reaches it.
 
-mod coarse;
+pub(super) mod coarse;
 mod edges;
 mod guide;
 mod paths;

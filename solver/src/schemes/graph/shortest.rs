@@ -1,5 +1,6 @@
 //! The shortest path: the first edges, then the LP's guesses, then every path that the bounds leave.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use packhorse_model::Class;
@@ -7,12 +8,14 @@ use packhorse_model::Class;
 use super::guide::Guide;
 use super::{End, Paths, coarse, ends_if, packing, runs};
 use crate::instance::Instance;
-use crate::params::schemes::graph::{COARSE_ENTRIES, COARSE_PATIENCE, LAST_COPIES, MOST_GUIDED_ROWS};
+use crate::params::schemes::graph::{
+    COARSE_ENTRIES, COARSE_PATIENCE, END_PATIENCE, LAST_COPIES, MOST_ENTRIES_A_CLASS, MOST_GUIDED_ROWS,
+};
 use crate::params::schemes::shared::{COARSE_LP_SHARE, LP_BOUND_WORK};
 use crate::schemes::context::{SchemeContext, rounded_instance};
 use crate::schemes::grouping;
-use crate::schemes::grouping::Group;
-use crate::solution::Packing;
+use crate::schemes::grouping::{Group, Items};
+use crate::solution::{Batch, Packing};
 
 /// What a search tells of its progress. Each may end it.
 pub(in crate::schemes) trait Listener {
@@ -79,6 +82,7 @@ impl<'a, L: Listener> ShortestPath<'a, L> {
         let (context, graph) = (self.context, self.graph);
         if context.takes_shortcuts && graph.items.len() > COARSE_ENTRIES[0] {
             self.guess_the_end()?;
+            self.guess_each_class()?;
             self.guess_on_groups()?;
         }
         if self.is_guided(graph) && self.tolerance() * graph.volume() >= graph.largest_capacity() as f64 {
@@ -107,16 +111,42 @@ impl<'a, L: Listener> ShortestPath<'a, L> {
         for copies in LAST_COPIES.into_iter().filter(|_| self.graph.bins.len() == 1) {
             let mut start = self.path.clone();
             let end = grouping::take_last_bins(&mut start, copies);
-            let entry = |(entry, copies): (usize, u64)| {
-                let terms = &self.graph.items[entry].terms;
-                (Group { size: terms.size, members: [(entry, copies)].into() }, terms.classes.first().copied())
-            };
-            let groups: Vec<_> = end.into_iter().map(entry).collect();
-            if !groups.is_empty() {
-                self.walk(&self.graph_of(&groups), Some((&start, &groups)), 0.0, COARSE_PATIENCE)?;
-            }
+            self.guess_after(&start, end)?;
         }
         ControlFlow::Continue(())
+    }
+
+    /// The order of a path's edges is free, so the bins of any class can be its end.
+    fn guess_each_class(&mut self) -> ControlFlow<()> {
+        let graph = self.graph;
+        let classes: BTreeSet<Class> =
+            graph.items.iter().flat_map(|item| item.terms.classes.first().copied()).collect();
+        for class in classes.into_iter().filter(|_| graph.limits_classes()) {
+            let holds = |batch: &&Batch| {
+                batch.pattern.items().iter().any(|&(entry, _)| graph.items[entry].terms.classes.contains(&class))
+            };
+            let mut end = Packing { batches: self.path.batches.iter().filter(holds).cloned().collect() };
+            let end = grouping::take_last_bins(&mut end, u64::MAX);
+            if end.len() <= MOST_ENTRIES_A_CLASS {
+                let start = self.path.batches.iter().filter(|batch| !holds(batch)).cloned().collect();
+                self.guess_after(&Packing { batches: start }, end)?;
+            }
+            self.goes_on()?;
+        }
+        ControlFlow::Continue(())
+    }
+
+    fn guess_after(&mut self, start: &Packing, end: Items) -> ControlFlow<()> {
+        let group = |(entry, copies): (usize, u64)| {
+            let terms = &self.graph.items[entry].terms;
+            (Group { size: terms.size, members: [(entry, copies)].into() }, terms.classes.first().copied())
+        };
+        let groups: Vec<_> = end.into_iter().map(group).collect();
+        let (part, bins) = (self.graph_of(&groups), self.shortest.saturating_sub(self.context.main_bins(start) + 1));
+        if groups.is_empty() || part.volume() > bins as f64 * part.largest_capacity() as f64 {
+            return ControlFlow::Continue(());
+        }
+        self.walk(&part, Some((start, &groups)), 0.0, END_PATIENCE)
     }
 
     fn guess_on_groups(&mut self) -> ControlFlow<()> {
