@@ -18,7 +18,7 @@ fn a_table_is_solved_explained_and_written_in_every_format() {
     for said in [r#"size from column "Length (mm)""#, r#"ignored columns: "Drawing""#, "--kerf 3 mm"] {
         assert!(solved.stderr.contains(said), "{solved:?}");
     }
-    for (file, start) in files.iter().zip(["{", "pattern,", "PK", "<svg", "<!doctype", "Count"]) {
+    for (file, start) in files.iter().zip(["{", "pattern,", "PK", "<svg", "<!doctype", "Stock"]) {
         assert!(fs::read(file).unwrap().starts_with(start.as_bytes()), "{file}");
     }
     assert!(run(&[&["verify", ORDERS[0], &files[0]], &ORDERS[1..]].concat()).stdout.contains("optimal"));
@@ -115,12 +115,13 @@ fn a_part_that_is_too_long_is_listed_when_a_partial_plan_is_asked_for() {
 
 #[test]
 fn preferences_choose_among_the_best_plans() {
-    for flags in ["--prefer offcuts", "--min-offcut 1000"] {
+    let (longest, without_waste) = ([300.0, 300.0, 3300.0], [1100.0, 1200.0, 1600.0]);
+    for (flags, expected) in [("--prefer offcuts", longest), ("--min-offcut 1000", without_waste)] {
         let (result, _) = solve_case(&format!("19-longest-offcut.csv --capacity 6000 {flags}"));
         let mut rests: Vec<f64> =
             result.bins.iter().flat_map(|bin| vec![6000.0 - bin.load; bin.count as usize]).collect();
         rests.sort_by(f64::total_cmp);
-        assert_eq!(rests, [300.0, 300.0, 3300.0], "{flags}");
+        assert_eq!(rests, expected, "{flags}");
     }
     for flags in [" --prefer patterns", ""] {
         let (result, _) = solve_case(&format!("20-fewest-patterns.csv --capacity 6000{flags}"));

@@ -33,7 +33,7 @@ impl<'a> Body<'a, '_> {
         let last_with_number = rows.iter().rposition(|row| row.cells().any(is_number));
         let narrowest = rows.iter().map(|row| row.width).min().unwrap_or(0);
         let has_one_column = self.columns.taken.len() + self.columns.spare.len() == 1;
-        let unit = self.likely_unit(rows);
+        let mut unit = self.likely_unit(rows);
         let (mut is_set_apart, mut other_table, mut totals) = (false, None, Totals::default());
         for (index, &row) in rows.iter().enumerate() {
             let follows_gap = index > 0 && rows[index - 1].number + 1 < row.number;
@@ -47,7 +47,10 @@ impl<'a> Body<'a, '_> {
                     Some(Skip::HeadingsAgain)
                 }
                 _ if other_table.is_some() => other_table,
-                None if index == 0 && self.take_units(row) => Some(Skip::Units),
+                None if index == 0 && self.take_units(row) => {
+                    unit = self.likely_unit(rows);
+                    Some(Skip::Units)
+                }
                 None if self.is_remark(row, is_set_apart) => Some(Skip::Remark),
                 None if !entries.is_empty() && is_after_break && self.starts_other_table(row, &rows[index..]) => {
                     other_table = Some(Skip::OtherTable);
@@ -95,14 +98,18 @@ impl<'a> Body<'a, '_> {
     /// Of the sizes that name none.
     fn likely_unit(&self, rows: &[Row<'a>]) -> Option<Unit> {
         let own = |&row: &Row<'a>| Written::read(self.cell(row, Field::Size)?).ok()?.unit;
-        self.size()?.heading.unit.or_else(|| rows.iter().take(SAMPLE_ROWS).find_map(own))
+        let unit = self.size()?.heading.unit.or_else(|| rows.iter().take(SAMPLE_ROWS).find_map(own))?;
+        Some(unit.within(self.size()?.family()))
     }
 
     fn line(&self, row: Row<'a>, unit: Option<Unit>, is_last: bool, follows_gap: bool) -> Line<'a> {
         let number = |field| self.cell(row, field).and_then(|cell| Written::read(cell).ok());
-        let (has_id, size, count) = (self.cell(row, Field::Id).is_some(), number(Field::Size), number(Field::Count));
-        let unit = size.and_then(|size| size.unit).or(unit);
-        let unit = unit.map(|unit| unit.within(self.size().and_then(Column::family)));
+        let (has_id, size, count) = (
+            self.columns.of(Field::Id).is_some_and(|id| row.cell(id.index).is_some()),
+            number(Field::Size),
+            number(Field::Count),
+        );
+        let unit = size.and_then(|size| size.unit).map(|own| own.within(unit.map(Unit::family))).or(unit);
         Line { row, has_id, size, unit, count, is_last, follows_gap }
     }
 

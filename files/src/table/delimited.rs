@@ -29,18 +29,22 @@ pub(super) fn read(text: &str, brief: Brief<'_>) -> Result<(Grid, Layout), ReadE
         return Ok((grid, Layout::Listing));
     }
     let has_marks = brief.options.decimal.is_some() && brief.has_only_size_chosen();
-    let mut best: Option<((usize, usize), u8)> = None;
+    let mut best: Option<((usize, bool, usize), u8)> = None;
     for delimiter in DELIMITERS.into_iter().filter(|_| declared.is_none()).chain(declared) {
         let sample = split(text, delimiter, 2 * MOST_TITLE_ROWS)?;
         let rows = brief.rows(&sample);
         let Some(start) = brief.start(&rows) else { continue };
         let named = start.headings.map_or(0, |headings| brief.named_fields(rows[headings]));
-        let score =
-            (named, if brief.size_position().is_some() { rows.get(start.data).map_or(0, |row| row.width) } else { 0 });
+        let is_usual = brief.is_usual(&rows, start);
+        let score = (
+            named,
+            is_usual,
+            if brief.size_position().is_some() { rows.get(start.data).map_or(0, |row| row.width) } else { 0 },
+        );
         // Spaces also stand inside names and numbers, so they separate cells only when nothing else does.
         let is_plausible = delimiter != b' ' || (best.is_none() && named != 1);
         let is_split_number =
-            delimiter == b',' && best.is_some_and(|(best, _)| best.0 == named && (best.1 > 1 || has_marks));
+            delimiter == b',' && best.is_some_and(|(best, _)| best.0 == named && (best.2 > 1 || has_marks));
         if is_plausible && !is_split_number && best.is_none_or(|(best, _)| score > best) {
             best = Some((score, delimiter));
         }

@@ -8,6 +8,9 @@ use super::vocabulary::{Sense, Words, folded};
 /// Between the cells that make one material.
 pub(super) const JOINT: &str = " / ";
 
+/// Between the sides of a section.
+pub(super) const TIMES: [char; 4] = ['x', 'X', '×', '*'];
+
 fn is_amount(term: &str) -> bool {
     term.starts_with(|first: char| first.is_ascii_digit())
 }
@@ -99,6 +102,17 @@ pub(super) fn section(text: &str) -> Option<Vec<String>> {
     let is_standard = |index: usize| {
         Words::Section.has(&terms[index]) && amount(index + 1).is_some_and(|size| size >= 20.0 || terms[index] == "ø")
     };
+    let is_extrusion = |term: &&String| {
+        let halves = term.parse::<u32>().ok().filter(|_| term.len() == 4).map(|number| [number / 100, number % 100]);
+        halves.is_some_and(|halves| halves.iter().all(|&side| side >= 15 && side % 5 == 0))
+    };
+    if let Some(size) = terms
+        .iter()
+        .find(is_extrusion)
+        .filter(|_| !terms.contains(&"x".to_owned()) && terms.iter().any(|term| Words::Extrusion.has(term)))
+    {
+        return Some(vec![size.clone()]);
+    }
     let start =
         (0..terms.len()).find(|&index| is_standard(index) || (amount(index).is_some() && is_times(index + 1)))?;
     let mut end = start + if is_standard(start) { 2 } else { 1 };
@@ -122,8 +136,7 @@ pub(super) fn stated(text: &str) -> Option<&str> {
 }
 
 pub(super) fn names_material(text: &str) -> bool {
-    let has_word = || substances(text).iter().any(|word| !is_digits(word) || !Words::Group.starts(text));
-    stated(text).is_some() || section(text).is_some() || has_word()
+    stated(text).is_some() || section(text).is_some() || !substances(text).is_empty()
 }
 
 #[cfg(test)]
@@ -157,7 +170,8 @@ mod tests {
     fn a_section_is_found_among_other_words() {
         let found = |text| section(text).map(|terms| terms.concat());
         assert_eq!(found("TUBE, SQUARE 40 X 40 X 2.5").as_deref(), Some("40x40x2.5"));
+        assert_eq!(found("V-slot 2040, black").as_deref(), Some("2040"));
         assert_eq!(found("beam IPE200").as_deref(), Some("ipe200"));
-        assert_eq!(["UB1", "mitre 2x45°", "box 12", "4x leg"].map(found), [None, None, None, None]);
+        assert_eq!(["UB1", "mitre 2x45°", "job 2020", "4x leg"].map(found), [None, None, None, None]);
     }
 }

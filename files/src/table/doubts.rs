@@ -1,5 +1,7 @@
 //! Columns that were passed over, but look as if the plan should have kept to them.
 
+use std::collections::HashSet;
+
 use super::brief::Brief;
 use super::columns::{Column, Columns, SAMPLE_ROWS};
 use super::designation::{self, key};
@@ -36,6 +38,7 @@ impl Doubts<'_> {
             let found = named.chain(spare()).filter(|column| self.may_be_material(column));
             remarks.doubts.extend(found.map(|column| self.about_material(column)));
         }
+        remarks.doubts.extend(spare().filter_map(|column| self.about_stock_length(column)));
         remarks.doubts.extend(self.about_empty_counts().into_iter().chain(self.about_units()));
     }
 
@@ -55,7 +58,8 @@ impl Doubts<'_> {
         let has_word = |wanted: &[Topic]| {
             column.topic().into_iter().chain(self.word_topics(column)).any(|topic| wanted.contains(&topic))
         };
-        let is_named_count = has_word(&[Topic::Field(Field::Count)]) && !has_word(&[Topic::Aside, Topic::Length]);
+        let is_named_count =
+            has_word(&[Topic::Field(Field::Count)]) && !has_word(&[Topic::Aside, Topic::Length, Topic::Material]);
         let has_unit = column.heading.unit.is_some_and(|unit| unit.family() != Family::Pieces);
         let (is_whole, numbers) = (!has_unit && column.is_mostly(entries, is_whole), column.numbers(entries));
         let settling =
@@ -118,16 +122,11 @@ impl Doubts<'_> {
         };
         let differs_by_cells = || {
             let substances = |text: &str| Some(designation::substances(text)).filter(|words| !words.is_empty());
-            let is_size = |text: &str| {
-                sample.iter().any(|row| {
-                    self.columns
-                        .of(Field::Size)
-                        .and_then(|size| row.cell(size.index))
-                        .is_some_and(|cell| cell.text == text)
-                })
+            let sizes: HashSet<&str> =
+                self.columns.all(Field::Size).flat_map(|size| size.cells(sample)).map(|cell| cell.text).collect();
+            let section = |text: &str| {
+                designation::section(text).filter(|terms| !terms.iter().any(|term| sizes.contains(&**term)))
             };
-            let section =
-                |text: &str| designation::section(text).filter(|terms| !terms.iter().any(|term| is_size(term)));
             (column.is_mostly(sample, |cell| substances(cell.text).is_some())
                 && varies_within(self.materials, sample, column, substances))
                 || varies_within(self.materials, sample, column, section)
@@ -138,7 +137,7 @@ impl Doubts<'_> {
             _ if self.brief.role == Role::Bins && !self.brief.demand.is_some_and(|demand| demand.has_materials()) => {
                 false
             }
-            Some(topic) if is_substance(topic) => varies(),
+            Some(topic) if is_substance(topic) || topic == Topic::Thickness => varies(),
             _ if !self.is_cut_list => false,
             _ if is_taken(Field::Id) && self.brief.role == Role::Bins => false,
             Some(Topic::Field(Field::Class)) if self.brief.role == Role::Items => {
@@ -146,7 +145,7 @@ impl Doubts<'_> {
                     && !self.brief.stock.is_some_and(|stock| stock.limits_classes)
                     && varies()
             }
-            Some(Topic::Finish | Topic::Width | Topic::Height | Topic::Thickness) => varies(),
+            Some(Topic::Finish | Topic::Width | Topic::Height) => varies(),
             None if has_only_such_words() => varies(),
             None | Some(Topic::Aside | Topic::Field(Field::Id)) => differs_by_cells(),
             _ => false,
@@ -168,6 +167,16 @@ impl Doubts<'_> {
             "rows that differ in column {label} {effect}; if it tells materials apart, give {}{as_size}",
             flags.join(" ")
         )
+    }
+
+    /// A list may say for each part how long its stock is.
+    fn about_stock_length(&self, column: &Column) -> Option<String> {
+        let is_of_stock = Sense::listed(&column.heading.name, Role::Bins)
+            .is_some_and(|sense| sense.topic == Topic::Length)
+            && Sense::listed(&column.heading.name, Role::Items).is_none();
+        let is_full = column.cells(self.entries).count() == self.entries.len().min(SAMPLE_ROWS);
+        (is_of_stock && is_full && self.brief.role == Role::Items && self.brief.options.capacity.is_some() && varies_within(&[], self.entries, column, |text| Some(key(text))))
+            .then(|| format!("column {} has several lengths of stock, but --capacity holds for all; --bins gives each material its own", column.label))
     }
 
     fn about_empty_counts(&self) -> Option<String> {

@@ -53,6 +53,12 @@ impl Brief<'_> {
         self.senses(row).into_iter().filter(|&(_, sense)| is_size(sense)).map(|(column, _)| column).collect()
     }
 
+    /// Whether the sizes of a table with this `start` are the user's choice, or have one of the commonest headings.
+    pub fn is_usual(self, rows: &[Row<'_>], start: Start) -> bool {
+        self.choice(Field::Size).is_some()
+            || start.headings.is_some_and(|headings| !self.size_columns(rows[headings], Rank::Second).is_empty())
+    }
+
     /// How many fields have a heading in `row`.
     pub fn named_fields(self, row: Row<'_>) -> usize {
         let chosen = self.choices().filter(|choice| !headed(row, &choice.column).is_empty()).map(|choice| choice.field);
@@ -72,8 +78,16 @@ impl Brief<'_> {
 
     pub fn start(self, rows: &[Row<'_>]) -> Option<Start> {
         let top = &rows[..rows.len().min(MOST_TITLE_ROWS)];
-        let by_rank =
-            |rank| self.headed_by(top, |row| self.size_columns(row, rank), |row| self.size_columns(row, Rank::Weak));
+        let by_rank = |rank| {
+            // A weak heading is too common a word to be believed among numbers.
+            let sizes = |row: Row<'_>| match rank == Rank::Weak && row.cells().any(is_number) {
+                true => Vec::new(),
+                false => self.size_columns(row, rank),
+            };
+            self.headed_by(top, sizes, |row| {
+                if row.cells().any(is_number) { sizes(row) } else { self.size_columns(row, Rank::Weak) }
+            })
+        };
         let by_usual_headings = || [Rank::Second, Rank::Loose, Rank::Weak].into_iter().find_map(by_rank);
         let Some(choice) = self.choice(Field::Size) else { return by_usual_headings() };
         let chosen = |row: Row<'_>| headed(row, &choice.column);

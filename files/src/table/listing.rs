@@ -15,7 +15,7 @@ const MOST_ROUNDING: f64 = 0.1;
 pub(super) fn read(text: &str) -> Result<Option<Grid>, ReadError> {
     let (mut grid, mut is_telling) = (Grid::default(), false);
     for (number, line) in (1..).zip(text.lines()).filter(|(_, line)| !line.trim().is_empty()) {
-        let Some((size, name)) = line.trim_start().split_once(['\t', ' ']) else { return Ok(None) };
+        let Some((size, name)) = line.trim().split_once(['\t', ' ']) else { return Ok(None) };
         let Ok(written) = Written::of(size) else { return Ok(None) };
         let is_name = !name.contains('\t') && Written::of(line).is_err() && Unit::known(name.trim()).is_none();
         is_telling |= match written.unit {

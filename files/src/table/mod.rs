@@ -15,12 +15,12 @@ mod delimited;
 mod designation;
 mod doubts;
 mod faults;
-mod feet;
 mod field;
 mod grid;
 mod header;
 mod heading;
 mod join;
+mod lengths;
 mod list;
 mod listing;
 mod matching;
@@ -62,6 +62,8 @@ pub(crate) struct Sheet {
     layout: Layout,
     /// Whether it holds bins that are not in the items' file.
     is_own_file: bool,
+    /// About how the cells were arrived at.
+    doubt: Option<String>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -88,8 +90,9 @@ impl Sheet {
     }
 
     fn new((grid, layout): (Grid, Layout), brief: Brief<'_>) -> Result<Self, ReadError> {
-        let joined = if layout == Layout::Headed { feet::in_one_column(&grid, brief)? } else { None };
-        Ok(Self { grid: joined.unwrap_or(grid), layout, is_own_file: false })
+        let changed = if layout == Layout::Headed { lengths::in_one_column(&grid, brief)? } else { None };
+        let (grid, doubt) = changed.unwrap_or((grid, None));
+        Ok(Self { grid, layout, is_own_file: false, doubt })
     }
 }
 

@@ -185,6 +185,13 @@ pub(super) fn is_digits(text: &str) -> bool {
 }
 
 fn decimal(text: &str, mark: char, between_thousands: char) -> Option<f64> {
+    // Most numbers are plain, and a table can have millions.
+    if let Some((whole, fraction)) =
+        text.split_once(mark).filter(|(whole, fraction)| is_digits(whole) && is_digits(fraction))
+        && fraction.len() < 100
+    {
+        return if mark == '.' { text.parse().ok() } else { [whole, ".", fraction].concat().parse().ok() };
+    }
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (whole, fraction) = mantissa.split_once(mark).unwrap_or((mantissa, ""));
     let separator = whole.chars().find(|letter| *letter == between_thousands || SPACERS.contains(letter));
@@ -198,9 +205,11 @@ fn decimal(text: &str, mark: char, between_thousands: char) -> Option<f64> {
             mantissa == text && whole.split(separator).enumerate().all(is_group)
         }
     };
-    let is_valid = is_whole_valid && (fraction.is_empty() || is_digits(fraction));
+    if !is_whole_valid || !(fraction.is_empty() || is_digits(fraction)) {
+        return None;
+    }
     let whole: String = whole.chars().filter(char::is_ascii_digit).collect();
-    let value: f64 = format!("0{whole}.{fraction}e{exponent}").parse().ok().filter(|_| is_valid)?;
+    let value: f64 = format!("0{whole}.{fraction}e{exponent}").parse().ok()?;
     // Too small for a double is not the same as nothing.
     (value != 0.0 || !mantissa.contains(|digit| matches!(digit, '1'..='9'))).then_some(value)
 }

@@ -16,11 +16,11 @@ use super::material::Materials;
 use super::notation::Notation;
 use super::number::is_number;
 use super::preview::TablePreview;
-use super::remarks::{Log, Remarks, Skip, alike_classes, comma_in_list};
+use super::remarks::{Log, Remarks, RowDoubt, Skip, alike_classes, comma_in_list};
 use super::sections::Sections;
 use super::unit::{Family, Unit};
 use super::values::Values;
-use super::vocabulary::{Rank, Topic};
+use super::vocabulary::{Rank, Topic, Words};
 use super::{Layout, Sheet, listing, names, size_column};
 use crate::ReadError;
 
@@ -63,6 +63,7 @@ pub(super) fn read(sheet: &Sheet, brief: Brief<'_>, log: &mut Log) -> Result<Tab
     let rows = brief.rows(grid);
     let (columns, remarks, faults) = Default::default();
     let mut reader = Reader { grid, layout, brief, headings: None, columns, remarks, faults };
+    reader.remarks.doubts.extend(sheet.doubt.clone());
     let start = reader.find_columns(&rows);
     let table = reader.faults.is_empty().then(|| reader.table(&rows, start));
     let Reader { columns, remarks, faults, .. } = reader;
@@ -127,6 +128,7 @@ impl<'a> Reader<'a> {
             || brief.demand.is_some_and(|demand| demand.is_cut_list || demand.has_materials());
         let materials =
             Materials { grid, brief, headings, entries: &entries, columns, remarks, is_cut_list }.read(&sections);
+        let materials = materials.map_err(|fault| self.faults.add(0, fault)).unwrap_or_default();
         Doubts { brief, columns, entries: &entries, materials: &materials, is_cut_list }.add_to(remarks);
         remarks.describe(brief.role, columns, &entries);
 
@@ -150,7 +152,13 @@ impl<'a> Reader<'a> {
 
     fn entries(&mut self, rows: &[Row<'a>], start: Start) -> (Vec<Row<'a>>, Sections<'a>) {
         let Self { grid, brief, headings, layout, ref mut columns, ref mut remarks, ref mut faults } = *self;
-        rows[..start.headings.unwrap_or(start.data)].iter().for_each(|&row| remarks.skip(Skip::Above, row));
+        for &row in &rows[..start.headings.unwrap_or(start.data)] {
+            remarks.skip(Skip::Above, row);
+            let has = |field| columns.of(field).and_then(|column| row.cell(column.index)).is_some_and(is_number);
+            if has(Field::Size) && has(Field::Count) {
+                remarks.doubt_row(RowDoubt::Above, row.number);
+            }
+        }
         if !brief.options.skipped_rows.is_empty() {
             grid.rows()
                 .into_iter()
@@ -163,6 +171,12 @@ impl<'a> Reader<'a> {
             _ => Body { grid, brief, headings, columns, remarks, faults }.entries(data, &mut sections),
         };
         sections.close(title(rows, start), entries.len());
+        if brief.role == Role::Items && !sections.is_empty() {
+            let under = entries.iter().zip(sections.headings(entries.len()));
+            under
+                .filter(|(_, heading)| Words::Stock.has(heading))
+                .for_each(|(row, _)| remarks.doubt_row(RowDoubt::Stock, row.number));
+        }
         if layout == Layout::Bare && brief.options.decimal.is_none() {
             remarks.notes.extend(comma_in_list(&entries));
         }

@@ -81,6 +81,10 @@ impl Skip {
 pub(super) enum RowDoubt {
     /// It was skipped, but may be an entry whose size was left out.
     Sizeless,
+    /// It was skipped, but has a size and a count.
+    Above,
+    /// It was read as an item, but is under a heading such as "Stock".
+    Stock,
     SkippedAsTotals,
     MayBeTotals,
 }
@@ -92,6 +96,10 @@ impl RowDoubt {
         match self {
             Self::Sizeless => {
                 format!("nothing is planned for {rows}, where the {size} is missing; that is right only for headings")
+            }
+            Self::Above => format!("nothing is planned for {rows}, with a {size} and a count but above the headings"),
+            Self::Stock => {
+                format!("read {rows} as items although headed as stock; give --skip-row for stock, and --bins")
             }
             Self::SkippedAsTotals => {
                 format!(

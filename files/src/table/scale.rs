@@ -131,18 +131,25 @@ fn convert(
         return Err(ReadError::File(format!("the sizes are in {bare} and some in {other}, which cannot be converted")));
     }
     used.sort_by_key(|unit| unit.steps());
-    let is_exact = |target: &Unit| sizes.iter().all(|(amount, unit)| unit.exactly(**amount, *target).is_some());
-    let target = match notations.items {
-        Some(items) => {
-            let mut candidates = unit_of(items.style).into_iter().chain([bare]).chain(used.iter().rev().copied());
-            candidates.find(is_exact).unwrap_or(used[0])
-        }
-        None => Some(bare).filter(is_exact).ok_or_else(|| {
-            ReadError::File(format!("the problem is in {bare}, and a size beside it has no exact decimal in that unit"))
-        })?,
+    let exactly_in = |target: Unit| {
+        let converted = sizes.iter().map(|(amount, unit)| unit.exactly(**amount, target));
+        Some((target, converted.collect::<Option<Vec<f64>>>()?))
     };
-    let is_rounded = !is_exact(&target);
-    sizes.into_iter().for_each(|(amount, unit)| *amount = unit.nearly(*amount, target));
+    let exact = match notations.items {
+        Some(items) => unit_of(items.style)
+            .filter(|unit| unit.converts_to(bare))
+            .into_iter()
+            .chain([bare])
+            .chain(used.iter().rev().copied())
+            .find_map(exactly_in),
+        None => Some(exactly_in(bare).ok_or_else(|| {
+            ReadError::File(format!("the problem is in {bare}, and a size beside it has no exact decimal in that unit"))
+        })?),
+    };
+    let is_rounded = exact.is_none();
+    let (target, converted) =
+        exact.unwrap_or_else(|| (used[0], sizes.iter().map(|(amount, unit)| unit.nearly(**amount, used[0])).collect()));
+    sizes.into_iter().zip(converted).for_each(|((amount, _), converted)| *amount = converted);
 
     used.retain(|&unit| unit != target);
     if !used.is_empty() {

@@ -5,8 +5,8 @@ use super::grid::Row;
 use super::vocabulary::Words;
 
 /// Any more headings in a row, or cells in one, are no headings of what follows.
-const MOST_PARTS: usize = 4;
-const MOST_BYTES: usize = 200;
+const MOST_PARTS: usize = 3;
+const MOST_BYTES: usize = 100;
 
 #[derive(Default)]
 pub(super) struct Sections<'a> {

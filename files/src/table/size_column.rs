@@ -7,7 +7,10 @@ use super::grid::Row;
 use super::number::{Written, is_number};
 use super::remarks::Remarks;
 use super::unit::{Family, Unit};
-use super::vocabulary::{Rank, Topic, Words};
+use super::vocabulary::{Rank, Sense, Topic, Words};
+
+/// Of a reinforcing bar, in mm.
+const LARGEST_DIAMETER: f64 = 60.0;
 
 /// The columns with an equally good claim.
 pub(super) fn candidates(columns: &Columns, brief: Brief<'_>, rows: &[Row<'_>], remarks: &mut Remarks) -> Vec<Column> {
@@ -24,6 +27,9 @@ pub(super) fn candidates(columns: &Columns, brief: Brief<'_>, rows: &[Row<'_>], 
     // Lengths that cannot be read are faults, and no reason to pack by weight.
     let may_be_text = |column: &Column| is(column, Topic::Size) || column.rank() == Rank::Weak;
     prefer(&|column| !may_be_text(column) || column.is_mostly(rows, is_number));
+    prefer(&|column| {
+        column.rank() <= Rank::Second || column.is_mostly(rows, |cell| cell.text.contains(char::is_numeric))
+    });
     prefer(&|column| family(column, rows).and_then(|family| brief.allows(family)) != Some(false));
 
     let has = |topic| columns.spare.iter().any(|column| is(column, topic));
@@ -49,12 +55,15 @@ pub(super) fn candidates(columns: &Columns, brief: Brief<'_>, rows: &[Row<'_>], 
                 && column.rank() == Rank::Usual
                 && column.is_mostly(rows, is_number)
                 && varies(column, rows)
+                && column.numbers(rows).iter().any(|&size| size > LARGEST_DIAMETER)
         });
         let is_cut_length = |column: &Column| match column.rank() {
             Rank::Usual => true,
-            // One "Bar length" for all rows is that of the stock.
             Rank::Weak => has(Topic::Thickness) || all.iter().all(|other| other.rank() > Rank::Second),
-            _ => varies(column, rows) || !has_varied_size,
+            // "Bar length" may be that of the stock.
+            _ => {
+                !has_varied_size || (varies(column, rows) && Sense::listed(&column.heading.name, Role::Items).is_some())
+            }
         };
         prefer(&|column| (is(column, Topic::Length) && is_cut_length(column)) || is(column, Topic::Capacity));
     }

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use packhorse_model::limits::{MATERIAL_PAIRS, NOTE_COLUMNS, PLACEMENTS};
+use packhorse_model::limits::{INPUT_BYTES, MATERIAL_PAIRS, NOTE_COLUMNS, PLACEMENTS};
 use packhorse_model::quoted;
 use packhorse_proto::v1;
 
@@ -26,7 +26,7 @@ pub(super) fn allow_by_name(problem: &mut v1::Problem, names: &[String], is_tabl
             rows.entry(name).or_default().insert(row);
         }
     }
-    let (mut unknown, mut total) = (Vec::new(), 0);
+    let (mut unknown, mut growth) = (Vec::new(), Growth::default());
     for item in problem.items.iter_mut().filter(|item| !item.placements.is_empty()) {
         let mut seen = HashSet::new();
         for placement in std::mem::take(&mut item.placements) {
@@ -37,11 +37,13 @@ pub(super) fn allow_by_name(problem: &mut v1::Problem, names: &[String], is_tabl
                 item.placements.push(placement);
                 continue;
             };
-            let new = rows.iter().filter(|&&row| seen.insert(row) || !is_table);
-            item.placements.extend(new.map(|&row| v1::Placement { bin: id(&problem.bins, row), ..placement.clone() }));
+            // A bin that JSON names twice is for validation to refuse.
+            if seen.insert(placement.bin.clone()) || !is_table {
+                for &row in rows {
+                    item.placements.push(growth.placement(id(&problem.bins, row), &placement)?);
+                }
+            }
         }
-        total += item.placements.len();
-        admit_placements(total)?;
     }
     match unknown.is_empty() {
         true => Ok(()),
@@ -49,8 +51,25 @@ pub(super) fn allow_by_name(problem: &mut v1::Problem, names: &[String], is_tabl
     }
 }
 
-fn admit_placements(count: usize) -> Result<(), ReadError> {
-    PLACEMENTS.admit(count, "items").map_err(|error| ReadError::File(error.to_string()))
+/// What has been added to the problem: a few rows in each table can make very many names.
+#[derive(Default)]
+struct Growth {
+    placements: usize,
+    bytes: usize,
+}
+
+impl Growth {
+    fn add(&mut self, placements: usize, bytes: usize) -> Result<(), ReadError> {
+        (self.placements, self.bytes) = (self.placements + placements, self.bytes + bytes);
+        PLACEMENTS.admit(self.placements, "items").and(INPUT_BYTES.admit(self.bytes, "items")).map_err(|error| {
+            ReadError::File(format!("matching the items to the stock makes too large a problem: {}", error.cause))
+        })
+    }
+
+    fn placement(&mut self, bin: String, like: &v1::Placement) -> Result<v1::Placement, ReadError> {
+        self.add(1, bin.len() + like.classes.iter().map(|class| class.len() + 1).sum::<usize>())?;
+        Ok(v1::Placement { bin, ..like.clone() })
+    }
 }
 
 /// Gives each row of the stock the items' name for its material.
@@ -80,8 +99,11 @@ pub(super) fn match_materials(problem: &mut v1::Problem, log: &mut Log) -> Resul
     let users: Vec<&[&str]> =
         problem.bins.iter().map(|bin| served.get(&*bin.material).map_or(&[][..], Vec::as_slice)).collect();
     keep_materials_as_notes(problem, |row| users[row].len() > 1);
+    let mut growth = Growth::default();
     for (bin, users) in problem.bins.iter_mut().zip(&users) {
+        growth.add(users.len(), 0)?;
         if let [only] = users {
+            growth.add(0, only.len())?;
             bin.material = (*only).to_owned();
         }
     }
@@ -198,25 +220,21 @@ fn keep_to_own_rows(problem: &mut v1::Problem, users: &[&[&str]]) -> Result<(), 
     }
     let open: Vec<usize> =
         (0..users.len()).filter(|&row| users[row].is_empty() && problem.bins[row].material.is_empty()).collect();
-    admit_placements(users.iter().map(|users| users.len()).sum())?;
     let mut own = HashMap::<&str, Vec<usize>>::new();
-    users
-        .iter()
-        .enumerate()
-        .for_each(|(row, users)| users.iter().for_each(|user| own.entry(user).or_default().push(row)));
-    let (mut total, mut stand_in) = (0, None);
-    for item in &mut problem.items {
-        let own = own.get(&*item.material).map_or(&[][..], Vec::as_slice);
-        if own.iter().filter(|&&row| users[row].len() > 1).count() == shared {
-            continue;
-        }
-        total += own.len() + open.len();
-        admit_placements(total)?;
-        let ids = own.iter().chain(&open).map(|&row| id(&problem.bins, row));
+    for (row, users) in users.iter().enumerate() {
+        users.iter().for_each(|user| own.entry(user).or_default().push(row));
+    }
+    let has_all_shared = |rows: &[usize]| rows.iter().filter(|&&row| users[row].len() > 1).count() == shared;
+    let free: HashSet<&str> = own.iter().filter(|(_, rows)| has_all_shared(rows)).map(|(&name, _)| name).collect();
+    let (mut growth, mut stand_in) = (Growth::default(), None);
+    for item in problem.items.iter_mut().filter(|item| !free.contains(&*item.material)) {
+        let rows = own.get(&*item.material).into_iter().flatten().chain(&open);
+        let placements = rows.map(|&row| growth.placement(id(&problem.bins, row), &v1::Placement::default()));
+        let placements: Vec<v1::Placement> = placements.collect::<Result<_, _>>()?;
         if item.placements.is_empty() {
-            item.placements = ids.map(|bin| v1::Placement { bin, ..v1::Placement::default() }).collect();
+            item.placements = placements;
         } else {
-            let ids: HashSet<String> = ids.collect();
+            let ids: HashSet<String> = placements.into_iter().map(|placement| placement.bin).collect();
             item.placements.retain(|placement| ids.contains(&placement.bin));
         }
         // With no placement it could go anywhere.

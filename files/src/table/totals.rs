@@ -52,6 +52,8 @@ enum Wording {
 #[derive(Default, Clone, Copy)]
 struct Sums {
     rows: usize,
+    /// Whether a size could not be read. That is the fault then, and not the sum.
+    has_gap: bool,
     rows_with_id: usize,
     rows_with_count: usize,
     rows_with_text: usize,
@@ -115,6 +117,7 @@ impl Totals {
         self.last = line.size.map(|size| (size, line.unit));
         for sums in &mut self.sums {
             sums.rows += 1;
+            sums.has_gap |= line.size.is_none();
             sums.rows_with_id += usize::from(line.has_id);
             sums.rows_with_count += usize::from(line.count.is_some());
             sums.rows_with_text += usize::from(has_text);
@@ -150,6 +153,7 @@ impl Totals {
             Wording::Whole if line.size.is_none() || adding().next().is_some() || self.is_rescaled(line) => {
                 Verdict::Totals
             }
+            Wording::Whole if all.has_gap => Verdict::Totals,
             Wording::Whole => unclear(),
             Wording::AtOneEnd if line.size.is_none() => {
                 if line.count.is_none() || self.adds_counts(line) {

@@ -63,7 +63,9 @@ pub(super) enum Words {
     TotalsFiller,
     Footer,
     Group,
+    Stock,
     Section,
+    Extrusion,
     Substance,
     Rolls,
     Amount,
@@ -142,7 +144,9 @@ impl Words {
             ("totals-filler", Self::TotalsFiller),
             ("footer", Self::Footer),
             ("group", Self::Group),
+            ("stock", Self::Stock),
             ("section", Self::Section),
+            ("extrusion", Self::Extrusion),
             ("substance", Self::Substance),
             ("rolls", Self::Rolls),
             ("amount", Self::Amount),
@@ -236,7 +240,20 @@ impl Sense {
         let sure =
             |name: &str| Self::listed(name, role).filter(|sense| sense.rank <= Rank::Added).map(|sense| sense.topic);
         let in_each_word = || sure(words.first()?).filter(|&topic| words.iter().all(|word| sure(word) == Some(topic)));
-        match sure(&words.join(" ")).or_else(in_each_word)? {
+        // "Material spec" and "Structural material", but not "Material cost" or "Edge material".
+        let of_material = || {
+            let topics: Vec<Option<Topic>> = words.iter().map(|word| sure(word)).collect();
+            let is_telling = |topic: Topic| topic.field() == Some(Field::Material) || topic == Topic::Thickness;
+            let is_idle = |topic: Topic| matches!(topic, Topic::Size | Topic::Field(Field::Class));
+            let last = topics.iter().rev().flatten().copied().find(|&topic| is_telling(topic))?;
+            let may_be_unknown = topics.last() == Some(&Some(Topic::Material));
+            let suits =
+                |topic: &Option<Topic>| topic.map_or(may_be_unknown, |topic| is_telling(topic) || is_idle(topic));
+            let is_plain =
+                !words.contains(&"stock") && name.chars().all(|letter| letter.is_alphabetic() || letter == ' ');
+            (topics.iter().all(suits) && is_plain).then_some(last)
+        };
+        match sure(&words.join(" ")).or_else(in_each_word).or_else(of_material)? {
             Topic::Number => None,
             // These change the goal or the rules, so they are never guessed at.
             Topic::Field(field) if !matches!(field, Field::Id | Field::Count) => None,
@@ -283,7 +300,16 @@ mod tests {
         for text in ["Length of each bar (mm)", "Länge / Length", "FinishedCutLength", "DŁUGOŚĆ ELEMENTU", "mm"] {
             assert_eq!(topic(text), Some(Topic::Length), "{text}");
         }
-        for text in ["Total length", "Stock length", "Length tolerance", "Part value"] {
+        assert_eq!(["Material spec", "Structural material"].map(topic), [Some(Topic::Grade), Some(Topic::Material)]);
+        for text in [
+            "Total length",
+            "Stock length",
+            "Length tolerance",
+            "Part value",
+            "Material cost",
+            "Edge material",
+            "Bend diameter",
+        ] {
             assert_eq!(topic(text), None, "{text}");
         }
     }

@@ -1,6 +1,6 @@
 //! Which column is read as what.
 
-use super::{assert_refused, items, outline, reading, try_read};
+use super::{assert_refused, items, outline, reading, sizes, try_read};
 
 #[test]
 fn a_cut_list_reads_alike_in_every_language() {
@@ -32,6 +32,7 @@ fn the_size_is_what_is_cut_or_loaded() {
     assert_eq!(size("Length (mm),Weight (kg)\n2400,7\n", &[("capacity", "1 t")]), 7.0);
     assert_eq!(size("Size,Bar length\n700,6000\n900,6000\n", &[]), 700.0);
     assert_eq!(size("Length (in),Length (mm)\n94.5,2400\n", &[("capacity", "6000 mm")]), 2400.0);
+    assert_eq!(size("Part,Size\na,45 x 2400 x 95\n", &[]), 2400.0);
     assert_eq!(size("Part,Dimensions,,Qty\n,L,W,\na,2400,40,2\n", &[]), 2400.0);
     for no_cut_list in
         ["Weight,Length,Value\n1,2,3\n", "Size (MB),Length\n4,200\n", "Length,Width,Height,Weight\n1,2,3,4\n"]
@@ -53,11 +54,13 @@ fn a_column_that_only_has_the_heading_of_a_field_changes_nothing() {
         ("Description", ["x", "y", "z"]),
         ("Name", ["x", "y", "z"]),
         ("Wert", ["4", "5", "6"]),
+        ("Länge", ["kurz", "lang", "kurz"]),
         ("Time", ["4", "5", "6"]),
         ("Material", ["oak", "ash", "oak"]),
     ] {
         assert_eq!(items(format!("id,size,{heading}\na,5,{one}\nb,7,{two}\nc,6,{three}\n"), &[]), plain, "{heading}");
     }
+    assert_eq!(sizes("Dauer\nFoo;size\nx;5\n", &[]), [5.0]);
     assert_eq!(items("Units,mm\nKerf,3\nid,size\na,5\nb,7\nc,6\n", &[]), plain);
 }
 
@@ -81,7 +84,7 @@ fn a_field_that_takes_one_column_is_given_one() {
 #[test]
 fn a_doubt_goes_into_the_problem_until_a_flag_settles_it() {
     type Case<'a> = (&'a str, Option<&'a str>, &'a str, (&'a str, &'a str));
-    let cases: [Case<'_>; 10] = [
+    let cases: [Case<'_>; 11] = [
         ("Length,Each\n5,2\n7,1\n", None, "if column \"Each\" is the count", ("column", "count=Each")),
         ("Length,No\n5,2\n7,2\n", None, "\"No\" was taken as the count", ("column", "count=No")),
         ("Length,Qty,Sets\n5,2,3\n", None, "\"Sets\" looks like one too", ("column", "ignore=Sets")),
@@ -91,6 +94,7 @@ fn a_doubt_goes_into_the_problem_until_a_flag_settles_it() {
         ("Length,Colour\n5,red\n7,blue\n", None, "differ in column \"Colour\"", ("column", "material=none")),
         ("Part,Length\noak leg,5\npine rail,7\n", None, "differ in column \"Part\"", ("column", "material=none")),
         ("Size,Alloy\n5,a\n7,b\n", None, "--column material=\"Alloy\"", ("column", "material=Alloy")),
+        ("Length,Stock length\n5,9\n7,8\n", None, "several lengths of stock", ("column", "ignore=Stock length")),
         ("Length\n5\n", Some("Length,Have\n9,1\n"), "--column bins.count=\"Have\"", ("column", "bins.count=Have")),
     ];
     for (text, stock, doubt, flag) in cases {

@@ -3,7 +3,7 @@
 use packhorse_model::Problem;
 use packhorse_proto::v1;
 
-use super::{items, reading};
+use super::{assert_refused, items, reading, try_read};
 
 fn materials(text: &str, flags: &[(&str, &str)]) -> Vec<String> {
     items(text, flags).into_iter().map(|item| item.material).collect()
@@ -36,6 +36,10 @@ fn the_columns_of_a_cut_list_together_make_the_material() {
         ("Width,Thickness,Qty\n120,0.8,1\n", &["0.8"]),
         ("Size,Length\n12,4000\n16,2000\n", &["12", "16"]),
         ("Qty,Description,Length\n1,TUBE 40 X 3,500\n2,ANGLE 25 X 3,700\n", &["TUBE 40 X 3", "ANGLE 25 X 3"]),
+        ("Profile,Length\nL 40,5\n,7\nU 80,5\n,7\n", &["L 40", "L 40", "U 80", "U 80"]),
+        ("Profile,Length\nL 40,5\nU 80,5\n,7\n", &["L 40", "U 80", ""]),
+        ("Part,Length\n2020 extrusion,500\n2040 extrusion,300\n", &["2020 extrusion", "2040 extrusion"]),
+        ("Qty,Dimensions\n4,1 1/2 x 1 1/2 x 29\n3,48 x 3/4 x 5\n", &["1 1/2 x 1 1/2", "3/4 x 5"]),
         ("Profile,Length\nL 40,5\nditto,7\n", &["L 40", "L 40"]),
         ("Part,Length,Qty\nIPE 200,,\na,5,1\nJob 2,,\nb,5,1\nProfile: T7,,\nc,5,1\n", &["IPE 200", "IPE 200", "T7"]),
         ("Oak\nLength,Qty\n5,1\nWenge\nLength,Qty\n7,1\n", &["Oak", "Wenge"]),
@@ -56,6 +60,7 @@ fn a_column_that_spells_out_another_parts_no_rows() {
         "Length,Size\n90,\"7'-6\"\"\"\n14,\"1'-2\"\"\"\n",
         "Length,Name\n600,shelf 600x300\n400,door 400x700\n",
         "Length,Name\n500,leg 40x40\n700,rail 40x40\n",
+        "Board,Length\nlegs,500\nrails,700\n",
         "Length,Stock\n500,12\n700,0\n",
     ] {
         let found = materials(text, &[]);
@@ -101,6 +106,7 @@ fn tables_that_disagree_on_materials_leave_a_doubt() {
         ("Length\n5\n", "Species,Length\noak,9\nash,9\n", "the items name no material"),
         ("Species,Length\noak,5\nash,5\n", "Name,Length\noak 3 m,9\n", "also from \"oak 3 m\""),
         ("Species,Length\noak,5\n", "Species,Length\nEiche,9\n", "no row is of \"oak\", and no item of \"Eiche\""),
+        ("Species,Length\noak,5\n", "Species,Length\noak,9\n,8\nash,9\n,8\n", "rows 3, 5, so any is cut"),
         ("Species,Length\noak,5\n,5\n", "Length\n9\n", "no material is given in row 3"),
     ] {
         let doubts = reading(text, Some(stock), &[]).problem.warnings;
@@ -132,4 +138,14 @@ fn the_flags_and_a_stock_apply_to_json() {
     let own = r#"{"items": [], "bins": [{"capacity": 9, "trim": 1, "material": "a"}, {"capacity": 9}]}"#;
     let bins = reading(own, None, &[flags[0], ("capacity", "none")]).problem.bins;
     assert_eq!((&*bins[0].material, bins[0].trim, bins[1].trim), ("a", 1.0, 2.0));
+}
+
+#[test]
+fn small_tables_that_would_make_a_huge_problem_are_refused() {
+    let long = "a".repeat(60_000);
+    let dittos = format!("Material,Length\n{long},5\n{}", "ditto,5\n".repeat(10_000));
+    assert_refused(try_read(dittos, None, &[]), &["too long for so many rows"]);
+    let stock = format!("Name,Material,Length\n{long},b,9\n,c,9\n");
+    let parts = format!("Material,Grade,Length\nc,1,5\nc,2,5\n{}", "b,1,5\n".repeat(3000));
+    assert_refused(try_read(parts, Some(stock.as_bytes()), &[]), &["too large a problem", "128 MiB"]);
 }

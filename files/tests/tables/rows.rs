@@ -32,6 +32,8 @@ fn a_skipped_row_that_may_be_a_part_is_a_doubt() {
     for (text, doubt) in [
         ("id,size\na,\nb,3\n", "nothing is planned for row 2"),
         ("id,size,qty,note\na,,,urgent\nb,3,1,\n", "nothing is planned for row 2"),
+        ("a,5,2\nid,size,qty\nb,3,1\n", "nothing is planned for row 1"),
+        ("id,size,qty\nStock,,\nb,3,1\n", "read row 3 as items although headed as stock"),
         ("id,size\nb,3\ncart total,3\n", "--keep-row 3"),
         ("id,size,qty\nb,3,2\n,6,\n", "--keep-row 3"),
         ("id,size\nb,3\n\nProfile,Total length\nL,3\n", "rows 4-5 were skipped as another table"),
@@ -71,7 +73,7 @@ fn a_subtotal_may_be_off_by_its_rounding_and_no_more() {
 
 #[test]
 fn one_message_has_all_faults_and_no_advice_that_loses_a_part() {
-    let text = "Part,Length,Qty\na,12OO,2\nbolt,,4\nc,100,2.5\nglue,tube,1\nd,1/3,1\n";
+    let text = "Part,Length,Qty\na,12OO,2\nbolt,,4\nc,100,2.5\nglue,tube,1\nd,1/3,1\nTotal,2500,\n";
     let error = try_read(text, Some(b"Length,Qty\n9,many\n"), &[]).unwrap_err();
     let starts: Vec<&str> = error.lines().map(|line| line.split([',', ':']).next().unwrap()).collect();
     assert_eq!(starts, ["row 2", "row 3", "row 4", "row 5", "row 6", "if none of those rows is to be read", "row 2"]);

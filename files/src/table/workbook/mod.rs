@@ -13,7 +13,7 @@ use super::grid::Grid;
 use super::heading::Heading;
 use super::number::is_number;
 use super::remarks::some_of;
-use super::vocabulary::{Rank, Words};
+use super::vocabulary::Words;
 use super::{Layout, Sheet};
 use crate::{ReadError, ReadOptions};
 use file::{File, Filling};
@@ -125,15 +125,11 @@ impl<'a> Workbook<'a> {
         for name in self.unread.clone() {
             let grid = self.grid(&name)?;
             let rows = brief.rows(&grid);
-            let is_unusual = |headings: usize| brief.size_columns(rows[headings], Rank::Second).is_empty();
-            let is_chosen = brief.choice(super::Field::Size).is_some();
-            tables.extend(
-                brief.start(&rows).map(|start| (!is_chosen && start.headings.is_some_and(is_unusual), name.clone())),
-            );
+            tables.extend(brief.start(&rows).map(|start| (brief.is_usual(&rows, start), name.clone())));
             filled.extend(rows.iter().any(|row| row.cells().any(is_number)).then_some(name));
         }
         // A sheet with a usual heading beats the others.
-        let best = tables.iter().map(|table| table.0).min();
+        let best = tables.iter().map(|table| table.0).max();
         tables.retain(|table| Some(table.0) == best);
         match (&tables[..], &filled[..]) {
             ([(_, name)], _) | ([], [name]) => Ok(Some(self.take(name))),

@@ -44,7 +44,9 @@ fn times(element: &BytesStart<'_>, name: &str) -> Result<u32, ReadError> {
 }
 
 impl Content {
-    pub fn new(xml: String) -> Result<Self, ReadError> {
+    pub fn new(mut xml: String) -> Result<Self, ReadError> {
+        // The reader's positions do not count a byte-order mark.
+        xml.drain(..xml.len() - xml.trim_start_matches('\u{feff}').len());
         let (mut events, mut sheets, mut hidden_styles, mut style) = (reader(&xml), Vec::new(), HashSet::new(), None);
         loop {
             match events.read_event().map_err(damaged)? {

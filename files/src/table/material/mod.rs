@@ -1,20 +1,22 @@
-//! Which columns and section headings make the material, and what that is in each row.
+//! The material of each row, from its cells and the section heading that it is under.
+
+mod columns;
 
 use std::collections::{HashMap, HashSet};
 
+use packhorse_model::limits::INPUT_BYTES;
 use packhorse_model::quoted;
 
 use super::brief::Brief;
-use super::columns::{Column, Columns, SAMPLE_ROWS};
-use super::designation::{self, JOINT, key};
+use super::columns::{Column, Columns};
+use super::designation::{self, JOINT, TIMES, key};
 use super::field::{Field, Role};
 use super::grid::{Grid, Kind, Row};
-use super::header::headed;
-use super::number::{Written, is_number};
+use super::number::Written;
 use super::remarks::{Remarks, numbered, some_of};
 use super::sections::Sections;
-use super::size_column;
-use super::vocabulary::{Rank, Topic, Words};
+use super::vocabulary::{Topic, Words};
+use crate::ReadError;
 
 /// No more are looked into for what their cells hold.
 pub(super) const MOST_COLUMNS_TO_SEARCH: usize = 64;
@@ -37,22 +39,21 @@ pub(super) fn is_off(brief: Brief<'_>) -> bool {
 
 impl<'a> Materials<'a, '_> {
     /// The material of each entry, or nothing if the table has none.
-    pub fn read(mut self, sections: &Sections<'a>) -> Vec<String> {
+    pub fn read(mut self, sections: &Sections<'a>) -> Result<Vec<String>, ReadError> {
         if is_off(self.brief) {
-            return Vec::new();
+            return Ok(Vec::new());
         }
         let is_automatic = self.brief.choice(Field::Material).is_none();
         if is_automatic {
-            self.take_as_the_other_table();
+            self.take_columns();
         }
-        if is_automatic && self.is_cut_list {
-            self.take_by_headings();
-            self.take_by_cells();
-        }
-        if is_automatic && self.brief.role == Role::Bins {
-            self.drop_spellings_of_stock();
+        if self.is_too_large() {
+            return Err(ReadError::File("the names of the materials are too long for so many rows".to_owned()));
         }
         let mut names = self.of_columns();
+        if is_automatic && sections.is_empty() {
+            self.fill_groups(&mut names);
+        }
         let is_asked = self.brief.choices().any(|choice| choice.is_headings());
         if !sections.is_empty() && (is_asked || (is_automatic && self.is_cut_list)) {
             self.add_sections(&mut names, sections, is_asked);
@@ -61,7 +62,7 @@ impl<'a> Materials<'a, '_> {
         let blank = self.entries.iter().zip(&names).filter(|(_, name)| name.is_empty()).map(|(row, _)| row.number);
         let blank: Vec<usize> = blank.collect();
         if blank.len() == names.len() {
-            return Vec::new();
+            return Ok(Vec::new());
         }
         if !blank.is_empty() && self.brief.role == Role::Items {
             self.remarks.doubt(format!(
@@ -69,147 +70,16 @@ impl<'a> Materials<'a, '_> {
                 numbered(&blank)
             ));
         }
-        names
+        Ok(names)
     }
 
-    fn take_where(&mut self, test: impl Fn(&Column) -> bool) {
-        let found: Vec<Column> = self.columns.spare.iter().filter(|column| test(column)).cloned().collect();
-        found.into_iter().take(MOST_COLUMNS_TO_SEARCH).for_each(|column| self.columns.take(Field::Material, column));
-    }
-
-    fn take_by_headings(&mut self) {
-        let (entries, size) = (self.entries, self.columns.of(Field::Size).cloned().unwrap_or_default());
-        let is_beside_length = size.topic() != Some(Topic::Size);
-        let is_filled = |column: &Column| entries.iter().any(|row| row.filled(column.index).is_some());
-        // Under "Stock" a number or a yes says how much there is.
-        let is_inventory = |column: &Column| {
-            let is_answer = |text: &str| ["yes", "no", "y", "n"].contains(&&*text.to_lowercase());
-            column.heading.name == "stock" && column.is_mostly(entries, |cell| is_number(cell) || is_answer(cell.text))
-        };
-        self.take_where(|column| match column.topic() {
-            Some(Topic::Size) => {
-                (is_beside_length || !column.is_mostly(entries, is_number))
-                    && column.rank() < Rank::Weak
-                    && is_filled(column)
-                    && !size_column::spells_out(column, &size, entries)
-            }
-            topic => {
-                topic.and_then(Topic::field) == Some(Field::Material) && is_filled(column) && !is_inventory(column)
-            }
-        });
-        let side = |topic| {
-            let sides = self.columns.spare.iter().filter(|column| column.topic() == Some(topic) && is_filled(column));
-            sides.min_by_key(|column| column.rank()).cloned()
-        };
-        let sides = [Topic::Width, Topic::Height, Topic::Thickness].map(side);
-        // A width or a height alone may be what is cut next, or the size of the whole product.
-        if sides.iter().flatten().count() > 1
-            || sides[2].as_ref().is_some_and(|thickness| thickness.rank() < Rank::Weak)
-        {
-            sides.into_iter().flatten().for_each(|side| self.columns.take(Field::Material, side));
-        }
-        let spellings: Vec<Column> = self
-            .columns
-            .all(Field::Material)
-            .filter(|column| column.topic() == Some(Topic::Spelling))
-            .cloned()
-            .collect();
-        for spelling in
-            spellings.into_iter().filter(|column| entries.iter().any(|row| row.filled(column.index).is_none()))
-        {
-            // Its gaps would part rows that the other columns put together.
-            self.give_back(&spelling);
-            let names = self.of_columns();
-            let has_code = |(row, name): (&Row<'_>, &String)| !name.is_empty() || row.filled(spelling.index).is_none();
-            if !entries.iter().zip(&names).all(has_code)
-                || varies_within(&names, entries, &spelling, |text| Some(key(text)))
-            {
-                self.columns.take(Field::Material, spelling);
-            }
-        }
-    }
-
-    fn give_back(&mut self, column: &Column) {
-        self.columns.taken.retain(|(field, taken)| (*field, taken.index) != (Field::Material, column.index));
-        if self.columns.taken.iter().all(|(_, taken)| taken.index != column.index) {
-            self.columns.spare.push(column.clone());
-        }
-    }
-
-    /// The columns whose cells are worth a look: those that are not read, and the names and the classes.
-    fn searched(&self) -> Vec<Column> {
-        let named = self.columns.all(Field::Id).chain(self.columns.all(Field::Class));
-        let is_free = |column: &&Column| self.columns.all(Field::Material).all(|taken| taken.index != column.index);
-        named.chain(&self.columns.spare).filter(is_free).take(MOST_COLUMNS_TO_SEARCH).cloned().collect()
-    }
-
-    /// Takes what both tables have: by the heading that the user has named, or by the values.
-    fn take_as_the_other_table(&mut self) {
-        let entries = self.entries;
-        let has_own =
-            self.columns.spare.iter().any(|column| column.topic().and_then(Topic::field) == Some(Field::Material));
-        for column in self.searched() {
-            let is_shared = match (self.brief.stock, self.brief.demand) {
-                (Some(stock), _) => self.is_cut_list && stock.has_values_of(&column, entries),
-                (_, Some(demand)) => {
-                    let chosen = self.brief.for_items().choices().filter(|choice| choice.field == Field::Material);
-                    let mut named =
-                        chosen.flat_map(|choice| self.headings.map(|row| headed(row, &choice.column))).flatten();
-                    named.any(|index| index == column.index) || demand.is_met_by(&column, entries, has_own)
-                }
-                _ => false,
-            };
-            if is_shared {
-                self.columns.take(Field::Material, column);
-            }
-        }
-    }
-
-    /// Drawing programs put the section under "Description".
-    fn take_by_cells(&mut self) {
-        let (sample, size) = (&self.entries[..self.entries.len().min(SAMPLE_ROWS)], self.size_index());
-        let may_tell = |column: &Column| matches!(column.topic(), None | Some(Topic::Field(Field::Id | Field::Class)));
-        for column in self.searched().into_iter().filter(may_tell) {
-            let section = |row: &Row<'_>| {
-                let section = designation::section(row.filled(column.index)?.text)?;
-                // "shelf 600x300" says how large the part is.
-                section.iter().all(|term| !is_size_of(term, *row, size)).then(|| section.concat())
-            };
-            let sections: Vec<Option<String>> = sample.iter().map(section).collect();
-            if 5 * sections.iter().flatten().count() < 4 * sample.len() {
-                continue;
-            }
-            let is_of_stock = self.brief.demand.is_some_and(|demand| demand.has_materials());
-            let by_section = |text: &str| Some(designation::section(text)?.concat());
-            let is_needed = match self.brief.role {
-                Role::Items => varies_within(&self.of_columns(), sample, &column, by_section),
-                Role::Bins => is_of_stock && self.columns.of(Field::Material).is_none() && column.topic().is_none(),
-            };
-            if !is_needed {
-                continue;
-            }
-            let sections: Vec<String> = sections.into_iter().map(Option::unwrap_or_default).collect();
-            if varies_within(&sections, sample, &column, |text| Some(key(text))) {
-                self.remarks.doubt(format!(
-                    "column {} names sections, so each of its texts is a material, also where two have one section; \
-                     --column material chooses another column, or none",
-                    column.label
-                ));
-            }
-            self.columns.take(Field::Material, column);
-        }
-    }
-
-    /// A column of the stock that only puts a matched code into words must not spoil the match.
-    fn drop_spellings_of_stock(&mut self) {
-        let Some(demand) = self.brief.demand else { return };
-        let (known, unknown): (Vec<Column>, Vec<Column>) = self
-            .columns
-            .all(Field::Material)
-            .cloned()
-            .partition(|column| demand.knows_a_value_of(column, self.entries));
-        let is_spelling = |column: &&Column| column.topic() == Some(Topic::Spelling) && !known.is_empty();
-        unknown.iter().filter(is_spelling).for_each(|column| self.give_back(column));
+    /// A ditto mark or a merged cell can repeat one long text in every row.
+    fn is_too_large(&self) -> bool {
+        let longest =
+            |column: &Column| self.entries.iter().filter_map(|row| Some(row.cell(column.index)?.text.len())).max();
+        let bytes: usize =
+            self.columns.all(Field::Material).map(|column| size_of::<String>() + longest(column).unwrap_or(0)).sum();
+        bytes.saturating_mul(self.entries.len()) > 4 * INPUT_BYTES.most
     }
 
     fn size_index(&self) -> usize {
@@ -218,6 +88,9 @@ impl<'a> Materials<'a, '_> {
 
     /// Each entry's cells, joined. The sides of a cross-section come last, as "95 x 45".
     fn of_columns(&self) -> Vec<String> {
+        if self.is_too_large() {
+            return Vec::new();
+        }
         let is_side = |column: &&Column| column.topic().is_some_and(Topic::is_side);
         let (mut sides, mut others): (Vec<&Column>, Vec<&Column>) =
             self.columns.all(Field::Material).partition(is_side);
@@ -241,7 +114,7 @@ impl<'a> Materials<'a, '_> {
     fn texts(&self, column: &Column) -> Vec<String> {
         let size = self.size_index();
         let without_length = |row: Row<'_>, text: &str| {
-            let mut sides: Vec<&str> = text.split(['x', 'X', '×', '*']).map(str::trim).collect();
+            let mut sides: Vec<&str> = text.split(TIMES).map(str::trim).collect();
             sides.remove(sides.iter().rposition(|side| is_size_of(side, row, size))?);
             (!sides.is_empty()).then(|| sides.join(" x "))
         };
@@ -260,6 +133,26 @@ impl<'a> Materials<'a, '_> {
             });
         }
         texts
+    }
+
+    /// Merged cells that were saved as text leave each material in the first of its rows only.
+    fn fill_groups(&mut self, names: &mut [String]) {
+        let mut seen = HashSet::new();
+        let are_once = names.iter().all(|name| name.is_empty() || seen.insert(name));
+        let groups = names.windows(2).filter(|pair| !pair[0].is_empty() && pair[1].is_empty()).count();
+        if !are_once || groups < 2 || names[0].is_empty() {
+            return;
+        }
+        let blank: Vec<usize> = (0..names.len()).filter(|&entry| names[entry].is_empty()).collect();
+        let rows = numbered(&blank.iter().map(|&entry| self.entries[entry].number).collect::<Vec<_>>());
+        // For stock an empty cell has a meaning of its own.
+        if self.brief.role == Role::Bins {
+            return self.remarks.doubt(format!(
+                "no material is given in {rows}, so any is cut from there; fill in those that have one"
+            ));
+        }
+        blank.iter().for_each(|&entry| names[entry] = names[entry - 1].clone());
+        self.remarks.doubt(format!("no material is given in {rows}, so that of the row above is taken; --column material=COLUMN takes the cells as they are"));
     }
 
     /// Adds the section headings to the `names` if they tell rows apart that the columns do not.
