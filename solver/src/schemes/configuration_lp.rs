@@ -25,11 +25,15 @@ pub(super) enum Unsolved {
 pub(super) const FINE_COST: Money = 1000;
 
 impl SchemeContext<'_> {
+    /// Each bin type is a knapsack of all sizes in each round.
+    pub fn has_a_quick_lp(&self) -> bool {
+        self.instance.items.len() * self.instance.bins.len() <= QUICK_BOUND_ROWS
+    }
+
     pub fn bound_by_lp(&self) {
         let (instance, termination) = (self.instance, Termination::after(LP_BOUND_WORK));
         self.count("lp-bound", 1);
-        let is_wide_packing =
-            self.cost_of(1) > 0 && !instance.has_optional_items() && instance.items.len() > QUICK_BOUND_ROWS;
+        let is_wide_packing = self.cost_of(1) > 0 && !instance.has_optional_items() && !self.has_a_quick_lp();
         if self.uses(Method::Grouping) && (Grid::suits(self) || (is_wide_packing && Grid::takes(instance))) {
             let families = Families::by_volume(instance, self.price_of_size);
             if let Some(grid) = families.as_ref().and_then(|families| {
@@ -61,10 +65,7 @@ impl SchemeContext<'_> {
     /// free bins are joined into as many.
     pub fn bound_by_grouping(&self, groups: usize) {
         let (instance, items) = (self.instance, self.all_items());
-        if instance.has_optional_items()
-            || instance.items.len() + instance.bins.len() <= QUICK_BOUND_ROWS
-            || self.stop.is_due()
-        {
+        if instance.has_optional_items() || self.has_a_quick_lp() || self.stop.is_due() {
             return;
         }
         let [large, _] = grouping::split_at_size(instance, &items, self.capacity() / groups as Size);

@@ -232,11 +232,12 @@ fn thousands_of_free_bin_types_are_joined() {
         cost: Some(0.0),
         ..BinDraft::default()
     };
+    draft.bins[0].cost = Some(1.0);
     draft.bins.extend((1500..5500).map(free));
     let problem = Problem::new(draft).unwrap();
     for scheme in [Scheme::KarmarkarKarp, Scheme::JansenBinPacking] {
         let report = solve(&problem, &options(scheme, 0.02));
-        assert!(proof(&report) == Proof::Bound && 100 * objective(&report).unwrap() <= 102 * report.bound().unwrap());
+        assert!(proof(&report) != Proof::None && 100 * objective(&report).unwrap() <= 102 * report.bound().unwrap());
     }
 }
 

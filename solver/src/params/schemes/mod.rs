@@ -15,7 +15,7 @@ pub mod shared {
     pub const LP_TOLERANCE: f64 = 0.05;
     /// In a coarse run, it may miss it by this share of the bins that epsilon allows.
     pub const COARSE_LP_SHARE: f64 = 0.1;
-    /// Bin packing with more sizes is first bounded on a grid.
+    /// Bin packing with more sizes times bin types is first bounded on a grid.
     pub const QUICK_BOUND_ROWS: usize = 200;
     /// The most rows of an LP that is solved only for its bound.
     pub const MOST_BOUND_ROWS: usize = 1500;

@@ -52,8 +52,10 @@ pub mod epstein_levin {
     pub const COARSE: [(u64, u64); 5] = [(4, 36), (8, 120), (16, 300), (32, 800), (64, 2000)];
     /// The same for a residue, at the most.
     pub const RESIDUE_ACCURACY: (u64, u64) = (12, 120);
-    /// A residue is solved while the LP has more configurations than this share of the bins that epsilon allows.
+    /// A residue is solved while rounding up may waste more than this share of the bins that epsilon allows.
     pub const SHARE_WORTH_A_ROUND: f64 = 0.2;
+    /// Of the whole bins with small items, this share is kept in each round.
+    pub const KEPT_SHARE: f64 = 0.7;
     /// For so many bins of an LP, at least one configuration is kept, even if that rounds it up.
     pub const BINS_A_BOLD_BIN: f64 = 8.0;
     /// For the bound with penalties, each group of sizes has so many parts,

@@ -7,14 +7,14 @@ use crate::colgen::{ColumnGeneration, Node, Prices, Termination};
 use crate::context::DualCertificate;
 use crate::instance::{Instance, ItemType, Money};
 use crate::params::schemes::epstein_levin::{PENALTY_PARTS, TINY};
-use crate::params::schemes::shared::{COARSE_LP_SHARE, LP_BOUND_WORK, QUICK_BOUND_ROWS};
+use crate::params::schemes::shared::{COARSE_LP_SHARE, LP_BOUND_WORK};
 use crate::schemes::context::{SchemeContext, rounded_instance};
 use crate::schemes::graph::coarse;
 use crate::schemes::grouping::Group;
 
 pub(super) fn with_penalties(context: &SchemeContext<'_>, wanted: usize) {
     let instance = context.instance;
-    if !instance.has_optional_items() || instance.items.len() <= QUICK_BOUND_ROWS || context.stop.is_due() {
+    if !instance.has_optional_items() || context.has_a_quick_lp() || context.stop.is_due() {
         return;
     }
     let groups = coarse::rounded_down(instance, coarse::groups(instance, wanted)).into_iter().map(|(group, _)| group);

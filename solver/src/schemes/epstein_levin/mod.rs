@@ -104,7 +104,7 @@ fn round_down<'a>(context: &'a SchemeContext<'a>, mut relaxed: Relaxed<'a>, accu
     let mut kept = Packing::default();
     loop {
         if context.proves_epsilon()
-            || relaxed.configurations() as f64 <= SHARE_WORTH_A_ROUND * context.spare_bins()
+            || relaxed.waste() <= SHARE_WORTH_A_ROUND * context.spare_bins()
             || context.stop.is_due()
         {
             return;

@@ -7,7 +7,7 @@ use super::window_lp::{Filled, Solution};
 use super::windows::Windows;
 use super::{Accuracy, rounding, small_items, window_lp};
 use crate::heuristics::{Policy, best_fit, tidy};
-use crate::params::schemes::epstein_levin::BINS_A_BOLD_BIN;
+use crate::params::schemes::epstein_levin::{BINS_A_BOLD_BIN, KEPT_SHARE};
 use crate::schemes::configuration_lp::{FINE_COST, Unsolved};
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping;
@@ -90,8 +90,14 @@ impl<'a> Relaxed<'a> {
         (!self.solution.is_rough).then_some(Term { types: self.rounding.large.len(), windows })
     }
 
-    pub fn configurations(&self) -> usize {
-        self.solution.windows.iter().map(|filled| filled.configurations.len()).sum()
+    /// About the bins that rounding up may waste: one for each configuration, and a small item in each bin with any.
+    pub fn waste(&self) -> f64 {
+        let of_window = |filled: &Filled| {
+            let largest = filled.small.iter().map(|&(group, _)| self.rounding.small[group].size).max().unwrap_or(0);
+            let share = largest as f64 / (self.context.capacity() as f64).max(1.0);
+            filled.configurations.iter().map(|&(_, times)| 1.0 + share * times).sum::<f64>()
+        };
+        self.solution.windows.iter().map(of_window).sum()
     }
 
     /// Adds the paper's bins for all the items to `packing`.
@@ -123,9 +129,11 @@ impl<'a> Relaxed<'a> {
         all.sort_by(|a, b| b.total_cmp(a));
         let bold = (all.iter().sum::<f64>() / BINS_A_BOLD_BIN) as usize;
         let least = all.get(bold).or(all.last()).map_or(1.0, |&times| times.min(1.0 - 1e-6));
-        let whole = |times: f64| ((times + 1e-6) as u64).max((times >= least).into());
         let mut rounding = self.rounding.clone();
         for filled in &self.solution.windows {
+            // Some bins wait, so that small items of every size are left to fill up the others.
+            let share = if filled.small.is_empty() { 1.0 } else { KEPT_SHARE };
+            let whole = |times: f64| ((share * times + 1e-6) as u64).max((times >= least).into());
             for (batch, small) in self.deal(&mut rounding, filled, whole) {
                 packing.batches.extend(small_items::refill(self.context.instance, batch, small, &mut Vec::new()));
             }

@@ -17,7 +17,7 @@ use crate::context::Bound;
 use crate::heuristics::{Policy, best_fit};
 use crate::instance::{BinType, Instance, Size};
 use crate::params::schemes::level_dp::{FIRST_STATES, GUESS_PATIENCE, MOST_WITHOUT_GUESS, UNGUESSED_COPIES};
-use crate::params::schemes::shared::LP_BOUND_WORK;
+use crate::params::schemes::shared::{LP_BOUND_WORK, QUICK_BOUND_ROWS};
 use crate::solution::{Batch, Packing, Pattern};
 use assign::{Assign, Halt};
 
@@ -76,8 +76,10 @@ impl<'a> Levels<'a> {
         });
         self.first_descent(&grid).map_or(ControlFlow::Break(()), |packing| self.offer(packing))?;
         if context.takes_shortcuts {
-            if grid.copies <= MOST_WITHOUT_GUESS {
+            if grid.copies <= MOST_WITHOUT_GUESS || grid.items.len() <= QUICK_BOUND_ROWS {
                 self.price(&grid)?;
+            }
+            if grid.copies <= MOST_WITHOUT_GUESS {
                 let _ = self.assign(Packing::default(), FIRST_STATES);
                 self.goes_on()?;
             }
