@@ -59,6 +59,8 @@ pub const DIVE_STEP_SHARE: u64 = 12;
 pub const GRID_ROUND: u32 = 3;
 /// The same for the pooled LP, where classes are limited,
 pub const POOLED_ROUND: u32 = 1;
+/// the times that it gets cuts for large pieces,
+pub const POOLED_CUT_ROUNDS: usize = 3;
 /// and its items times its groups of bins.
 pub const POOLED_OPTIONS: usize = 160_000;
 /// The halvings in the search for the price of size where compartments count.

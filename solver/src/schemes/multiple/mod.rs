@@ -141,8 +141,8 @@ fn follow<P: Paper>(context: &SchemeContext<'_>, paper: &P, suggestion: &Suggest
     for accuracy in rounding.chain([Accuracy::EXACT]) {
         if let Some(mut packing) = paper.follow(context, accuracy, suggestion) {
             let own = context.worth(&packing);
-            // Leftovers may finish a plan of the paper's, but not make up for a poor one.
-            if context.is_near(own, worth, context.epsilon) {
+            // Leftovers may finish a plan of the paper's, but not make up for a poor one, unless no other can come.
+            if context.is_near(own, worth, context.epsilon) || (context.best_profit() == 0 && context.stop.is_due()) {
                 context.offer_topped_up(packing);
             } else {
                 packing.batches.retain(|batch| !batch.pattern.is_empty());

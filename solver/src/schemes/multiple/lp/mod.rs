@@ -17,8 +17,8 @@ use crate::colgen::LpSolution;
 use crate::context::{Bound, Work};
 use crate::instance::{Money, Size};
 use crate::params::schemes::multiple::{
-    FIRST_LP_WORK, GRID_ROUND, GUESS_WORK, MOST_DOUBLINGS, MOST_EXACT_ROWS, POOLED_OPTIONS, POOLED_ROUND,
-    WEIGHT_OF_UNUSED,
+    FIRST_LP_WORK, GRID_ROUND, GUESS_WORK, MOST_DOUBLINGS, MOST_EXACT_ROWS, POOLED_CUT_ROUNDS, POOLED_OPTIONS,
+    POOLED_ROUND, WEIGHT_OF_UNUSED,
 };
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping::{Group, Items};
@@ -111,6 +111,11 @@ impl Guide {
             if let Some(mut lp) = PooledLp::with_options(context, self.class_price, context.bytes, POOLED_OPTIONS) {
                 context.count("lp-bound", 1);
                 lp.solve_root();
+                for _ in 0..POOLED_CUT_ROUNDS {
+                    if !is_open() || !lp.cut() {
+                        break;
+                    }
+                }
             }
             if !is_open() {
                 return;
