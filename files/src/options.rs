@@ -88,7 +88,7 @@ impl ReadOptions {
 pub struct Preferences(Vec<v1::Prefer>);
 
 impl Preferences {
-    /// As [`v1::Options::prefer`] has them.
+    /// As the field `prefer` of [`v1::Options`] has them.
     pub fn to_wire(&self) -> Vec<i32> {
         self.0.iter().map(|&preference| preference.into()).collect()
     }

@@ -132,6 +132,25 @@ fn preferences_choose_among_the_best_plans() {
 }
 
 #[test]
+fn the_stock_that_remains_is_read_for_the_next_list() {
+    let (_dir, path) = folder();
+    fs::write(path("monday.csv"), "Profile,Length (m),Qty\nipe200,6,2\n").unwrap();
+    let solve = |parts: &str, flags: &[&str]| {
+        let table = format!("Profile,Grade,Length (mm)\n{parts}");
+        let result: v1::Result =
+            run_with_input(&[&["solve", "-", "--json", "--min-offcut", "1m"], flags].concat(), table).json();
+        result.bins.into_iter().map(|bin| bin.offcut).collect::<Vec<_>>()
+    };
+    assert_eq!(
+        solve("IPE 200,S235,2500", &["--bins", &path("monday.csv"), "--output-stock", &path("tuesday.csv")]),
+        [3500.0]
+    );
+    // The offcut is of its grade, and the whole bar still of any.
+    assert_eq!(solve("IPE 200,S235,2000", &["--bins", &path("tuesday.csv")]), [1500.0]);
+    assert_eq!(solve("IPE 200,S355,2000", &["--bins", &path("tuesday.csv")]), [4000.0]);
+}
+
+#[test]
 fn a_plan_that_numbers_unnamed_rows_is_verified_and_improved() {
     let (_dir, path) = folder();
     let items = r#"[{"item": "1", "count": 1}, {"item": "2", "count": 1}]"#;

@@ -56,8 +56,8 @@ impl<'a> Body<'a, '_> {
                     other_table = Some(Skip::OtherTable);
                     other_table
                 }
-                _ if self.is_footer(row) => Some(Skip::Footer),
-                _ if self.is_template(row) => Some(Skip::Template),
+                None if self.is_footer(row) => Some(Skip::Footer),
+                size if size.is_none_or(|size| size.likely() == 0.0) && self.is_template(row) => Some(Skip::Template),
                 _ => self
                     .as_totals(&totals, line)
                     .or_else(|| self.is_section(row, has_one_column).then_some(Skip::Section)),
@@ -184,10 +184,8 @@ impl<'a> Body<'a, '_> {
     }
 
     fn is_footer(&self, row: Row<'a>) -> bool {
-        let is_amount = |field| self.cell(row, field).is_some_and(is_number);
         let is_rule = |cell: Cell<'_>| cell.text.chars().all(|letter| "-=_:+*─ ".contains(letter));
-        !is_amount(Field::Size)
-            && !is_amount(Field::Count)
+        ![Field::Size, Field::Count].into_iter().any(|field| self.cell(row, field).is_some_and(is_number))
             && (row.cells().any(|cell| Words::Footer.starts(cell.text)) || row.cells().all(is_rule))
     }
 

@@ -169,7 +169,7 @@ pub(super) fn with_plain_fractions(text: &str) -> String {
 }
 
 pub(super) fn is_number(cell: Cell<'_>) -> bool {
-    Written::read(cell) != Err(NO_NUMBER)
+    is_digits(cell.text) || Written::read(cell) != Err(NO_NUMBER)
 }
 
 /// With plain characters for the full-width ones that East Asian keyboards type.

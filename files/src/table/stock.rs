@@ -7,11 +7,9 @@ use packhorse_model::quoted;
 use packhorse_proto::v1;
 
 use super::designation::{self, JOINT, key, unordered_key};
+use super::material::AS_STOCKED;
 use super::remarks::{Log, some_of};
 use crate::ReadError;
-
-/// The heading of the note that keeps a material which a bin's own field cannot.
-const KEPT_MATERIAL: &str = "Stock material";
 
 /// The id of a bin, which is its number if it has none.
 fn id(bins: &[v1::Bin], row: usize) -> String {
@@ -84,7 +82,8 @@ pub(super) fn match_materials(problem: &mut v1::Problem, log: &mut Log) -> Resul
                 quoted_list(&stocked)
             ));
         }
-        keep_materials_as_notes(problem, |_| true);
+        keep_as_notes(problem, |_| true);
+        problem.bins.iter_mut().for_each(|bin| bin.material.clear());
         return Ok(());
     }
     if stocked.is_empty() {
@@ -98,13 +97,18 @@ pub(super) fn match_materials(problem: &mut v1::Problem, log: &mut Log) -> Resul
     remark(problem, &wanted, &stocked, &served, log);
     let users: Vec<&[&str]> =
         problem.bins.iter().map(|bin| served.get(&*bin.material).map_or(&[][..], Vec::as_slice)).collect();
-    keep_materials_as_notes(problem, |row| users[row].len() > 1);
+    let is_changed = |name: &String| served[&**name].iter().any(|user| unordered_key(user) != unordered_key(name));
+    let changed: HashSet<&String> =
+        stocked.iter().filter(|name| served[&***name].len() > 1 || is_changed(name)).collect();
+    keep_as_notes(problem, |name| changed.contains(name));
     let mut growth = Growth::default();
     for (bin, users) in problem.bins.iter_mut().zip(&users) {
         growth.add(users.len(), 0)?;
         if let [only] = users {
             growth.add(0, only.len())?;
             bin.material = (*only).to_owned();
+        } else if !users.is_empty() {
+            bin.material.clear();
         }
     }
     keep_to_own_rows(problem, &users)
@@ -168,13 +172,17 @@ fn remark(
     let unused: Vec<&String> = stocked.iter().filter(|name| users(name).is_empty()).collect();
     let with_stock: HashSet<&str> = served.values().flatten().copied().collect();
     let lacking: Vec<&String> = wanted.iter().filter(|name| !with_stock.contains(name.as_str())).collect();
+    let has_open_rows = problem.bins.iter().any(|bin| bin.material.is_empty());
     if unused.is_empty() {
+        // Beside a shared row the solver cannot tell that the material is the cause.
+        if !lacking.is_empty() && !has_open_rows && served.values().any(|users| users.len() > 1) {
+            log.doubt(format!("bins: there is no stock of {}", quoted_list(&lacking)));
+        }
         return;
     }
     if lacking.is_empty() {
         return log.notes.push(format!("bins: no item is of {}", quoted_list(&unused)));
     }
-    let has_open_rows = problem.bins.iter().any(|bin| bin.material.is_empty());
     log.doubt(format!(
         "bins: no row is of {}{}, and no item of {}; spell one material alike in both tables",
         quoted_list(&lacking),
@@ -200,14 +208,12 @@ fn doubt_names(problem: &v1::Problem, wanted: &[String], log: &mut Log) {
     }
 }
 
-/// Opens the rows to any material, and keeps what they said for the stock that is written after the plan.
-fn keep_materials_as_notes(problem: &mut v1::Problem, is_opened: impl Fn(usize) -> bool) {
-    let open = |(row, bin): (usize, &mut v1::Bin)| {
-        if is_opened(row) { std::mem::take(&mut bin.material) } else { String::new() }
-    };
-    let cells: Vec<String> = problem.bins.iter_mut().enumerate().map(open).collect();
+/// Keeps what the rows said whose material is replaced, for the stock that is written after the plan.
+fn keep_as_notes(problem: &mut v1::Problem, is_replaced: impl Fn(&String) -> bool) {
+    let kept = |bin: &v1::Bin| if is_replaced(&bin.material) { bin.material.clone() } else { String::new() };
+    let cells: Vec<String> = problem.bins.iter().map(kept).collect();
     if cells.iter().any(|cell| !cell.is_empty()) {
-        problem.bin_notes.insert(0, v1::NoteColumn { heading: KEPT_MATERIAL.to_owned(), cells });
+        problem.bin_notes.insert(0, v1::NoteColumn { heading: AS_STOCKED.to_owned(), cells });
         problem.bin_notes.truncate(NOTE_COLUMNS.most);
     }
 }

@@ -174,14 +174,17 @@ impl Totals {
 
     /// A row whose first text does not say that it is a total.
     fn judge_unnamed(&self, line: Line<'_>) -> Verdict {
-        let has_text = texts(line.row).next().is_some();
-        let is_bare = |sums: &Sums| !has_text && !line.has_id && sums.rows_with_text == sums.rows;
+        let is_bare =
+            |sums: &Sums| !line.has_id && sums.rows_with_text == sums.rows && texts(line.row).next().is_none();
         let says_so = || texts(line.row).any(|cell| wording(cell.text) == Wording::Whole);
         if line.size.is_none() {
             let is_totals = says_so() || (is_bare(&self.sums[0]) && self.sums[0].rows > 1 && self.adds_counts(line));
             return if is_totals { Verdict::Totals } else { Verdict::Entry };
         }
         let near = || self.sums.iter().filter(|sums| sums.matches(line, f64::MAX).0);
+        if near().next().is_none() {
+            return Verdict::Entry;
+        }
         let adding = || near().filter(|sums| sums.matches(line, self.rounding(line)).0);
         if adding().any(|sums| sums.rows > 1 || line.count.is_none()) && says_so() {
             Verdict::Totals

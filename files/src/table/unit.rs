@@ -89,7 +89,7 @@ impl Unit {
     }
 
     fn spelled(spelling: &str) -> Option<Self> {
-        let is_it = |name: &&str| name.eq_ignore_ascii_case(spelling);
+        let is_it = |name: &&str| name.len() == spelling.len() && name.eq_ignore_ascii_case(spelling);
         UNITS.iter().position(|(name, _, _, others)| is_it(name) || others.iter().any(is_it)).map(Self::at)
     }
 

@@ -159,7 +159,9 @@ impl Words {
     }
 
     pub fn has(self, word: &str) -> bool {
-        word.len() < 40 && WORDS.get(&self).is_some_and(|list| list.contains(&key(word)))
+        word.len() < 40
+            && !word.ends_with(char::is_numeric)
+            && WORDS.get(&self).is_some_and(|list| list.contains(&key(word)))
     }
 
     /// Whether `text` starts with one of the words.

@@ -97,7 +97,9 @@ fn a_row_that_serves_several_materials_stays_one_row() {
     let problem = reading("Profile,Grade,Length\nL,A,5\nL,B,5\n", Some("Profile,Length,Qty\nL,9,1\n"), &[]).problem;
     assert_eq!(problem.bins, [v1::Bin { capacity: Some(9.0), count: Some(1), ..v1::Bin::default() }]);
     // The stock that is written afterwards must still say what it is.
-    assert_eq!((&*problem.bin_notes[0].heading, &*problem.bin_notes[0].cells[0]), ("Stock material", "L"));
+    assert_eq!((&*problem.bin_notes[0].heading, &*problem.bin_notes[0].cells[0]), ("Material as stocked", "L"));
+    let written = "Length,Material,Material as stocked\n9,L / A,L\n9,L / A,\n";
+    assert_eq!(usable("Profile,Grade,Length\nL,A,5\nL,B,5\n", written, &[]), [&[1, 2][..], &[1]]);
 }
 
 #[test]
@@ -107,6 +109,7 @@ fn tables_that_disagree_on_materials_leave_a_doubt() {
         ("Species,Length\noak,5\nash,5\n", "Name,Length\noak 3 m,9\n", "also from \"oak 3 m\""),
         ("Species,Length\noak,5\n", "Species,Length\nEiche,9\n", "no row is of \"oak\", and no item of \"Eiche\""),
         ("Species,Length\noak,5\n", "Species,Length\noak,9\n,8\nash,9\n,8\n", "rows 3, 5, so any is cut"),
+        ("Profile,Grade,Length\nL,A,5\nL,B,5\nU,A,5\n", "Profile,Length\nL,9\n", "no stock of \"U / A\""),
         ("Species,Length\noak,5\n,5\n", "Length\n9\n", "no material is given in row 3"),
     ] {
         let doubts = reading(text, Some(stock), &[]).problem.warnings;

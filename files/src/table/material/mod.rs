@@ -21,6 +21,9 @@ use crate::ReadError;
 /// No more are looked into for what their cells hold.
 pub(super) const MOST_COLUMNS_TO_SEARCH: usize = 64;
 
+/// Heads what a row of stock was called before it got the items' name for it. Where filled, it is the whole material.
+pub(super) const AS_STOCKED: &str = "Material as stocked";
+
 pub(super) struct Materials<'a, 'c> {
     pub grid: &'a Grid,
     pub brief: Brief<'a>,
@@ -98,7 +101,11 @@ impl<'a> Materials<'a, '_> {
         sides.sort_by_key(|column| [Topic::Width, Topic::Height].map(|topic| column.topic() != Some(topic)));
         let [sides, others] =
             [sides, others].map(|columns| columns.into_iter().map(|column| self.texts(column)).collect::<Vec<_>>());
+        let as_stocked = self.columns.all(Field::Material).find(|column| column.title == AS_STOCKED);
         let name = |entry: usize| {
+            if let Some(cell) = as_stocked.and_then(|column| self.entries[entry].filled(column.index)) {
+                return cell.text.to_owned();
+            }
             let cells = |columns: &[Vec<String>]| -> Vec<String> {
                 columns.iter().map(|texts| texts[entry].clone()).filter(|text| !text.is_empty()).collect()
             };
