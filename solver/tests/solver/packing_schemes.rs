@@ -254,6 +254,14 @@ fn epstein_levin_bounds_thousands_of_large_items_with_penalties() {
 }
 
 #[test]
+fn epstein_levin_does_not_deal_thousands_of_rows_into_every_bin() {
+    let rows = (1..=2000).map(|size| (f64::from(size), 1_000_000 + 7919 * size));
+    let report = solve(&Problem::new(bin_packing(1e7, rows)).unwrap(), &options(Scheme::EpsteinLevin, 0.1));
+    let entries: usize = report.plan().unwrap().0.bins.iter().map(|packed| packed.items.len()).sum();
+    assert!(proof(&report) == Proof::Bound && entries < 100_000, "{entries}");
+}
+
+#[test]
 fn a_billion_items_of_no_size_stay_out_of_the_lp() {
     let draft = bin_packing(30.0, [(1.0, 21), (10.0, 3), (6.0, 372_378_527), (0.0, 788_519_398)]);
     let report = solve(&Problem::new(draft).unwrap(), &options(Scheme::KarmarkarKarp, 0.1));

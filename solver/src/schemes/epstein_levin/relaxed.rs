@@ -1,5 +1,6 @@
 //! A solution of the paper's LP, and the ways from it to whole bins.
 
+use std::cell::Cell;
 use std::fmt;
 
 use super::rounding::Rounding;
@@ -7,7 +8,7 @@ use super::window_lp::{Filled, Solution};
 use super::windows::Windows;
 use super::{Accuracy, rounding, small_items, window_lp};
 use crate::heuristics::{Policy, best_fit, tidy};
-use crate::params::schemes::epstein_levin::{BINS_A_BOLD_BIN, KEPT_SHARE};
+use crate::params::schemes::epstein_levin::{BINS_A_BOLD_BIN, KEPT_SHARE, MOST_DEALT_ENTRIES};
 use crate::schemes::configuration_lp::{FINE_COST, Unsolved};
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping;
@@ -20,6 +21,8 @@ pub(super) struct Relaxed<'a> {
     has_windows: bool,
     rounding: Rounding,
     solution: Solution,
+    /// Whether the small items of some window were too many to deal, so that the theorems do not apply.
+    has_skipped_a_window: Cell<bool>,
 }
 
 /// The additive term of Theorems 4, 6 and 11: |H|, and |W'| unless the limit on the items is small.
@@ -82,12 +85,13 @@ impl<'a> Relaxed<'a> {
             let windows = vec![Filled { configurations: solution.patterns, small: Vec::new() }];
             Solution { windows, rejected: vec![0.0; rounding.large.len()], is_rough: false }
         };
-        Ok(Self { context, accuracy, has_windows, rounding, solution })
+        Ok(Self { context, accuracy, has_windows, rounding, solution, has_skipped_a_window: Cell::new(false) })
     }
 
     pub fn term(&self) -> Option<Term> {
         let windows = self.has_windows.then_some(self.solution.windows.len());
-        (!self.solution.is_rough).then_some(Term { types: self.rounding.large.len(), windows })
+        (!self.solution.is_rough && !self.has_skipped_a_window.get())
+            .then_some(Term { types: self.rounding.large.len(), windows })
     }
 
     /// About the bins that rounding up may waste: one for each configuration, and a small item in each bin with any.
@@ -105,7 +109,7 @@ impl<'a> Relaxed<'a> {
         let (context, mut rounding) = (self.context, self.rounding.clone());
         let mut leftovers = std::mem::take(&mut rounding.set_aside);
         for filled in &self.solution.windows {
-            for (batch, mut small) in self.deal(&mut rounding, filled, round_up) {
+            for (batch, mut small) in self.deal(&mut rounding, filled, round_up, &mut leftovers) {
                 small_items::take_out_largest(&batch, &mut small, &mut leftovers);
                 packing.batches.extend(small_items::refill(context.instance, batch, small, &mut leftovers));
             }
@@ -134,7 +138,7 @@ impl<'a> Relaxed<'a> {
             // Some bins wait, so that small items of every size are left to fill up the others.
             let share = if filled.small.is_empty() { 1.0 } else { KEPT_SHARE };
             let whole = |times: f64| ((share * times + 1e-6) as u64).max((times >= least).into());
-            for (batch, small) in self.deal(&mut rounding, filled, whole) {
+            for (batch, small) in self.deal(&mut rounding, filled, whole, &mut Vec::new()) {
                 packing.batches.extend(small_items::refill(self.context.instance, batch, small, &mut Vec::new()));
             }
         }
@@ -142,7 +146,13 @@ impl<'a> Relaxed<'a> {
     }
 
     /// So many bins for each configuration of a window as `whole` says, with their share of its small items.
-    fn deal(&self, rounding: &mut Rounding, filled: &Filled, whole: impl Fn(f64) -> u64) -> Vec<(Batch, Items)> {
+    fn deal(
+        &self,
+        rounding: &mut Rounding,
+        filled: &Filled,
+        whole: impl Fn(f64) -> u64,
+        leftovers: &mut Items,
+    ) -> Vec<(Batch, Items)> {
         let configurations = filled.configurations.iter();
         let bins = configurations
             .clone()
@@ -152,7 +162,11 @@ impl<'a> Relaxed<'a> {
         let share = ((count as f64 + 1e-3) / configurations.map(|&(_, times)| times).sum::<f64>()).min(1.0);
         let small =
             filled.small.iter().flat_map(|&(item, copies)| rounding.small[item].take((share * copies + 1e-6) as u64));
-        let small: Items = merged(small.collect());
+        let mut small: Items = merged(small.collect());
+        if small_items::entries(&bins, &small) > MOST_DEALT_ENTRIES {
+            self.has_skipped_a_window.set(true);
+            leftovers.append(&mut small);
+        }
         self.context.count("round-robin", (!small.is_empty()).into());
         small_items::round_robin(&bins, &small)
     }

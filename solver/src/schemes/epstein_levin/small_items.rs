@@ -10,6 +10,14 @@ pub(super) fn add_empty_bins(bins: &mut Vec<Batch>, count: u64) {
     bins.extend((missing > 0).then(|| Batch { pattern: Pattern::empty(0), times: missing }));
 }
 
+/// About the size of [`round_robin`]'s plan. With many copies of many items, most bins differ and each has every item.
+pub(super) fn entries(bins: &[Batch], items: &[(usize, u64)]) -> u64 {
+    let count: u64 = bins.iter().map(|batch| batch.times).sum();
+    let distinct_bins = count.min((bins.len() + items.len()) as u64);
+    let share = |&(_, copies): &(usize, u64)| (copies as f64 / count.max(1) as f64).min(1.0);
+    (distinct_bins as f64 * items.iter().map(share).sum::<f64>()) as u64
+}
+
 /// Bin j of X gets the copies j, j + X, j + 2 X ... of `items`. Bins that get the same stay one batch.
 pub(super) fn round_robin(bins: &[Batch], items: &[(usize, u64)]) -> Vec<(Batch, Items)> {
     let running = |total: &mut u64, more: u64| {
