@@ -3,6 +3,7 @@
 const EXAMPLES: &[&str] = &[
     "solve orders.csv --capacity 6000 --kerf 3 --output plan.html",
     "solve orders.csv --bins stock.csv --column size=Breite",
+    "solve parts.xlsx --bins stock.csv --trim 10 --min-offcut 500 --output-stock tomorrow.csv",
     "solve problem.json --time-limit 5 --json",
     "verify orders.csv plan.json --capacity 6000 --kerf 3",
     "convert orders.csv --capacity 6000",

@@ -10,8 +10,8 @@ const PISINGER: &str =
 const ORLIB: &str = "2\n u1\n 10 1 1\n4\n u2\n 9.5 2 1\n3.5\n6\n";
 
 /// The format, a file, the instance to pick, and the same problem in JSON.
-const SAMPLES: [(&str, &str, Option<&str>, &str); 13] = [
-    ("table", "size,count\n4,3\n", None, r#"{"items": [{"size": 4, "count": 3}]}"#),
+const SAMPLES: [(&str, &str, Option<&str>, &str); 15] = [
+    ("table", "size,count\n4,3\n", None, r#"{"items": [{"id": "row 2", "size": 4, "count": 3}]}"#),
     (
         "bpplib",
         "2\r\n10\r\n4\r\n7\r\n",
@@ -36,6 +36,21 @@ const SAMPLES: [(&str, &str, Option<&str>, &str); 13] = [
         None,
         r#"{"goal": 1, "items": [{"size": 4, "classes": ["0"]}, {"size": 3, "classes": ["4"]}],
             "bins": [{"capacity": 10, "maxClasses": 1}]}"#,
+    ),
+    (
+        "umetani",
+        "L= 10\nm= 1\n2\t7\n",
+        None,
+        r#"{"goal": 1, "items": [{"size": 2, "count": 7}], "bins": [{"capacity": 10}]}"#,
+    ),
+    (
+        "prx",
+        "PRX0 4 : a\nPRX0 10 : b c\nPRX0 8 :\nPRX0 5 :\nPRX0 2 :\nPRX0 1 :\nPRX0 2 :\nPRX0 2 :\nPRX0 001 : d\n\
+         PRX1 3 4 PRX2 1 1 PRX3 2 5 PRX4 3 0 2 1",
+        None,
+        r#"{"goal": 1, "items": [{"size": 3, "count": 16, "classes": ["1"]}, {"size": 4, "count": 5, "classes": ["2"]}],
+            "bins": [{"capacity": 10, "max_items": 5, "max_classes": 2}],
+            "warnings": ["the least width of 8 is not kept: a bin has no least load"]}"#,
     ),
     (
         "vscsp",

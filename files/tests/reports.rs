@@ -3,7 +3,7 @@
 use std::io::Cursor;
 
 use calamine::{Data, Reader, Xlsx};
-use packhorse_files::{PlanReport, ReportFormat};
+use packhorse_files::{BatchEntry, PlanReport, ReadOptions, ReportFormat, SizeStyle, Source};
 use packhorse_model::Problem;
 use packhorse_proto::v1;
 use serde_json::{Value, json};
@@ -84,8 +84,9 @@ fn bins_and_pieces_are_drawn_to_one_scale_and_coloured_by_class() {
         drawn[1].attribute("fill") == drawn[3].attribute("fill")
             && drawn[1].attribute("fill") != drawn[5].attribute("fill")
     );
-    let expected = "pattern,bin,bins,item,pieces,size (mm),class,load (mm),waste (mm)\n\
-                    1,long,1,a,2,0.2,red,0.52,0.48\n1,long,1,b,1,0.1,red,0.52,0.48\n2,short,1,c,1,0.3,blue,0.3,0.2\n";
+    let expected = "pattern,bin,bins,item,pieces,size (mm),class,load (mm),waste (mm),cut at\n\
+                    1,long,1,a,2,0.2,red,0.52,0.48,\"0.2, 0.41\"\n1,long,1,b,1,0.1,red,0.52,0.48,0.52\n\
+                    2,short,1,c,1,0.3,blue,0.3,0.2,0.3\n";
     assert_eq!(csv, expected);
 }
 
@@ -101,7 +102,12 @@ fn a_billion_pieces_make_a_small_drawing() {
 #[test]
 fn users_text_stays_text_in_every_format() {
     const NAME: &str = "=cmd|'/c calc'!A1;@SUM(1)</text></title><script>alert(\"&\")</script>\x1b[2J\u{202e}\0\u{ffff}";
-    let problem = json!({"items": [{"id": NAME, "size": 9, "count": 2, "penalty": 1, "classes": [NAME]}], "bins": [{"id": NAME, "capacity": 10}]});
+    let problem = json!({
+        "items": [{"id": NAME, "size": 9, "count": 2, "penalty": 1, "classes": [NAME], "material": NAME}],
+        "bins": [{"id": NAME, "capacity": 10}],
+        "warnings": [NAME],
+        "item_notes": [{"heading": NAME, "cells": [NAME]}],
+    });
     let piece = json!([{"item": NAME, "count": 1}]);
     let result = json!({"objective": 2, "reason": NAME, "unpacked": piece, "bins": [{"bin": NAME, "count": 1, "items": piece, "classes": [NAME], "load": 9}]});
     with_report(problem, result, |report| {
@@ -127,4 +133,132 @@ fn users_text_stays_text_in_every_format() {
                 && cuts[(1, 5)] == Data::Float(9.0)
         );
     });
+}
+
+/// Two materials, with a trim, offcuts, a note and a doubt.
+fn shop() -> (Value, Value) {
+    let problem = json!({
+        "items": [
+            {"id": "post", "size": 400, "count": 4, "material": "oak"},
+            {"id": "slat", "size": 300, "count": 1, "material": "ash"},
+            {"id": "rail", "size": 950, "count": 1, "material": "oak"},
+        ],
+        "bins": [
+            {"id": "plank", "capacity": 1000, "count": 5, "cost": 7, "trim": 20, "material": "oak"},
+            {"id": "offcut 1", "capacity": 500.125, "count": 1, "cost": 0, "material": "oak"},
+            {"id": "any", "capacity": 800, "cost": 2.5},
+        ],
+        "kerf": 5,
+        "min_offcut": 100,
+        "warnings": ["no count was found"],
+        "item_notes": [{"heading": "Drawing", "cells": ["D-1", "D-2", "D-3"]}],
+    });
+    let result = json!({"status": "STATUS_OPTIMAL", "objective": 23.5, "bound": 23.5, "bins": [
+        {"bin": "any", "count": 1, "items": [{"item": "slat", "count": 1}], "load": 300},
+        {"bin": "plank", "count": 2, "items": [{"item": "post", "count": 2}], "load": 805},
+        {"bin": "plank", "count": 1, "items": [{"item": "rail", "count": 1}], "load": 950},
+    ]});
+    (problem, result)
+}
+
+#[test]
+fn the_text_opens_with_what_to_fetch_and_groups_the_patterns_by_material() {
+    let (problem, result) = shop();
+    let text = with_report(problem, result, |report| report.text());
+    let lines: Vec<String> = text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
+    let expected = [
+        "Material Stock Length Needed Cost Yield",
+        "oak plank 1000 mm 3 21 85.0 %",
+        "ash any 800 mm 1 2.5 37.5 %",
+        "Total 4 23.5 75.0 %",
+        "",
+        "oak",
+        "Count Bin Load Waste Offcut Items",
+        "1 plank 950 30 - rail (950)",
+        "after the trim, cut at 950",
+        "2 plank 805 0 170 2 x post (400)",
+        "after the trim, cut at 400, 805",
+        "",
+        "ash",
+    ];
+    assert_eq!(lines[..expected.len()], expected);
+    assert!(lines.contains(&"Offcuts 835 mm in 3 pieces".to_owned()), "{text}");
+    assert!(
+        text.ends_with(
+            "Warning: no count was found\nCost 23.5 with 4 bins: the best possible. Read the warning first.\n"
+        )
+    );
+}
+
+#[test]
+fn every_report_has_the_warnings_and_the_cut_lists_have_the_notes() {
+    let (problem, mut result) = shop();
+    result["warnings"] = problem["warnings"].clone();
+    let job = v1::Job { result: serde_json::from_value(result.clone()).ok(), ..v1::Job::default() };
+    with_report(problem, result, |report| {
+        let entries = [BatchEntry::new("parts", &job, Some(report))];
+        for &(format, name, _) in ReportFormat::ALL {
+            let files = [report.write(format).ok(), packhorse_files::write_batch(&entries, format).ok()];
+            for (bytes, is_plan) in
+                files.into_iter().zip([true, false]).filter_map(|(bytes, is_plan)| Some((bytes?, is_plan)))
+            {
+                let text = match format {
+                    ReportFormat::Xlsx => format!("{:?}", Xlsx::new(Cursor::new(bytes)).unwrap().worksheets()),
+                    _ => String::from_utf8(bytes).unwrap(),
+                };
+                assert!(text.contains("no count was found"), "{name}");
+                assert_eq!(text.contains("D-3"), is_plan && ["html", "xlsx", "csv"].contains(&name), "{name}");
+            }
+        }
+    });
+}
+
+#[test]
+fn the_trim_is_drawn_before_the_pieces_and_the_offcut_at_the_end() {
+    let (problem, result) = shop();
+    let svg = with_report(problem, result, |report| text(report, ReportFormat::Svg));
+    let svg = roxmltree::Document::parse(&svg).unwrap();
+    let span = |tooltip: &str| {
+        let block = svg
+            .descendants()
+            .find(|node| node.has_tag_name("title") && node.text() == Some(tooltip))
+            .unwrap()
+            .parent()
+            .unwrap();
+        ["x", "width"].map(|name| block.attribute(name).unwrap().parse::<f64>().unwrap())
+    };
+    assert_eq!(["trim 20", "post (400)", "offcut 170"].map(span), [[0.0, 20.0], [20.0, 400.0], [830.0, 170.0]]);
+}
+
+#[test]
+fn the_stock_that_remains_is_read_back_with_its_offcuts_in_every_style() {
+    let (problem, result) = shop();
+    let problem = Problem::try_from(serde_json::from_value::<v1::Problem>(problem).unwrap()).unwrap();
+    let result = serde_json::from_value(result).unwrap();
+    let source = |name: &str, bytes: &[u8]| Source::read(name, bytes).unwrap();
+    for (unit, style) in [("mm", SizeStyle::Plain), ("in", SizeStyle::FeetAndInches)] {
+        for (format, name) in [(ReportFormat::Csv, "stock.csv"), (ReportFormat::Xlsx, "stock.xlsx")] {
+            let stock = PlanReport::new("", Some(unit), &problem, &result)
+                .unwrap()
+                .with_style(style)
+                .write_stock(format)
+                .unwrap();
+            let parts = format!("Part,Material,Length ({unit})\npost,oak,400\nslat,ash,300\n").into_bytes();
+            let reading =
+                packhorse_files::read(source("parts.csv", &parts), Some(source(name, &stock)), &ReadOptions::default());
+            let bins = reading.unwrap().problem.bins;
+            let read: Vec<_> = bins
+                .iter()
+                .map(|bin| (&*bin.id, bin.capacity.unwrap(), bin.count, bin.cost.unwrap(), &*bin.material, bin.trim))
+                .collect();
+            let expected = [
+                ("plank", 1000.0, Some(2), 7.0, "oak", 20.0),
+                ("offcut 1", 500.125, Some(1), 0.0, "oak", 0.0),
+                ("any", 800.0, None, 2.5, "", 0.0),
+                ("offcut 2", 170.0, Some(2), 0.0, "oak", 0.0),
+                ("offcut 3", 495.0, Some(1), 0.0, "ash", 0.0),
+            ];
+            assert_eq!(read, expected, "{name} in {unit}");
+        }
+    }
 }

@@ -100,3 +100,42 @@ fn overfill_needs_the_flag_and_an_honest_result() {
     assert_eq!(verdict(&overfull, true), Ok(4.5));
     assert!(verdict(&overfull, false).unwrap_err().contains("0.15 over its capacity"));
 }
+
+/// Oak and ash, a trimmed bar for any material and a plank for oak.
+fn shop_verdict(partial: bool, result: Value) -> Result<f64, String> {
+    let problem = json!({
+        "items": [{"id": "post", "size": 4, "count": 2, "material": "oak"}, {"id": "slat", "size": 1, "material": "ash"}],
+        "bins": [{"id": "bar", "capacity": 10, "trim": 2.5, "cost": 1}, {"id": "plank", "capacity": 10, "material": "oak", "cost": 1}],
+        "min_offcut": 2,
+        "partial": partial,
+    });
+    let problem = Problem::try_from(serde_json::from_value::<v1::Problem>(problem).unwrap()).unwrap();
+    let verified = packhorse_proto::verify(&problem, &serde_json::from_value(result).unwrap(), false);
+    verified.map(|audit| problem.money.nearest(audit.objective)).map_err(|violation| violation.to_string())
+}
+
+#[test]
+fn materials_trim_offcuts_and_partial_plans_are_checked() {
+    let bin = |bin: &str, items: &[(&str, u32)], load: f64, offcut: f64| {
+        let items: Vec<_> = items.iter().map(|(item, count)| json!({"item": item, "count": count})).collect();
+        json!({"bin": bin, "count": 1, "items": items, "load": load, "offcut": offcut})
+    };
+    let plan = |bins: &[&Value]| json!({"status": "STATUS_FEASIBLE", "objective": bins.len(), "bins": bins});
+    let (posts, slat) = (bin("plank", &[("post", 2)], 8.0, 2.0), bin("bar", &[("slat", 1)], 1.0, 6.5));
+    assert_eq!(shop_verdict(false, plan(&[&posts, &slat])), Ok(2.0));
+    let mut short = plan(&[&posts]);
+    short["unpacked"] = json!([{"item": "slat", "count": 1}]);
+    assert_eq!(shop_verdict(true, short.clone()), Ok(1.0));
+
+    let post = bin("bar", &[("post", 1)], 4.0, 3.5);
+    for (result, cause) in [
+        (short, "slat"),
+        (plan(&[&post, &bin("bar", &[("post", 1), ("slat", 1)], 5.0, 2.5)]), r#"together with the material "oak""#),
+        (plan(&[&posts, &bin("plank", &[("slat", 1)], 1.0, 9.0)]), r#"takes only the material "oak""#),
+        (plan(&[&bin("bar", &[("post", 2)], 8.0, 0.0), &slat]), "less its trim of 2.5"),
+        (plan(&[&posts, &bin("bar", &[("slat", 1)], 1.0, 9.0)]), "offcut"),
+    ] {
+        let violation = shop_verdict(false, result).unwrap_err();
+        assert!(violation.contains(cause), "{violation}");
+    }
+}

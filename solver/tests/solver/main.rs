@@ -9,10 +9,12 @@ mod fit_decreasing;
 mod knapsack_schemes;
 mod layout;
 mod mip;
+mod multiple_knapsack_schemes;
 mod packing_schemes;
 mod preferences;
 mod random;
 mod ranking;
+mod scheme_hunt;
 mod shop_rules;
 
 use std::time::{Duration, Instant};
