@@ -56,8 +56,8 @@ pub mod epstein_levin {
     pub const SHARE_WORTH_A_ROUND: f64 = 0.2;
     /// Of the whole bins with small items, this share is kept in each round.
     pub const KEPT_SHARE: f64 = 0.7;
-    /// A window whose round robin would give a plan with more entries leaves its small items over.
-    pub const MOST_DEALT_ENTRIES: u64 = 400_000;
+    /// The round robin of a window is thinned out to a plan of about so many entries.
+    pub const MOST_DEALT_ENTRIES: u64 = 100_000;
     /// For so many bins of an LP, at least one configuration is kept, even if that rounds it up.
     pub const BINS_A_BOLD_BIN: f64 = 8.0;
     /// For the bound with penalties, each group of sizes has so many parts,

@@ -8,7 +8,7 @@ use super::window_lp::{Filled, Solution};
 use super::windows::Windows;
 use super::{Accuracy, rounding, small_items, window_lp};
 use crate::heuristics::{Policy, best_fit, tidy};
-use crate::params::schemes::epstein_levin::{BINS_A_BOLD_BIN, KEPT_SHARE, MOST_DEALT_ENTRIES};
+use crate::params::schemes::epstein_levin::{BINS_A_BOLD_BIN, KEPT_SHARE};
 use crate::schemes::configuration_lp::{FINE_COST, Unsolved};
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping;
@@ -21,8 +21,8 @@ pub(super) struct Relaxed<'a> {
     has_windows: bool,
     rounding: Rounding,
     solution: Solution,
-    /// Whether the small items of some window were too many to deal, so that the theorems do not apply.
-    has_skipped_a_window: Cell<bool>,
+    /// Whether the small items of some window were too many to deal them all, so that the theorems do not apply.
+    is_thinned_out: Cell<bool>,
 }
 
 /// The additive term of Theorems 4, 6 and 11: |H|, and |W'| unless the limit on the items is small.
@@ -85,12 +85,12 @@ impl<'a> Relaxed<'a> {
             let windows = vec![Filled { configurations: solution.patterns, small: Vec::new() }];
             Solution { windows, rejected: vec![0.0; rounding.large.len()], is_rough: false }
         };
-        Ok(Self { context, accuracy, has_windows, rounding, solution, has_skipped_a_window: Cell::new(false) })
+        Ok(Self { context, accuracy, has_windows, rounding, solution, is_thinned_out: Cell::new(false) })
     }
 
     pub fn term(&self) -> Option<Term> {
         let windows = self.has_windows.then_some(self.solution.windows.len());
-        (!self.solution.is_rough && !self.has_skipped_a_window.get())
+        (!self.solution.is_rough && !self.is_thinned_out.get())
             .then_some(Term { types: self.rounding.large.len(), windows })
     }
 
@@ -163,12 +163,15 @@ impl<'a> Relaxed<'a> {
         let small =
             filled.small.iter().flat_map(|&(item, copies)| rounding.small[item].take((share * copies + 1e-6) as u64));
         let mut small: Items = merged(small.collect());
-        if small_items::entries(&bins, &small) > MOST_DEALT_ENTRIES {
-            self.has_skipped_a_window.set(true);
+        let taken_out = small_items::thin_out(&mut bins, &mut small, leftovers);
+        // Only a limit on the items needs the sizes mixed. Best fit gives a far shorter plan.
+        if taken_out.is_some() && !self.context.instance.bins[0].limits.limits_items() {
             leftovers.append(&mut small);
         }
+        self.is_thinned_out.set(self.is_thinned_out.get() || taken_out.is_some());
         self.context.count("round-robin", (!small.is_empty()).into());
-        small_items::round_robin(&bins, &small)
+        let without_small_items = taken_out.into_iter().flatten().map(|batch| (batch, Vec::new()));
+        small_items::round_robin(&bins, &small).into_iter().chain(without_small_items).collect()
     }
 
     fn filled_up(&self, packing: Packing) -> Packing {

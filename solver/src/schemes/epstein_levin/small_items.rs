@@ -1,6 +1,7 @@
 //! The small items of one window go round robin into its bins, and what is then too much comes out again.
 
 use crate::instance::Instance;
+use crate::params::schemes::epstein_levin::MOST_DEALT_ENTRIES;
 use crate::schemes::grouping::Items;
 use crate::solution::{Batch, Pattern};
 
@@ -10,12 +11,29 @@ pub(super) fn add_empty_bins(bins: &mut Vec<Batch>, count: u64) {
     bins.extend((missing > 0).then(|| Batch { pattern: Pattern::empty(0), times: missing }));
 }
 
-/// About the size of [`round_robin`]'s plan. With many copies of many items, most bins differ and each has every item.
-pub(super) fn entries(bins: &[Batch], items: &[(usize, u64)]) -> u64 {
+/// With many copies of many items, nearly all bins of a round robin differ and each has every item. If so, this makes
+/// the bins and the copies multiples of one number, which keeps that many bins alike. Returns the bins taken out.
+pub(super) fn thin_out(bins: &mut Vec<Batch>, items: &mut Items, leftovers: &mut Items) -> Option<Vec<Batch>> {
     let count: u64 = bins.iter().map(|batch| batch.times).sum();
-    let distinct_bins = count.min((bins.len() + items.len()) as u64);
-    let share = |&(_, copies): &(usize, u64)| (copies as f64 / count.max(1) as f64).min(1.0);
-    (distinct_bins as f64 * items.iter().map(share).sum::<f64>()) as u64
+    let entries_a_bin: f64 = items.iter().map(|&(_, copies)| (copies as f64 / count.max(1) as f64).min(1.0)).sum();
+    let most_distinct = ((MOST_DEALT_ENTRIES as f64 / entries_a_bin) as u64).max(1);
+    if count.min(items.len() as u64) <= most_distinct {
+        return None;
+    }
+    let alike = count.div_ceil(most_distinct);
+    for (item, copies) in items.iter_mut().filter(|(_, copies)| !copies.is_multiple_of(alike)) {
+        leftovers.push((*item, *copies % alike));
+        *copies -= *copies % alike;
+    }
+    items.retain(|&(_, copies)| copies > 0);
+    let (mut taken_out, mut surplus) = (Vec::new(), count % alike);
+    while let Some(last) = bins.last_mut().filter(|_| surplus > 0) {
+        let times = last.times.min(surplus);
+        taken_out.push(Batch { pattern: last.pattern.clone(), times });
+        (last.times, surplus) = (last.times - times, surplus - times);
+        bins.pop_if(|last| last.times == 0);
+    }
+    Some(taken_out)
 }
 
 /// Bin j of X gets the copies j, j + X, j + 2 X ... of `items`. Bins that get the same stay one batch.
