@@ -57,6 +57,14 @@ impl Run<'_> {
             return false;
         }
         context.certify(certificate(instance, &relaxed.prices, true));
+        // With equal sizes the true prices are whole, and only they prove the optimum to its last digit.
+        if has_equal_sizes(instance) {
+            context.certify(certificate(
+                instance,
+                &Vec::from_iter(relaxed.prices.iter().map(|price| price.round())),
+                true,
+            ));
+        }
         let Some(bins) =
             relaxed.is_complete.then(|| round(context, self.sources, self.rooms, &relaxed.shares)).flatten()
         else {
@@ -91,15 +99,13 @@ impl Run<'_> {
     /// Ends the run if `shows` says that the promise holds of the best plan's cost and the bound.
     fn claim(&self, shows: impl Fn(&dyn Fn(Money, Money) -> bool) -> bool) -> bool {
         let (context, instance) = (self.context, self.context.instance);
-        let mut sizes = instance.items.iter().flat_map(ItemType::all_terms).map(|terms| terms.size);
-        let has_equal_sizes = sizes.next().is_none_or(|first| sizes.all(|size| size == first));
         let is_half = |cost, bound| context.is_near(instance.ceiling - cost, instance.ceiling - bound, 0.5);
         let (holds, promise): (&dyn Fn(Money, Money) -> bool, _) = match context.problem.goal {
             Goal::MinCost => (
                 &|cost, bound| cost <= bound,
                 "it costs no more than OPT, and each bin is over its capacity by at most one item",
             ),
-            Goal::MaxValue if has_equal_sizes => (&|cost, bound| cost <= bound, "no plan is better"),
+            Goal::MaxValue if has_equal_sizes(instance) => (&|cost, bound| cost <= bound, "no plan is better"),
             Goal::MaxValue => (&is_half, "it is worth at least OPT / 2"),
         };
         let is_proven = shows(holds);
@@ -108,6 +114,11 @@ impl Run<'_> {
         }
         is_proven
     }
+}
+
+fn has_equal_sizes(instance: &Instance) -> bool {
+    let mut sizes = instance.items.iter().flat_map(ItemType::all_terms).map(|terms| terms.size);
+    sizes.next().is_none_or(|first| sizes.all(|size| size == first))
 }
 
 fn rows(instance: &Instance) -> (Vec<Source>, Vec<Rooms>) {

@@ -14,6 +14,8 @@ use crate::schemes::context::SchemeContext;
 
 /// Of a cost, for a pair to count as better.
 const TOLERANCE: f64 = 1e-11;
+/// A room's supply in its row. The LP ignores coefficients below 1e-9.
+const ROOM: f64 = 1e6;
 /// Of a mandatory source's copies, for some to count as missing.
 const MISSING: f64 = 1e-7;
 
@@ -229,8 +231,10 @@ impl<'a, F: Fn(usize) -> I, I: Iterator<Item = Pair>> Sifting<'a, F> {
                 unreachable!("only open sources get columns")
             };
             let (unit, copies) = (self.unit(pair), self.sources[pair.source].copies as f64);
-            let entries =
-                vec![(pair.rooms, unit * pair.size as f64 / self.supply(pair.rooms).max(1.0)), (row, unit / copies)];
+            let entries = vec![
+                (pair.rooms, ROOM * unit * pair.size as f64 / self.supply(pair.rooms).max(1.0)),
+                (row, unit / copies),
+            ];
             Column { cost: 0.0, upper: f64::INFINITY, entries }
         };
         let columns: Vec<Column> = pairs.iter().map(column).collect();
@@ -288,6 +292,7 @@ impl<'a, F: Fn(usize) -> I, I: Iterator<Item = Pair>> Sifting<'a, F> {
                 Standing::Open(_) => {}
             }
         }
+        bounds[..self.rooms.len()].iter_mut().for_each(|bound| bound.1 *= ROOM);
         let costs: Vec<f64> = self.columns.iter().map(|pair| self.cost(pair) * self.unit(pair)).collect();
         let scale = (costs.iter().fold(0.0, |most: f64, cost| most.max(cost.abs())) / 1e5).max(f64::MIN_POSITIVE);
         let (values, duals) = if costs.is_empty() {
@@ -297,8 +302,9 @@ impl<'a, F: Fn(usize) -> I, I: Iterator<Item = Pair>> Sifting<'a, F> {
             self.lp.model().set_row_bounds(&bounds);
             self.lp.solve(f64::NEG_INFINITY, self.context.stop).map(|solution| (solution.values, solution.duals))?
         };
-        self.prices =
-            (0..self.rooms.len()).map(|rooms| (-duals[rooms] * scale).max(0.0) / self.supply(rooms).max(1.0)).collect();
+        self.prices = (0..self.rooms.len())
+            .map(|rooms| (-duals[rooms] * scale * ROOM).max(0.0) / self.supply(rooms).max(1.0))
+            .collect();
         let mut placed = vec![0.0; self.sources.len()];
         for (pair, value) in self.columns.iter().zip(values).filter(|&(_, value)| value > 0.0) {
             shares.push((*pair, value * self.unit(pair)));

@@ -28,6 +28,7 @@ fn one_knapsack(context: &SchemeContext<'_>, tables: Tables, epsilon: f64) {
     let Some(knapsack) = Knapsack::new(context, 0, &goods, tables) else { return };
     context.raise_bound(Bound::AllPlans(context.instance.ceiling - knapsack.bound));
     match knapsack.fill(epsilon, |pattern| drop(context.offer(Packing::of_single_bins([pattern])))) {
+        None if context.claim_share() => {}
         None => context.give_up(),
         Some(Shown::ByBound) => _ = context.claim_share(),
         Some(Shown::ByTheorem) if epsilon == 0.0 => {
@@ -52,26 +53,23 @@ pub(super) fn greedy_knapsacks(context: &SchemeContext<'_>) {
             let (goods, mut pattern) = (shelf.goods(bin, &left), Pattern::empty(bin));
             let tables = if of_type.limits.limits_classes() { Tables::Classes } else { Tables::Fptas };
             let knapsack = Knapsack::new(context, bin, &goods, tables);
-            if knapsack
-                .and_then(|knapsack| knapsack.fill(epsilon / (1.0 + epsilon), |better| pattern = better))
-                .is_none()
-            {
-                return false;
-            }
+            let shown =
+                knapsack.and_then(|knapsack| knapsack.fill(epsilon / (1.0 + epsilon), |better| pattern = better));
             // What is left only shrinks, so the same contents are good enough for as long as they last.
             let times = pattern.times_within(&left).min(stock);
-            if times == 0 {
-                break;
-            }
             pattern.subtract_from(&mut left, times);
             context.count("greedy-bin", times);
-            packing.batches.push(Batch { pattern, times });
-            stock -= times;
+            packing.batches.extend((times > 0).then_some(Batch { pattern, times }));
+            match (shown, times) {
+                (None, _) => return false,
+                (_, 0) => break,
+                _ => stock -= times,
+            }
         }
         true
     });
-    context.offer(packing);
     if is_finished {
+        context.offer(packing);
         let has_equal_bins = instance.bins.len() == 1 && !instance.has_placements();
         let more = if has_equal_bins {
             format!(", and as the bins are equal, (1 - 1/e - {epsilon}) OPT")
@@ -80,6 +78,7 @@ pub(super) fn greedy_knapsacks(context: &SchemeContext<'_>) {
         };
         context.claim_by_theorem(format!("the plan is worth at least OPT / (2 + {epsilon}){more}"));
     } else {
+        context.offer_topped_up(packing);
         context.give_up();
     }
 }
