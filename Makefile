@@ -32,7 +32,8 @@ lint:
 setup:
 	@scripts/setup
 
-# PARTS names some of: drain latency submit history watches workers chaos. The peer needs Node 22.
+# PARTS names some of: drain latency submit history watches workers queues cancel deadline switchover chaos.
+# The peer needs Node 22.
 bench-service:
 	@scripts/setup --test
 	@scripts/setup --lint

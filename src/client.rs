@@ -12,7 +12,7 @@ use tonic::metadata::AsciiMetadataValue;
 use tonic::service::Interceptor;
 use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Endpoint};
-use tonic::{Code, Request, Status};
+use tonic::{Code, Request, Response, Status, Streaming};
 
 use crate::exit::{Failure, root_cause};
 use crate::flags::read_file;
@@ -114,8 +114,9 @@ impl Client {
     pub async fn require_features_of<'a>(
         &mut self,
         jobs: impl IntoIterator<Item = (Option<&'a v1::Problem>, Option<&'a v1::Options>)>,
+        has_deadline: bool,
     ) -> Result<(), Failure> {
-        let mut used = BTreeSet::new();
+        let mut used = BTreeSet::from_iter(has_deadline.then_some(features::DEADLINE));
         for (problem, options) in jobs {
             let (problem, options) = (problem.map(Message::encode_to_vec), options.map(Message::encode_to_vec));
             used.extend(
@@ -140,7 +141,10 @@ impl Client {
     /// Fetches the plan of a job that came without it.
     pub async fn with_plan(&mut self, mut job: v1::Job) -> Result<v1::Job, Status> {
         if let Some(result) = job.result.as_mut().filter(|_| job.plan_omitted) {
-            let mut pieces = self.rpc.read_plan(v1::ReadPlanRequest { id: job.id.clone() }).await?.into_inner();
+            let mut pieces =
+                reconnecting(|| async { self.rpc.clone().read_plan(v1::ReadPlanRequest { id: job.id.clone() }).await })
+                    .await?
+                    .into_inner();
             while let Some(piece) = pieces.message().await? {
                 result.append(piece);
             }
@@ -150,7 +154,11 @@ impl Client {
     }
 
     pub async fn problem(&mut self, id: &str) -> Result<v1::Problem, Status> {
-        let mut pieces = self.rpc.read_problem(v1::ReadProblemRequest { id: id.to_owned() }).await?.into_inner();
+        let mut pieces = reconnecting(|| async {
+            self.rpc.clone().read_problem(v1::ReadProblemRequest { id: id.to_owned() }).await
+        })
+        .await?
+        .into_inner();
         let mut bytes = Vec::new();
         while let Some(piece) = pieces.message().await? {
             bytes.extend(piece.data);
@@ -158,41 +166,87 @@ impl Client {
         decode_whole(&bytes).map_err(|error| Status::internal(error.to_string()))
     }
 
-    /// Follows a job to its final state. Without `progress`, each change is a line on stderr.
-    pub async fn wait(&mut self, id: &str, progress: Option<Progress>) -> Result<v1::Job, Status> {
-        let mut lost_since = None;
+    /// In the order of their submission, without their plans.
+    pub async fn jobs_of_batch(&mut self, id: &str) -> Result<Vec<v1::Job>, Status> {
+        let (mut request, mut jobs) =
+            (v1::ListJobsRequest { batch_id: id.to_owned(), page_size: 1000, ..Default::default() }, Vec::new());
         loop {
-            let status = match self.watch(id, progress.as_ref(), &mut lost_since).await {
-                Ok(job) => return Ok(job),
-                Err(status) => status,
-            };
-            let may_pass = matches!(status.code(), Code::Unavailable | Code::Unknown | Code::Cancelled);
-            if !may_pass || lost_since.get_or_insert_with(Instant::now).elapsed() > LONGEST_OUTAGE {
-                return Err(status);
+            let page = reconnecting(|| async { self.rpc.clone().list_jobs(request.clone()).await }).await?.into_inner();
+            jobs.extend(page.jobs);
+            if page.next_page_token.is_empty() {
+                return Ok(jobs.into_iter().rev().collect());
             }
-            sleep(Duration::from_millis(500)).await;
+            request.page_token = page.next_page_token;
         }
     }
 
-    async fn watch(
-        &mut self,
-        id: &str,
-        progress: Option<&Progress>,
-        lost_since: &mut Option<Instant>,
-    ) -> Result<v1::Job, Status> {
-        let mut updates = self.rpc.watch_job(v1::WatchJobRequest { id: id.to_owned() }).await?.into_inner();
-        while let Some(job) = updates.message().await? {
-            *lost_since = None;
-            if job.state().is_final() {
-                return self.with_plan(job).await;
+    /// Follows a job to its final state. Without `progress`, each change is a line on stderr.
+    pub async fn wait(&mut self, id: &str, progress: Option<Progress>) -> Result<v1::Job, Status> {
+        let open = async || self.rpc.clone().watch_job(v1::WatchJobRequest { id: id.to_owned() }).await;
+        let show = |job: v1::Job| match &progress {
+            Some(progress) if !job.wait_reason.is_empty() => progress.show(job.wait_reason),
+            Some(progress) if job.state() == v1::State::Queued => progress.show("queued".to_owned()),
+            Some(progress) => progress.show(packhorse_files::standing(job.objective, job.bound)),
+            None => output::note(packhorse_files::progress_line(&job)),
+        };
+        let last = async |job: &v1::Job| match job.state().is_final() {
+            true => self.clone().with_plan(job.clone()).await.map(Some),
+            false => Ok(None),
+        };
+        follow(open, last, show).await
+    }
+
+    /// The same for all the jobs of a batch.
+    pub async fn wait_for_batch(&mut self, id: &str, progress: Option<Progress>) -> Result<v1::Batch, Status> {
+        let open = async || self.rpc.clone().watch_batch(v1::WatchBatchRequest { id: id.to_owned() }).await;
+        let show = |batch: v1::Batch| {
+            let line = format!("{} of {} jobs have ended", batch.jobs - batch.queued - batch.running, batch.jobs);
+            progress.as_ref().map_or_else(|| output::note(&line), |progress| progress.show(line.clone()));
+        };
+        follow(open, async |batch: &v1::Batch| Ok(batch.end_time.map(|_| batch.clone())), show).await
+    }
+}
+
+/// For a call that may come after a long wait. The first one on a connection that its server has retired is not sent.
+pub async fn reconnecting<T, F: Future<Output = Result<T, Status>>>(call: impl Fn() -> F) -> Result<T, Status> {
+    match call().await {
+        Err(status) if status.details().is_empty() => call().await,
+        outcome => outcome,
+    }
+}
+
+/// Shows each change until one is the `last`, and opens the stream again whenever it breaks.
+async fn follow<T: Clone + PartialEq>(
+    open: impl AsyncFn() -> Result<Response<Streaming<T>>, Status>,
+    last: impl AsyncFn(&T) -> Result<Option<T>, Status>,
+    show: impl Fn(T),
+) -> Result<T, Status> {
+    let (mut lost_since, mut shown) = (None, None);
+    loop {
+        let watching = async {
+            let mut updates = open().await?.into_inner();
+            while let Some(update) = updates.message().await? {
+                if let Some(last) = last(&update).await? {
+                    return Ok(last);
+                }
+                lost_since = None;
+                if shown.replace(update.clone()).as_ref() != Some(&update) {
+                    show(update);
+                }
             }
-            match progress {
-                Some(progress) if !job.wait_reason.is_empty() => progress.show(job.wait_reason),
-                Some(progress) if job.state() == v1::State::Queued => progress.show("queued".to_owned()),
-                Some(progress) => progress.show(packhorse_files::standing(job.objective, job.bound)),
-                None => output::note(packhorse_files::progress_line(&job)),
-            }
+            Err(Status::unavailable("the watch ended early"))
+        };
+        let status = match watching.await {
+            Ok(last) => return Ok(last),
+            Err(status) => status,
+        };
+        // A proxy's reset comes under any of these codes, and only the service's own errors have details.
+        let is_broken =
+            matches!(status.code(), Code::Unknown | Code::Cancelled | Code::Internal | Code::DeadlineExceeded);
+        let may_pass = status.code() == Code::Unavailable || (is_broken && status.details().is_empty());
+        if !may_pass || lost_since.get_or_insert_with(Instant::now).elapsed() > LONGEST_OUTAGE {
+            return Err(status);
         }
-        Err(Status::unavailable("the watch ended early"))
+        sleep(Duration::from_millis(500)).await;
     }
 }

@@ -14,6 +14,9 @@ const EXAMPLES: &[&str] = &[
     "worker --database-url postgres://packhorse@db/packhorse --slots 8 --queue night",
     "submit orders.csv --capacity 6000 --wait",
     "submit tonight/ --bins stock.csv --output summary.xlsx --output plans/{name}.html",
+    "submit tonight/ --bins stock.csv --time-limit 600 --deadline 06:00",
+    "get --batch BATCH --output summary.xlsx",
+    "retry --batch BATCH --gap-above 0.01 --time-limit 300",
     "get JOB --output plan.html",
     "watch JOB",
     "cancel JOB",
@@ -27,6 +30,9 @@ const EXAMPLES: &[&str] = &[
     "token revoke 3f9a0c51d2e7",
     "tenant set north-plant --max-queued 50000 --max-time-limit 600",
     "tenant list",
+    "queue pause night --tenant north-plant",
+    "queue resume night --tenant north-plant",
+    "queue list",
     "completions bash > ~/.local/share/bash-completion/completions/packhorse",
 ];
 

@@ -38,6 +38,17 @@ impl Exit {
         }
     }
 
+    /// As for its jobs, once all have ended.
+    pub fn of_batch(batch: &v1::Batch) -> Self {
+        match batch {
+            v1::Batch { end_time: None, .. } => Self::Success,
+            v1::Batch { failed: 1.., .. } => Self::Failure,
+            v1::Batch { infeasible: 1.., .. } => Self::Infeasible,
+            _ if batch.with_a_plan < batch.jobs => Self::NoPlan,
+            _ => Self::Success,
+        }
+    }
+
     /// For several jobs: the lowest code that is not 0.
     pub fn and(self, other: Self) -> Self {
         std::cmp::min_by_key(self, other, |&exit| (exit == Self::Success, exit as u8))

@@ -105,7 +105,11 @@ pub fn cores() -> u32 {
 #[derive(clap::Args)]
 pub struct JobFlags {
     /// The job's id
+    #[arg(required_unless_present = "batch", conflicts_with = "batch", default_value = "", hide_default_value = true)]
     pub id: String,
+    /// Act on all the jobs of this batch instead
+    #[arg(long, value_name = "ID")]
+    pub batch: Option<String>,
     #[command(flatten)]
     pub server: ServerFlags,
     #[command(flatten)]
@@ -123,7 +127,9 @@ pub struct ShowFlags {
 
 impl ShowFlags {
     pub async fn connect(&self) -> Result<Show<'_>, Failure> {
-        self.reports.check(std::slice::from_ref(&self.job.id), &[], false)?;
+        // The names of a batch's jobs are known only later.
+        let names = if self.job.batch.is_some() { &[] } else { std::slice::from_ref(&self.job.id) };
+        self.reports.check(names, &[], self.job.batch.is_some())?;
         Ok(Show { client: self.job.server.connect().await?, output: self.job.output, reports: &self.reports })
     }
 }

@@ -3,6 +3,7 @@
 mod client;
 mod commands;
 mod database;
+mod deadline;
 mod examples;
 mod exit;
 mod flags;
@@ -69,6 +70,9 @@ enum Command {
     /// Set and list the tenants' caps
     #[command(subcommand)]
     Tenant(tenant::Command),
+    /// Pause and resume queues
+    #[command(subcommand)]
+    Queue(queue::Command),
     /// Print a script that completes commands and flags in your shell
     Completions(completions::Args),
     #[command(name = packhorse_worker::SOLVER_ARGUMENT, hide = true)]
@@ -99,6 +103,7 @@ fn main() -> ExitCode {
         Command::Migrate(args) => block_on(migrate::run(args)),
         Command::Token(command) => block_on(token::run(command)),
         Command::Tenant(command) => block_on(tenant::run(command)),
+        Command::Queue(command) => block_on(queue::run(command)),
         Command::Completions(args) => completions::run(&args, &command()),
         Command::SolverProcess => packhorse_worker::serve_solves().map(|()| Exit::Success).map_err(Failure::failed),
     };

@@ -6,7 +6,7 @@ use packhorse_files::{BatchEntry, FILE_LABEL, PlanReport};
 use packhorse_model::Problem;
 use packhorse_proto::v1;
 
-use crate::client::Client;
+use crate::client::{Client, reconnecting};
 use crate::exit::{Exit, Failure};
 use crate::output::{self, Output};
 use crate::progress::Progress;
@@ -15,6 +15,10 @@ use crate::shutdown;
 
 pub const STOP_HINT: &str = "(Ctrl-C stops with the best plan)";
 pub const LEAVE_HINT: &str = "(Ctrl-C leaves it running)";
+
+fn name_of(job: &v1::Job) -> String {
+    job.labels.get(FILE_LABEL).unwrap_or(&job.id).clone()
+}
 
 pub struct Show<'a> {
     pub client: Client,
@@ -35,10 +39,10 @@ impl Show<'_> {
         }
         // Only someone at a terminal stops the job with the command. A script that is interrupted loses no work.
         if stderr().is_terminal() {
-            let (interrupt, mut rpc, id) = (shutdown::on_interrupt()?, self.client.rpc.clone(), job.id.clone());
+            let (interrupt, rpc, id) = (shutdown::on_interrupt()?, self.client.rpc.clone(), job.id.clone());
             tokio::spawn(async move {
                 interrupt.cancelled().await;
-                rpc.cancel_job(v1::CancelJobRequest { id }).await
+                reconnecting(|| async { rpc.clone().cancel_job(v1::CancelJobRequest { id: id.clone() }).await }).await
             });
         }
         let job = self.client.wait(&job.id, Progress::start("", STOP_HINT)).await?;
@@ -54,8 +58,51 @@ impl Show<'_> {
         Ok(Exit::of_job(job))
     }
 
+    /// Prints the jobs of a batch that was just made, at once or when they have finished.
+    pub async fn follow_up_batch(
+        &mut self,
+        made: v1::SubmitJobsResponse,
+        names: &[String],
+        wait: bool,
+        with_plans: bool,
+    ) -> Result<Exit, Failure> {
+        if made.jobs.is_empty() {
+            output::note("no job of the batch needs a retry");
+            return Ok(Exit::Success);
+        }
+        output::note(format_args!("batch {}: {} jobs", made.batch_id, made.jobs.len()));
+        if wait || !self.reports.is_empty() {
+            if names.is_empty() {
+                self.reports.check(&made.jobs.iter().map(name_of).collect::<Vec<_>>(), &[], true)?;
+            }
+            return self.batch(made.jobs, names, with_plans).await;
+        }
+        for job in made.jobs {
+            self.follow_up(job, None, false).await?;
+        }
+        Ok(Exit::Success)
+    }
+
+    /// Prints its counts. With `--output`, also writes its table and its plans.
+    pub async fn whole_batch(&mut self, batch: &v1::Batch) -> Result<Exit, Failure> {
+        self.output.print(batch, packhorse_files::batch_heading)?;
+        if !self.reports.is_empty() {
+            if batch.end_time.is_none() {
+                return Err(Failure::bad_input("--output: the batch has not finished; `packhorse watch` waits for it"));
+            }
+            let (jobs, mut entries) = (self.client.jobs_of_batch(&batch.id).await?, Vec::new());
+            self.reports.check(&jobs.iter().map(name_of).collect::<Vec<_>>(), &[], true)?;
+            for job in jobs {
+                let job = self.client.with_plan(job).await?;
+                self.present(&job, None, Some(&mut entries), false).await?;
+            }
+            self.reports.write_batch(&entries)?;
+        }
+        Ok(Exit::of_batch(batch))
+    }
+
     /// Waits for all, and ends with their table. `names` are those of their files.
-    pub async fn batch(&mut self, jobs: Vec<v1::Job>, names: &[String], with_plans: bool) -> Result<Exit, Failure> {
+    async fn batch(&mut self, jobs: Vec<v1::Job>, names: &[String], with_plans: bool) -> Result<Exit, Failure> {
         let (mut exit, mut entries, total) = (Exit::Success, Vec::new(), jobs.len());
         for (index, job) in jobs.into_iter().enumerate() {
             output::warn(&job.warnings);
@@ -84,7 +131,7 @@ impl Show<'_> {
         is_printed: bool,
     ) -> Result<(), Failure> {
         let is_in_batch = batch.is_some();
-        let name = name.or(job.labels.get(FILE_LABEL).map(String::as_str)).unwrap_or(&job.id);
+        let name = &name.map_or_else(|| name_of(job), str::to_owned);
         let is_wanted = job.result.is_some() && !(self.output.is_json() && self.reports.is_empty());
         let problem = if is_wanted { self.problem(&job.id).await? } else { None };
         let report = problem

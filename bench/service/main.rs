@@ -4,6 +4,7 @@
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/e2e/harness/mod.rs"]
 mod harness;
+mod night;
 mod scale;
 mod speed;
 
@@ -14,7 +15,19 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::json;
 
-const PARTS: [&str; 7] = ["drain", "latency", "submit", "history", "watches", "workers", "chaos"];
+const PARTS: [&str; 11] = [
+    "drain",
+    "latency",
+    "submit",
+    "history",
+    "watches",
+    "workers",
+    "queues",
+    "cancel",
+    "deadline",
+    "switchover",
+    "chaos",
+];
 
 #[tokio::main]
 async fn main() {
@@ -33,6 +46,10 @@ async fn main() {
             "history" => scale::history().await,
             "watches" => scale::watches().await,
             "workers" => scale::workers().await,
+            "queues" => night::queues().await,
+            "cancel" => night::cancel().await,
+            "deadline" => night::deadline().await,
+            "switchover" => night::switchover().await,
             "chaos" => chaos().await,
             _ => panic!("the parts are {PARTS:?}"),
         }

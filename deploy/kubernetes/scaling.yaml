@@ -16,7 +16,7 @@ spec:
   scaleTargetRef:
     name: packhorse-worker
   minReplicaCount: 0
-  # Each worker opens up to 11 connections.
+  # Each worker opens up to 9 connections and each server 11, which leaves room for pods that are still ending.
   maxReplicaCount: 6
   pollingInterval: 10
   triggers:

@@ -4,6 +4,11 @@ metadata:
   name: packhorse-server
 spec:
   replicas: 2
+  # An old pod goes before a new one comes, so a rollout stays within the database's connections.
+  strategy:
+    rollingUpdate:
+      maxSurge: 0
+      maxUnavailable: 1
   selector:
     matchLabels:
       app.kubernetes.io/name: packhorse
@@ -40,6 +45,11 @@ spec:
               containerPort: 50051
             - name: metrics
               containerPort: 9464
+          startupProbe:
+            tcpSocket:
+              port: metrics
+            periodSeconds: 2
+            failureThreshold: 30
           readinessProbe:
             httpGet:
               path: /health
@@ -48,7 +58,11 @@ spec:
           livenessProbe:
             tcpSocket:
               port: metrics
-            initialDelaySeconds: 30
+          # Calls keep coming until every proxy knows that the pod is going.
+          lifecycle:
+            preStop:
+              sleep:
+                seconds: 5
           resources:
             requests:
               cpu: 250m
@@ -65,7 +79,17 @@ spec:
             - name: tls
               mountPath: /tls
               readOnly: true
+            - name: database
+              mountPath: /database
+              readOnly: true
       volumes:
+        - name: database
+          secret:
+            secretName: packhorse-database
+            optional: true
+            items:
+              - key: ca.pem
+                path: ca.pem
         - name: tls
           secret:
             secretName: packhorse-tls

@@ -4,6 +4,11 @@ metadata:
   name: packhorse-worker
 spec:
   # KEDA sets the replicas.
+  # An old pod goes before a new one comes, so a rollout stays within the database's connections.
+  strategy:
+    rollingUpdate:
+      maxSurge: 0
+      maxUnavailable: 1
   selector:
     matchLabels:
       app.kubernetes.io/name: packhorse
@@ -20,7 +25,7 @@ spec:
       automountServiceAccountToken: false
       # Or a service's address would turn up in variables that start with PACKHORSE_.
       enableServiceLinks: false
-      # Time to save the best plans and hand the jobs back.
+      # The worker's grace, and time to save the best plans and hand the jobs back.
       terminationGracePeriodSeconds: 60
       securityContext:
         runAsNonRoot: true
@@ -30,7 +35,7 @@ spec:
       containers:
         - name: worker
           image: packhorse
-          args: [worker, --slots, "4"]
+          args: [worker, --slots, "4", --grace, "50", --connections, "8"]
           env:
             - name: DATABASE_URL
               valueFrom:
@@ -40,6 +45,11 @@ spec:
           ports:
             - name: metrics
               containerPort: 9464
+          startupProbe:
+            tcpSocket:
+              port: metrics
+            periodSeconds: 2
+            failureThreshold: 30
           readinessProbe:
             httpGet:
               path: /health
@@ -48,12 +58,11 @@ spec:
           livenessProbe:
             tcpSocket:
               port: metrics
-            initialDelaySeconds: 30
           resources:
             requests:
               cpu: "4"
               memory: 9Gi
-            # Each slot's default memory limit of 2 GiB, and some to spare.
+            # The worker admits jobs by this: four at the default limit of 2 GiB.
             limits:
               memory: 9Gi
           securityContext:
@@ -61,3 +70,15 @@ spec:
             readOnlyRootFilesystem: true
             capabilities:
               drop: [ALL]
+          volumeMounts:
+            - name: database
+              mountPath: /database
+              readOnly: true
+      volumes:
+        - name: database
+          secret:
+            secretName: packhorse-database
+            optional: true
+            items:
+              - key: ca.pem
+                path: ca.pem

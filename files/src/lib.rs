@@ -26,7 +26,10 @@ pub use read::{Reading, preview, read};
 pub use report::{BatchEntry, PlanReport, ReportFormat, STYLE, WriteError, batch_text, write_batch};
 pub use style::SizeStyle;
 pub use table::{ColumnPreview, RowPreview, Size, SizeUnit, TablePreview, parse_size};
-pub use text::{job_heading, job_table, job_text, progress_line, result_text, scheme_table, standing, text_table};
+pub use text::{
+    attempts_text, batch_counts, batch_heading, job_heading, job_table, job_text, progress_line, result_text,
+    scheme_table, standing, text_table,
+};
 pub use words::{percent, printable, state_name, status_name};
 
 /// The label that holds the name of the file that a job's table came from.

@@ -72,11 +72,70 @@ pub fn job_heading(job: &v1::Job) -> String {
             "Attempts",
             if job.attempts > 1 { format!("{} ({} failed)", job.attempts, job.failures) } else { String::new() },
         ),
+        ("History", attempts_text(job)),
         ("Waiting", job.wait_reason.clone()),
         ("Error", job.error.clone()),
         ("Objective", so_far(job.objective).unwrap_or_default()),
         ("Bound", so_far(job.bound).unwrap_or_default()),
     ])
+}
+
+/// Who made each attempt, for how long, and how it failed. Empty if there was at most one, and that did not fail.
+pub fn attempts_text(job: &v1::Job) -> String {
+    let line = |attempt: &v1::Attempt| {
+        let seconds = attempt
+            .start_time
+            .zip(attempt.end_time)
+            .map(|(start, end)| (end.seconds - start.seconds) as f64 + f64::from(end.nanos - start.nanos) / 1e9);
+        let (seconds, error) = (
+            seconds.map(|seconds| format!(" for {seconds:.1} s")),
+            Some(&attempt.error).filter(|error| !error.is_empty()),
+        );
+        format!(
+            "{} on {}{}{}",
+            attempt.number,
+            attempt.worker,
+            seconds.unwrap_or_default(),
+            error.map(|error| format!(": {error}")).unwrap_or_default()
+        )
+    };
+    job.history.iter().filter(|_| job.attempts > 1 || job.failures > 0).map(line).collect::<Vec<_>>().join("; ")
+}
+
+/// A batch's counts by name, without those that are 0.
+pub fn batch_counts(batch: &v1::Batch) -> Vec<(&'static str, String)> {
+    let listed = |counts: &[(u32, &str)]| {
+        counts
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, name)| format!("{count} {name}"))
+            .collect::<Vec<_>>()
+            .join(", ")
+    };
+    let states = [
+        (batch.queued, "queued"),
+        (batch.running, "running"),
+        (batch.succeeded, "succeeded"),
+        (batch.failed, "failed"),
+        (batch.cancelled, "cancelled"),
+    ];
+    let statuses = [
+        (batch.optimal, "optimal"),
+        (batch.feasible, "feasible"),
+        (batch.infeasible, "infeasible"),
+        (batch.unknown, "unknown"),
+    ];
+    vec![
+        ("Batch", batch.id.clone()),
+        ("Jobs", listed(&states)),
+        ("Results", listed(&statuses)),
+        ("Plans", format!("{} of {}", batch.with_a_plan, batch.jobs)),
+    ]
+}
+
+/// Those counts, for a terminal.
+pub fn batch_heading(batch: &v1::Batch) -> String {
+    facts(batch_counts(batch))
 }
 
 /// A job's state, then its result if it has one.

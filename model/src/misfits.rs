@@ -56,6 +56,9 @@ impl<'a> Misfits<'a> {
             }
             None if item.material == 0 => "it has no material, and every bin is for one".to_owned(),
             None => format!("there is no stock of {}", material()),
+            Some(_) if item.material > 0 && !item.placements.is_empty() => {
+                format!("no stock that takes {} and that it may go into holds it", material())
+            }
             Some(_) if !item.placements.is_empty() => "it fits in none of the bins that its placements name".to_owned(),
             Some(largest) if item.terms.size > largest.usable() => format!(
                 "it is too long: its size is {}, and the largest bin that can be used{} holds {}{}",

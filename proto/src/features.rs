@@ -26,6 +26,9 @@ pub const OF_FIRST_RELEASE: &[&str] = &[
     "shmoys-tardos", "chekuri-khanna", "jansen", "class-ptas",
 ];
 
+/// The one feature that stands in a request, and not in its problem or its options.
+pub const DEADLINE: &str = "SubmitJobRequest.deadline";
+
 /// The number of `Options.scheme`.
 const SCHEME: u32 = 1;
 
@@ -34,7 +37,9 @@ pub fn known() -> Vec<&'static str> {
     let mut marks = SCHEMA.no_marks();
     SCHEMA.mark_possible::<v1::Problem>(&mut marks);
     SCHEMA.mark_possible::<v1::Options>(&mut marks);
-    marked(&marks, Scheme::ALL.iter().copied())
+    let mut known = marked(&marks, Scheme::ALL.iter().copied());
+    known.insert(known.partition_point(|&name| name < DEADLINE), DEADLINE);
+    known
 }
 
 /// Those of a job, from its encoded `Problem` and `Options`, in order. Fails on a field that is unknown.

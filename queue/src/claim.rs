@@ -1,4 +1,4 @@
-//! Taking jobs from the queue. The order is that of the function `packhorse.claim_understood` in the migrations.
+//! Taking jobs from the queue. The order is that of the function `packhorse.claim_within` in the migrations.
 
 use std::time::Duration;
 
@@ -32,6 +32,33 @@ pub struct Room {
     pub horizon: Duration,
 }
 
+/// A worker's memory for its jobs, in MiB.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct MemoryBudget {
+    all: u32,
+    free: u32,
+}
+
+impl MemoryBudget {
+    /// `free` is what the limits of its present jobs leave of `all`.
+    pub fn new(all: u32, free: u32) -> Self {
+        Self { all, free }
+    }
+}
+
+/// What a job's deadline allows when it is claimed.
+#[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
+pub struct Deadline {
+    /// Until the deadline.
+    pub left: Duration,
+    /// Its part of that, if all the jobs that must end by then share the slots evenly.
+    pub share: Duration,
+    /// Whether it has made way for the others before; see [`Queue::defer`].
+    pub was_deferred: bool,
+}
+
 /// A tenant that a worker has served lately.
 #[derive(Debug, Clone, Copy)]
 pub struct Turn<'a> {
@@ -51,8 +78,14 @@ pub struct Claim {
     pub tenant: String,
     /// The threads that it asks for.
     pub threads: u32,
-    /// Unless it was stored without one.
+    /// What is left of it, unless it was stored without one.
     pub time_limit: Option<Duration>,
+    /// Its memory limit.
+    pub memory_mb: u32,
+    /// If it has one.
+    pub deadline: Option<Deadline>,
+    /// Of the call that submitted it.
+    pub traceparent: Option<String>,
     /// How long it had been due.
     pub waited: Duration,
     /// For a small problem's first attempt; [`Queue::inputs`] has them otherwise.
@@ -68,6 +101,11 @@ struct Claimed {
     token: i32,
     waited: f64,
     job_seconds: Option<f64>,
+    job_memory_mb: i64,
+    job_traceparent: Option<String>,
+    was_deferred: bool,
+    seconds_left: Option<f64>,
+    seconds_shared: Option<f64>,
     problem: Option<Vec<u8>>,
     options: Option<Vec<u8>>,
 }
@@ -94,10 +132,23 @@ impl Queue {
         room: Room,
         turns: &[Turn<'_>],
     ) -> Result<Vec<Claim>, Error> {
+        self.claim_within(claimant, room, None, turns).await
+    }
+
+    /// The same within a budget of `memory`. A job that asks for more than all of it counts for all, and is left to a
+    /// worker that has more while there is one.
+    pub async fn claim_within(
+        &self,
+        claimant: Claimant<'_>,
+        room: Room,
+        memory: Option<MemoryBudget>,
+        turns: &[Turn<'_>],
+    ) -> Result<Vec<Claim>, Error> {
         const CLAIM: &str = "
-            SELECT claimed.job_id, job_tenant, job_threads, attempt, token, waited, job_seconds, problem, options
-            FROM packhorse.claim_understood(
-                $1, $2, make_interval(secs => $3), $4, $5, $6, $7, $8, coalesce($10, packhorse.first_features())
+            SELECT claimed.job_id, job_tenant, job_threads, attempt, token, waited, job_seconds, problem, options,
+                job_memory_mb, job_traceparent, was_deferred, seconds_left, seconds_shared
+            FROM packhorse.claim_within(
+                $1, $2, make_interval(secs => $3), $4, $5, $6, $7, $8, coalesce($10, packhorse.first_features()), $11, $12
             ) AS claimed
             LEFT JOIN packhorse.problems ON problems.job_id = claimed.job_id
                 AND attempt = 1 AND octet_length(problem) + octet_length(options) <= $9
@@ -112,17 +163,27 @@ impl Queue {
             .bind(column(turns, |turn| turn.tenant))
             .bind(column(turns, |turn| turn.batch_size.cast_signed()))
             .bind(INLINE_BYTES)
-            .bind(self.understood.as_deref());
+            .bind(self.understood.as_deref())
+            .bind(memory.map(|memory| i64::from(memory.all)))
+            .bind(memory.map(|memory| i64::from(memory.free)));
         let claimed: Vec<Claimed> = self.database.all(query).await?;
         if !claimed.is_empty() {
             self.hints.send(Hint::Change);
         }
+        let duration = |seconds| Duration::try_from_secs_f64(seconds).unwrap_or_default();
         let claim = |row: Claimed| Claim {
             lease: Lease { job_id: row.job_id, attempt: row.attempt, duration: claimant.lease, token: row.token },
             tenant: row.job_tenant,
             threads: row.job_threads.cast_unsigned(),
-            time_limit: row.job_seconds.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok()),
-            waited: Duration::try_from_secs_f64(row.waited).unwrap_or_default(),
+            time_limit: row.job_seconds.map(duration),
+            memory_mb: row.job_memory_mb.try_into().unwrap_or(u32::MAX),
+            deadline: row.seconds_left.zip(row.seconds_shared).map(|(left, share)| Deadline {
+                left: duration(left),
+                share: duration(share),
+                was_deferred: row.was_deferred,
+            }),
+            traceparent: row.job_traceparent,
+            waited: duration(row.waited),
             inputs: row.problem.zip(row.options).map(|(problem, options)| Inputs { problem, options, saved: None }),
         };
         Ok(claimed.into_iter().map(claim).collect())

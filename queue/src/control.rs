@@ -7,18 +7,30 @@ use uuid::Uuid;
 use crate::job::own_job;
 use crate::{Error, Hint, Queue};
 
-impl Queue {
-    /// Cancels a queued job, and asks the worker of a running one to stop. Does nothing to any other.
-    pub async fn cancel(&self, id: Uuid) -> Result<(), Error> {
-        const CANCEL: &str = concat!(
+/// Cancels the jobs that the condition selects.
+macro_rules! cancel {
+    ($($condition:expr),+) => {
+        concat!(
             "UPDATE packhorse.jobs SET
                  cancel_requested = true,
                  state = CASE WHEN state = 'queued' THEN 'cancelled' ELSE state END,
                  end_time = CASE WHEN state = 'queued' THEN now() END",
-            own_job!(),
+            $($condition),+,
             " AND end_time IS NULL RETURNING id, tenant, state"
-        );
-        if !self.change(sqlx::query(CANCEL).bind(id).bind(&*self.tenant)).await?.is_empty() {
+        )
+    };
+}
+
+pub(crate) use cancel;
+
+impl Queue {
+    /// Cancels a queued job, and asks the worker of a running one to stop. Does nothing to any other.
+    pub async fn cancel(&self, id: Uuid) -> Result<(), Error> {
+        self.cancel_with(cancel!(own_job!()), id).await
+    }
+
+    pub(crate) async fn cancel_with(&self, statement: &'static str, id: Uuid) -> Result<(), Error> {
+        if !self.change(sqlx::query(statement).bind(id).bind(&*self.tenant)).await?.is_empty() {
             self.hints.send(Hint::Cancel);
         }
         Ok(())

@@ -1,48 +1,76 @@
 //! The one way that statements reach Postgres, directly or through a pooler such as PgBouncer.
 
-use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use sqlx::postgres::{PgArguments, PgConnectOptions, PgPoolOptions, PgRow};
-use sqlx::{AssertSqlSafe, Connection, Execute, FromRow, PgConnection, PgPool, Postgres, Row, SqlStr};
+use sqlx::{AssertSqlSafe, Connection, Execute, Executor, FromRow, PgConnection, PgPool, Postgres, Row, SqlStr};
 
-use crate::Error;
+use crate::error::{Error, READ_ONLY};
+use crate::hosts::{AMPLE_WAIT, Hosts, can_write};
+use crate::patience::{WAIT_FOR_ANSWER, WAIT_FOR_CONNECTION, WAIT_FOR_PING, within};
 
-/// How long a statement waits for a connection before the database counts as unavailable.
-const WAIT_FOR_CONNECTION: Duration = Duration::from_secs(5);
-pub(crate) const WAIT_FOR_PING: Duration = Duration::from_secs(2);
-/// A connection that is silent for longer is given up.
-const WAIT_FOR_ANSWER: Duration = Duration::from_secs(30);
 /// For a statement that may fetch a problem or a plan of any size.
 pub(crate) const ANY_SIZE: usize = 512 << 20;
 
-/// A queue's tables grow a thousandfold between two runs of ANALYZE, and a plan that was cached for
-/// the small table, also that of a foreign key's check, would then read all of the large one.
-const SETTINGS: [(&str, &str); 4] =
-    [("enable_seqscan", "off"), ("enable_hashjoin", "off"), ("enable_mergejoin", "off"), ("jit", "off")];
+const SETTINGS: [(&str, &str); 6] = [
+    // A queue's tables grow a thousandfold between two runs of ANALYZE, and a plan that was cached for
+    // the small table, also that of a foreign key's check, would then read all of the large one.
+    ("enable_seqscan", "off"),
+    ("enable_hashjoin", "off"),
+    ("enable_mergejoin", "off"),
+    ("jit", "off"),
+    // Before we give a connection up, or its statement would go on waiting outside the pool, and run when nobody expects it.
+    ("lock_timeout", "20000"),
+    // A cap is counted after its lock is granted, which only this level sees anew.
+    ("default_transaction_isolation", "read committed"),
+];
+
+/// No timeout ends a commit's wait for a synchronous standby. Its sender has given up by now.
+const END_ABANDONED: &str = "
+    SELECT pg_terminate_backend(pid) FROM pg_stat_activity
+    WHERE wait_event = 'SyncRep' AND state_change < now() - interval '29 s'
+        AND (usename, datname, application_name) = (session_user, current_database(), current_setting('application_name'))";
 
 #[derive(Clone)]
 pub(crate) struct Database {
     pool: PgPool,
+    hosts: Hosts,
     is_direct: bool,
     patience: Duration,
+    has_abandoned: Arc<AtomicBool>,
 }
 
 impl Database {
     /// Finds out whether `url` leads to a pooler, and opens at most `connections` as they are needed.
     pub async fn open(url: &str, connections: u32) -> Result<Self, Error> {
-        let plain = connect_options(url)?;
-        let is_direct = is_direct(&plain).await?;
+        let hosts = Hosts::of(url)?;
+        let (plain, connection) = hosts.primary(AMPLE_WAIT).await?;
+        connection.close().await?;
+        let (is_direct, has_abandoned) = (is_direct(&plain).await?, Arc::<AtomicBool>::default());
+        let abandoned = Arc::clone(&has_abandoned);
         let pool = PgPoolOptions::new()
             .max_connections(connections)
             .acquire_timeout(WAIT_FOR_CONNECTION)
+            .after_connect(move |connection, _| Box::pin(admit(connection, abandoned.swap(false, Ordering::Relaxed))))
             // sqlx's own test would wait for ever on a connection whose other end has vanished.
             .test_before_acquire(false)
             .before_acquire(|connection, _| {
                 Box::pin(async { within(WAIT_FOR_PING, connection.ping()).await.map(|()| true) })
             })
-            .connect_lazy_with(if is_direct { plain.options(SETTINGS) } else { plain });
-        Ok(Self { pool, is_direct, patience: WAIT_FOR_ANSWER })
+            .connect_lazy_with(with_settings(plain, is_direct));
+        Ok(Self { pool, hosts, is_direct, patience: WAIT_FOR_ANSWER, has_abandoned })
+    }
+
+    /// Has new connections go to the host that can write now.
+    pub async fn follow_primary(&self) {
+        if self.hosts.are_several()
+            && let Ok((plain, connection)) = self.hosts.primary(WAIT_FOR_PING).await
+        {
+            self.pool.set_connect_options(with_settings(plain, self.is_direct));
+            let _ = within(WAIT_FOR_PING, connection.close()).await;
+        }
     }
 
     /// The same database, with a second more of patience for each MiB that a statement moves.
@@ -50,9 +78,9 @@ impl Database {
         Self { patience: WAIT_FOR_ANSWER + Duration::from_secs(bytes as u64 >> 20), ..self.clone() }
     }
 
-    /// The options for a session of one's own, if this database offers such.
-    pub fn session(&self) -> Option<PgConnectOptions> {
-        self.is_direct.then(|| PgConnectOptions::clone(&self.pool.connect_options()))
+    /// Where to have a session of one's own, if this database offers such.
+    pub fn session(&self) -> Option<Hosts> {
+        self.is_direct.then(|| self.hosts.clone())
     }
 
     /// Runs one statement as one transaction. Once it has been sent it runs to its end, even if the
@@ -61,6 +89,7 @@ impl Database {
         let arguments = query.take_arguments().map_err(sqlx::Error::Encode)?.unwrap_or_default();
         let (is_direct, is_persistent, sql) = (self.is_direct, query.persistent(), query.sql());
         let (mut connection, patience) = (self.pool.acquire().await?, self.patience);
+        let has_abandoned = Arc::clone(&self.has_abandoned);
         let statement = tokio::spawn(async move {
             let running = async {
                 match is_direct {
@@ -73,9 +102,13 @@ impl Database {
             let outcome = within(patience, running).await;
             // Or one large problem would stay in the connection's memory for good.
             connection.shrink_buffers();
-            if let Err(sqlx::Error::Io(_)) = outcome {
-                drop(connection.detach());
+            match &outcome {
+                Err(sqlx::Error::Io(_)) => has_abandoned.store(true, Ordering::Relaxed),
+                // The primary is elsewhere now.
+                Err(sqlx::Error::Database(error)) if error.code().as_deref() == Some(READ_ONLY) => {}
+                _ => return outcome,
             }
+            drop(connection.detach());
             outcome
         });
         Ok(statement.await.map_err(|_| sqlx::Error::WorkerCrashed)??)
@@ -97,6 +130,21 @@ impl Database {
     }
 }
 
+fn with_settings(plain: PgConnectOptions, is_direct: bool) -> PgConnectOptions {
+    if is_direct { plain.options(SETTINGS) } else { plain }
+}
+
+/// The pool tries again after an error, and so looks the host's name up anew.
+async fn admit(connection: &mut PgConnection, ends_abandoned: bool) -> sqlx::Result<()> {
+    if !within(WAIT_FOR_PING, can_write(connection)).await? {
+        return Err(sqlx::Error::Configuration(Error::ReadOnly.into()));
+    }
+    if ends_abandoned && let Err(error) = connection.execute(sqlx::raw_sql(END_ABANDONED)).await {
+        tracing::warn!(%error, "abandoned connections may still be waiting in the database");
+    }
+    Ok(())
+}
+
 /// sqlx prepares a statement and runs it in two round trips. Only a transaction makes a pooler send
 /// both to the same Postgres process, and only an unnamed statement leaves nothing behind there.
 async fn through_pooler(
@@ -106,9 +154,12 @@ async fn through_pooler(
 ) -> sqlx::Result<Vec<PgRow>> {
     // The timeout frees the locks of a process that is paused before its COMMIT.
     let settings = SETTINGS.iter().chain(&[("idle_in_transaction_session_timeout", "10000")]);
-    let settings: String = settings.map(|(name, value)| format!("; SET LOCAL {name} = {value}")).collect();
-    let mut transaction =
-        within(WAIT_FOR_CONNECTION, connection.begin_with(AssertSqlSafe(format!("BEGIN{settings}")))).await?;
+    let settings: String = settings.map(|(name, value)| format!("; SET LOCAL {name} = '{value}'")).collect();
+    let mut transaction = within(
+        WAIT_FOR_CONNECTION,
+        connection.begin_with(AssertSqlSafe(format!("BEGIN ISOLATION LEVEL READ COMMITTED{settings}"))),
+    )
+    .await?;
     let rows = sqlx::query_with(sql, arguments).persistent(false).fetch_all(&mut *transaction).await?;
     transaction.commit().await?;
     Ok(rows)
@@ -117,7 +168,8 @@ async fn through_pooler(
 /// A pooler refuses or drops a setting that is sent with the start of a connection.
 async fn is_direct(options: &PgConnectOptions) -> Result<bool, Error> {
     const REFUSALS: [&str; 2] = ["08P01", "0A000"];
-    let mut connection = match connect(&options.clone().options([("packhorse.direct", "on")])).await {
+    let marked = options.clone().options([("packhorse.direct", "on")]);
+    let mut connection = match within(AMPLE_WAIT, PgConnection::connect_with(&marked)).await {
         Err(sqlx::Error::Database(error)) if error.code().is_some_and(|code| REFUSALS.contains(&&*code)) => {
             return Ok(false);
         }
@@ -127,25 +179,6 @@ async fn is_direct(options: &PgConnectOptions) -> Result<bool, Error> {
     let has_arrived = setting.fetch_one(&mut connection).await?.try_get(0)?;
     connection.close().await?;
     Ok(has_arrived)
-}
-
-/// Not through a pool, which would retry and then report a timeout instead of the cause.
-pub(crate) async fn connect(options: &PgConnectOptions) -> sqlx::Result<PgConnection> {
-    within(2 * WAIT_FOR_CONNECTION, PgConnection::connect_with(options)).await
-}
-
-pub(crate) fn connect_options(url: &str) -> Result<PgConnectOptions, Error> {
-    if !["postgres://", "postgresql://"].iter().any(|scheme| url.starts_with(scheme)) {
-        return Err(Error::BadUrl("it must start with postgres://".to_owned()));
-    }
-    let options: PgConnectOptions = url.parse().map_err(|error: sqlx::Error| Error::BadUrl(error.to_string()))?;
-    // PgBouncer refuses this setting, and numbers travel in binary anyway.
-    let options = options.extra_float_digits(None);
-    Ok(if options.get_application_name().is_none() { options.application_name("packhorse") } else { options })
-}
-
-pub(crate) async fn within<T>(patience: Duration, call: impl Future<Output = sqlx::Result<T>>) -> sqlx::Result<T> {
-    tokio::time::timeout(patience, call).await.unwrap_or_else(|_| Err(sqlx::Error::Io(io::ErrorKind::TimedOut.into())))
 }
 
 /// One field of all rows, as an array for `unnest`.

@@ -2,6 +2,9 @@
 
 use sqlx::migrate::MigrateError;
 
+pub(crate) const READ_ONLY: &str = "25006";
+pub(crate) const LOCK_TIMEOUT: &str = "55P03";
+
 /// A queue operation failed. No message holds the database URL, which may have a password.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -24,6 +27,9 @@ pub enum Error {
     /// Postgres could not be reached, or refused a statement.
     #[error("{0}")]
     Database(sqlx::Error),
+    /// No host of the URL can write.
+    #[error("the database is read-only, as a standby is")]
+    ReadOnly,
 }
 
 impl From<sqlx::Error> for Error {
@@ -39,9 +45,9 @@ impl From<sqlx::Error> for Error {
 impl Error {
     /// Whether the same call may work later. It may also have taken effect already.
     pub fn is_transient(&self) -> bool {
-        // Lost connection, rollback, lack of resources, shutdown, a primary turned read-only, and a pause
-        // within a transaction.
-        const CODES: [&str; 6] = ["08", "40", "53", "57", "25006", "25P03"];
+        // Lost connection, rollback, lack of resources, shutdown, a primary turned read-only, a pause
+        // within a transaction, and a blocked table.
+        const CODES: [&str; 7] = ["08", "40", "53", "57", READ_ONLY, "25P03", LOCK_TIMEOUT];
         match self {
             Self::Database(sqlx::Error::Database(error)) => {
                 error.code().is_some_and(|code| CODES.iter().any(|prefix| code.starts_with(prefix)))
@@ -50,6 +56,17 @@ impl Error {
                 error,
                 sqlx::Error::Io(_) | sqlx::Error::Tls(_) | sqlx::Error::Protocol(_) | sqlx::Error::PoolTimedOut
             ),
+            _ => matches!(self, Self::ReadOnly),
+        }
+    }
+
+    /// Whether the statement itself may be too much for the database: it ran out of time, disk or memory.
+    pub fn is_overload(&self) -> bool {
+        match self {
+            Self::Database(sqlx::Error::Database(error)) => {
+                error.code().is_some_and(|code| ["57014", "53100", "53200"].contains(&&*code))
+            }
+            Self::Database(sqlx::Error::Io(error)) => error.kind() == std::io::ErrorKind::TimedOut,
             _ => false,
         }
     }

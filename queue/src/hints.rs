@@ -6,14 +6,16 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use sqlx::postgres::{PgConnectOptions, PgListener, PgPoolOptions};
+use sqlx::postgres::{PgListener, PgPoolOptions};
 use sqlx::{Acquire, Connection};
 use tokio::sync::{mpsc, watch};
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-use crate::Queue;
-use crate::database::{Database, WAIT_FOR_PING, within};
+use crate::database::Database;
+use crate::hosts::Hosts;
+use crate::patience::{WAIT_FOR_PING, within};
+use crate::{Error, Queue};
 
 const RECONNECT_PAUSE: Duration = Duration::from_millis(500);
 /// After this long without a notification, the listening connection is asked whether it is alive.
@@ -102,10 +104,10 @@ impl Queue {
         let senders = hints.map(|hint| (hint.channel(), watch::Sender::new(())));
         let receivers = senders.each_ref().map(|(_, sender)| sender.subscribe());
         let mut task = JoinSet::new();
-        if let Some(options) = self.listening.clone() {
+        if let Some(hosts) = self.listening.clone() {
             task.spawn(async move {
                 loop {
-                    if let Err(error) = forward(&options, &senders).await {
+                    if let Err(error) = forward(&hosts, &senders).await {
                         tracing::debug!(%error, "not listening; polling goes on");
                     }
                     sleep(RECONNECT_PAUSE).await;
@@ -119,9 +121,10 @@ impl Queue {
 
 /// Passes notifications on until the connection is lost. sqlx could reconnect by itself, but would
 /// not say that notifications were missed.
-async fn forward(options: &PgConnectOptions, senders: &[(&str, watch::Sender<()>)]) -> Result<(), sqlx::Error> {
-    let pool =
-        PgPoolOptions::new().max_connections(1).acquire_timeout(WAIT_FOR_PING).connect_lazy_with(options.clone());
+async fn forward(hosts: &Hosts, senders: &[(&str, watch::Sender<()>)]) -> Result<(), Error> {
+    let (options, connection) = hosts.primary(WAIT_FOR_PING).await?;
+    within(WAIT_FOR_PING, connection.close()).await?;
+    let pool = PgPoolOptions::new().max_connections(1).acquire_timeout(WAIT_FOR_PING).connect_lazy_with(options);
     let mut listener = PgListener::connect_with(&pool).await?;
     listener.eager_reconnect(false);
     within(WAIT_FOR_PING, listener.listen_all(senders.iter().map(|&(channel, _)| channel))).await?;

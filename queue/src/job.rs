@@ -61,6 +61,12 @@ pub struct Job {
     pub objective: Option<f64>,
     pub bound: Option<f64>,
     pub error: Option<String>,
+    pub deadline: Option<DateTime<Utc>>,
+    /// The latest 21 at most, of which the last may still be running.
+    #[sqlx(json)]
+    pub history: Vec<Attempt>,
+    /// It is queued, and its queue is paused.
+    pub is_paused: bool,
     /// While it is queued and no live worker of its queue understands it: its features beyond the first release's.
     #[sqlx(default)]
     pub missing_features: Option<Vec<String>>,
@@ -72,6 +78,20 @@ pub struct Job {
     pub plan: Option<Vec<u8>>,
 }
 
+/// One attempt at a job. Times are in seconds since 1970.
+#[derive(Debug, Clone, serde::Deserialize)]
+#[allow(missing_docs)]
+#[non_exhaustive]
+pub struct Attempt {
+    /// From 1.
+    pub number: u32,
+    pub worker: Option<String>,
+    pub start: Option<f64>,
+    pub end: Option<f64>,
+    /// Why it failed, if it did.
+    pub error: Option<String>,
+}
+
 /// Whether a row of `workers` has been renewed within three times `WorkerEntry::INTERVAL`.
 macro_rules! is_live {
     () => {
@@ -79,12 +99,15 @@ macro_rules! is_live {
     };
 }
 
-/// The column of [`Job::missing_features`]. Every worker understands the first release's, so a job with no others
+/// The columns of [`Job::is_paused`] and [`Job::missing_features`]. Every worker understands the first release's, so a job with no others
 /// only waits for any to start.
-macro_rules! missing_features {
+macro_rules! reasons_to_wait {
     () => {
         concat!(
-            "CASE WHEN state = 'queued' AND NOT packhorse.understands(packhorse.first_features(), jobs.features)
+            "state = 'queued' AND EXISTS (
+                 SELECT FROM packhorse.paused_queues AS paused WHERE (paused.tenant, paused.queue) = (jobs.tenant, jobs.queue)
+             ) AS is_paused,
+             CASE WHEN state = 'queued' AND NOT packhorse.understands(packhorse.first_features(), jobs.features)
                  AND NOT EXISTS (
                      SELECT FROM packhorse.workers
                      WHERE jobs.features <@ workers.features AND (cardinality(queues) = 0 OR jobs.queue = ANY(queues)) AND ",
@@ -100,8 +123,12 @@ macro_rules! job_columns {
     () => {
         concat!(
             "id, seq, state, queue, priority, labels, scheme, request_id, batch_id, retry_of, create_time, run_after, \
-             start_time, end_time, attempts, failures, cancel_requested, objective, bound, error, ",
-            $crate::job::missing_features!()
+             start_time, end_time, attempts, failures, cancel_requested, objective, bound, error, deadline,
+             coalesce(history, '[]') || CASE WHEN attempts > coalesce((history -> -1 -> 'number')::integer, 0) THEN jsonb_build_object(
+                 'number', attempts, 'worker', worker, 'end', date_part('epoch', end_time),
+                 'start', date_part('epoch', CASE attempts WHEN 1 THEN start_time ELSE attempt_time END)
+             ) ELSE '[]' END AS history, ",
+            $crate::job::reasons_to_wait!()
         )
     };
 }
@@ -113,4 +140,11 @@ macro_rules! own_job {
     };
 }
 
-pub(crate) use {is_live, job_columns, missing_features, own_job};
+/// The same for the jobs of the batch $1.
+macro_rules! own_batch {
+    () => {
+        " WHERE batch_id = $1 AND (tenant = $2) IS TRUE"
+    };
+}
+
+pub(crate) use {is_live, job_columns, own_batch, own_job, reasons_to_wait};

@@ -114,6 +114,16 @@ macro_rules! end_attempt {
     };
 }
 
+macro_rules! unclaim {
+    () => {
+        concat!(
+            "UPDATE packhorse.jobs SET ",
+            end_attempt!("0"),
+            ", attempts = attempts - 1, unstarted = unstarted + 1, start_time = CASE WHEN attempts > 1 THEN start_time END"
+        )
+    };
+}
+
 impl Lease {
     fn guard(&self, statement: &'static str) -> Query<'static, Postgres, PgArguments> {
         sqlx::query(statement).bind(self.job_id).bind(self.token)
@@ -207,13 +217,30 @@ impl Queue {
         Ok(!released.is_empty())
     }
 
+    /// Puts a job that has `spent` its share of the time before its deadline behind the others, without counting a failure.
+    pub async fn defer(&self, lease: &Lease, spent: Duration) -> Result<bool, Error> {
+        const DEFER: &str = concat!(
+            fenced!(end_attempt!("0"), ", run_after = now(), spent_seconds = spent_seconds + $3"),
+            returning!()
+        );
+        let deferred = self.change(lease.guard(DEFER).bind(spent.as_secs_f64())).await?;
+        self.hints.send(Hint::Work);
+        Ok(!deferred.is_empty())
+    }
+
+    /// Hands back, as if they had not been claimed, the jobs that run in the name of `worker` but are not `held` by it. A
+    /// claim may have taken effect although its answer was lost.
+    pub async fn unclaim_others(&self, worker: &str, held: &[Uuid]) -> Result<(), Error> {
+        const UNCLAIM: &str =
+            concat!(unclaim!(), " WHERE state = 'running' AND worker = $1 AND id <> ALL($2)", returning!());
+        self.change(sqlx::query(UNCLAIM).bind(worker).bind(held)).await.map(drop)
+    }
+
     /// Hands back jobs that were claimed and never started, as if they had not been claimed.
     pub async fn unclaim(&self, leases: &[Lease]) -> Result<(), Error> {
         const UNCLAIM: &str = concat!(
-            "UPDATE packhorse.jobs SET ",
-            end_attempt!("0"),
-            ", attempts = attempts - 1, unstarted = unstarted + 1, start_time = CASE WHEN attempts > 1 THEN start_time END
-             FROM unnest($1::uuid[], $2::int[]) AS held (id, token) WHERE jobs.id = held.id",
+            unclaim!(),
+            " FROM unnest($1::uuid[], $2::int[]) AS held (id, token) WHERE jobs.id = held.id",
             is_held!("token"),
             returning!()
         );

@@ -5,43 +5,51 @@
 //! Notifications only shorten waits; whoever listens must also poll. Problems and results are opaque
 //! bytes here.
 
+mod batch;
 mod claim;
 mod cluster;
 mod control;
 mod database;
+mod deadline;
 mod error;
 mod hints;
+mod hosts;
 mod job;
 mod lease;
 mod migrate;
 mod overview;
+mod patience;
+mod pause;
 mod read;
 mod rescuer;
 mod submit;
 mod tenants;
 mod tokens;
+mod url;
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use sqlx::postgres::PgConnectOptions;
-
-pub use claim::{Claim, Claimant, Room, Turn};
+pub use batch::Tally;
+pub use claim::{Claim, Claimant, Deadline, MemoryBudget, Room, Turn};
 pub use cluster::{ClusterError, LocalCluster};
 pub use error::Error;
 pub use hints::{Hint, Listener};
-pub use job::{Job, State};
+pub use job::{Attempt, Job, State};
 pub use lease::{Beat, Completion, Lease, Saved};
 pub use migrate::migrate;
 pub use overview::{Depth, WorkerEntry};
+pub use pause::PausedQueue;
 pub use read::{Filter, Improvement, Inputs, Progress};
 pub use rescuer::Rescuer;
 pub use submit::{NewJob, RequestKey, Submission};
 pub use tenants::{Caps, DEFAULT_TENANT, Tenant};
 pub use tokens::Token;
+pub use url::Trust;
 
 use database::Database;
+use hosts::Hosts;
 
 /// How long a server may go by what it has read about a token and its tenant.
 pub const ACCESS_LIFETIME: Duration = Duration::from_millis(500);
@@ -58,7 +66,8 @@ pub struct Queue {
     understood: Option<Arc<[String]>>,
     hints: hints::Sender,
     /// Where notifications can be heard, if anywhere.
-    listening: Option<Arc<PgConnectOptions>>,
+    listening: Option<Hosts>,
+    page_key: Arc<tokio::sync::OnceCell<Vec<u8>>>,
     is_reachable: Arc<AtomicBool>,
 }
 
@@ -71,6 +80,12 @@ impl Queue {
     /// Like [`Self::connect`], but migrates and listens at `direct_url`. Notifications do not pass a
     /// pooler, so without that a queue behind one only polls.
     pub async fn connect_with(url: &str, direct_url: Option<&str>, connections: u32) -> Result<Self, Error> {
+        for url in [url].into_iter().chain(direct_url) {
+            url::Url::parse(url)?
+                .ignored
+                .iter()
+                .for_each(|name| tracing::warn!(name, "a parameter of the database URL has no effect"));
+        }
         migrate(direct_url.unwrap_or(url)).await?;
         let database = Database::open(url, connections).await?;
         let listening = match direct_url {
@@ -85,7 +100,8 @@ impl Queue {
             database,
             tenant: DEFAULT_TENANT.into(),
             understood: None,
-            listening: listening.map(Arc::new),
+            listening,
+            page_key: Arc::default(),
             is_reachable: Arc::new(AtomicBool::new(true)),
         })
     }
@@ -101,7 +117,7 @@ impl Queue {
         Self { understood: Some(features.iter().map(|&feature| feature.to_owned()).collect()), ..self.clone() }
     }
 
-    /// Whether the database answered the latest round of a [`Rescuer`] of this handle or a clone.
+    /// Whether the database took a write in the latest round of a [`Rescuer`] of this handle or a clone.
     pub fn is_reachable(&self) -> bool {
         self.is_reachable.load(Ordering::Relaxed)
     }

@@ -33,7 +33,7 @@ pub struct WorkerEntry {
     pub name: String,
     /// All its slots.
     pub slots: i32,
-    /// Empty for all queues.
+    /// Empty for all queues. Once there are tokens, only those in which the tenant who asks has had jobs.
     pub queues: Vec<String>,
     /// When it first announced itself.
     pub start_time: DateTime<Utc>,
@@ -80,6 +80,11 @@ impl Queue {
 
     /// Lists the worker among the [`Self::workers`], and forgets those that have long been silent.
     pub async fn announce(&self, worker: Claimant<'_>) -> Result<(), Error> {
+        self.announce_with(worker, None).await
+    }
+
+    /// The same for a worker that has a budget of `memory_mb`.
+    pub async fn announce_with(&self, worker: Claimant<'_>, memory_mb: Option<u32>) -> Result<(), Error> {
         const ANNOUNCE: &str = "
             WITH gone AS (
                 DELETE FROM packhorse.workers WHERE name IN (
@@ -87,11 +92,11 @@ impl Queue {
                     FOR UPDATE SKIP LOCKED
                 )
             )
-            INSERT INTO packhorse.workers (name, slots, queues, features)
-            VALUES ($1, $2, $3, coalesce($4, packhorse.first_features()))
-            ON CONFLICT (name) DO UPDATE SET slots = $2, queues = $3, features = excluded.features, seen_time = now()";
+            INSERT INTO packhorse.workers (name, slots, queues, features, memory_mb)
+            VALUES ($1, $2, $3, coalesce($4, packhorse.first_features()), $5)
+            ON CONFLICT (name) DO UPDATE SET slots = $2, queues = $3, features = excluded.features, memory_mb = $5, seen_time = now()";
         let query = sqlx::query(ANNOUNCE).bind(worker.name).bind(worker.slots.cast_signed()).bind(worker.queues);
-        self.database.rows(query.bind(self.understood.as_deref())).await.map(drop)
+        self.database.rows(query.bind(self.understood.as_deref()).bind(memory_mb.map(i64::from))).await.map(drop)
     }
 
     /// Takes the worker off the list.
@@ -99,16 +104,21 @@ impl Queue {
         self.database.rows(sqlx::query("DELETE FROM packhorse.workers WHERE name = $1").bind(worker)).await.map(drop)
     }
 
-    /// The workers that are alive, by name.
+    /// The workers that are alive and could take this tenant's jobs, by name.
     pub async fn workers(&self) -> Result<Vec<WorkerEntry>, Error> {
         const WORKERS: &str = concat!(
             "
             WITH held AS MATERIALIZED (
                 SELECT worker, count(*) FROM packhorse.jobs WHERE state = 'running' AND tenant = $1 GROUP BY worker
             )
-            SELECT name, slots, queues, start_time, coalesce(count, 0) AS running
-            FROM packhorse.workers LEFT JOIN held ON worker = name
-            WHERE ",
+            SELECT name, slots, own_queues AS queues, start_time, coalesce(count, 0) AS running
+            FROM packhorse.workers LEFT JOIN held ON worker = name, LATERAL (
+                SELECT ARRAY(
+                    SELECT served FROM unnest(queues) AS served WHERE NOT EXISTS (SELECT FROM packhorse.tokens)
+                        OR EXISTS (SELECT FROM packhorse.jobs WHERE queue = served AND tenant = $1)
+                ) AS own_queues
+            ) AS known
+            WHERE (cardinality(queues) = 0 OR cardinality(own_queues) > 0) AND ",
             is_live!(),
             " ORDER BY name"
         );

@@ -8,7 +8,7 @@ use sqlx::{Postgres, QueryBuilder};
 use uuid::Uuid;
 
 use crate::database::ANY_SIZE;
-use crate::job::{job_columns, missing_features, own_job};
+use crate::job::{job_columns, own_job, reasons_to_wait};
 use crate::{Error, Job, Queue, State};
 
 /// Which jobs to list. A job must match everything that is set.
@@ -34,6 +34,7 @@ pub struct Progress {
     cancel_requested: bool,
     objective: Option<f64>,
     bound: Option<f64>,
+    is_paused: bool,
     missing_features: Option<Vec<String>>,
 }
 
@@ -109,11 +110,20 @@ impl Queue {
         self.database.all(query.build().persistent(false)).await
     }
 
+    /// A secret that all processes on this database share, to hide [`Job::seq`] from tenants.
+    pub async fn page_key(&self) -> Result<&[u8], Error> {
+        let read = async || {
+            let row: Option<(Vec<u8>,)> = self.database.one(sqlx::query("SELECT key FROM packhorse.page_keys")).await?;
+            row.map(|(key,)| key).ok_or(Error::Database(sqlx::Error::RowNotFound))
+        };
+        Ok(self.page_key.get_or_try_init(read).await?)
+    }
+
     /// How far those of the jobs that exist have come, whoever's they are.
     pub async fn progress(&self, ids: &[Uuid]) -> Result<Vec<Progress>, Error> {
         const PROGRESS: &str = concat!(
             "SELECT id, state, attempts, cancel_requested, objective, bound, ",
-            missing_features!(),
+            reasons_to_wait!(),
             " FROM packhorse.jobs WHERE id = ANY($1)"
         );
         self.database.all(sqlx::query(PROGRESS).bind(ids)).await

@@ -39,6 +39,11 @@ pub struct NewJob {
     pub labels: BTreeMap<String, String>,
     pub run_after: Option<DateTime<Utc>>,
     pub retry_of: Option<Uuid>,
+    pub deadline: Option<DateTime<Utc>>,
+    /// Its memory limit, unless that is the default.
+    pub memory_mb: Option<u32>,
+    /// Of the call that submitted it, for its logs.
+    pub traceparent: Option<String>,
 }
 
 /// Jobs to add together.
@@ -174,15 +179,16 @@ impl Queue {
              )
              INSERT INTO packhorse.jobs (
                  id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, seconds,
-                 features, batch_id, max_failures, tenant
+                 features, batch_id, max_failures, tenant, deadline, memory_mb, traceparent
              )
              SELECT id, scheme, request_id, queue, priority, labels, greatest(run_after, now()), retry_of, threads, seconds,
-                 string_to_array(features, ','), $16, $17, $18
+                 string_to_array(features, ','), $16, $17, $18, deadline, coalesce(memory_mb, 2048), traceparent
              FROM unnest(
                  $1, $8::text[], $9::text[], $10::text[], $11::integer[], $12::jsonb[], $13::timestamptz[], $14::uuid[],
-                 $15::integer[], $19::float8[], $20::text[]
+                 $15::integer[], $19::float8[], $20::text[], $21::timestamptz[], $22::bigint[], $23::text[]
              ) WITH ORDINALITY AS new (
-                 id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, seconds, features, position
+                 id, scheme, request_id, queue, priority, labels, run_after, retry_of, threads, seconds, features,
+                 deadline, memory_mb, traceparent, position
              )
              WHERE (SELECT packhorse.admit($18, cardinality($1)))
              ORDER BY position
@@ -218,7 +224,10 @@ impl Queue {
             .bind(i32::from(submission.max_failures))
             .bind(&*self.tenant)
             .bind(column(&new, |(job, _)| job.time_limit.map(|limit| limit.as_secs_f64())))
-            .bind(column(&new, |(job, _)| job.features.join(",")));
+            .bind(column(&new, |(job, _)| job.features.join(",")))
+            .bind(column(&new, |(job, _)| job.deadline))
+            .bind(column(&new, |(job, _)| job.memory_mb.map(i64::from)))
+            .bind(column(&new, |(job, _)| job.traceparent.as_deref()));
         let bytes = new.iter().map(|(job, _)| job.problem.len() + job.options.len()).sum();
         let jobs = self.database.moving(bytes).all(query).await?;
         metrics::counter!("packhorse_jobs_submitted_total", "tenant" => self.tenant.to_string())

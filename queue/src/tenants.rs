@@ -17,6 +17,8 @@ pub struct Caps {
     pub max_threads: Option<i64>,
     /// The memory limit of one job, in MiB.
     pub max_memory_mb: Option<i64>,
+    /// The slots that its running jobs take together.
+    pub max_running: Option<i64>,
 }
 
 /// Someone whose jobs nobody else sees.
@@ -31,7 +33,7 @@ pub struct Tenant {
 
 macro_rules! cap_columns {
     () => {
-        "max_queued, max_seconds, max_threads, max_memory_mb"
+        "max_queued, max_seconds, max_threads, max_memory_mb, max_running"
     };
 }
 
@@ -49,11 +51,11 @@ impl Queue {
         const SET: &str = concat!(
             "INSERT INTO packhorse.tenants (name, ",
             cap_columns!(),
-            ") VALUES ($1, $2, $3, $4, $5) ON CONFLICT (name) DO UPDATE SET (",
+            ") VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT (name) DO UPDATE SET (",
             cap_columns!(),
-            ") = ($2, $3, $4, $5)"
+            ") = ($2, $3, $4, $5, $6)"
         );
         let query = sqlx::query(SET).bind(tenant).bind(caps.max_queued).bind(caps.max_seconds);
-        self.database.rows(query.bind(caps.max_threads).bind(caps.max_memory_mb)).await.map(drop)
+        self.database.rows(query.bind(caps.max_threads).bind(caps.max_memory_mb).bind(caps.max_running)).await.map(drop)
     }
 }

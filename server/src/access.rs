@@ -31,6 +31,8 @@ pub(crate) struct Caller {
     pub queue: Queue,
     pub tenant: Tenant,
     pub allowance: Allowance,
+    /// Of the call, if it has a valid one.
+    pub traceparent: Option<String>,
     secret: Option<String>,
     gate: Gate,
 }
@@ -53,7 +55,14 @@ impl Gate {
             .entry(tenant.name.clone())
             .or_default()
             .clone();
-        Ok(Caller { queue: self.queue.for_tenant(&tenant.name), tenant, allowance, secret, gate: self.clone() })
+        Ok(Caller {
+            queue: self.queue.for_tenant(&tenant.name),
+            tenant,
+            allowance,
+            traceparent: None,
+            secret,
+            gate: self.clone(),
+        })
     }
 
     async fn look_up(&self, secret: &Option<String>) -> Result<Tenant, Status> {

@@ -26,6 +26,21 @@ pub(crate) fn not_found(id: impl Display) -> Status {
     Status::with_error_details(Code::NotFound, message, details("JOB_NOT_FOUND", None))
 }
 
+pub(crate) fn no_batch(id: impl Display) -> Status {
+    let message = format!("there is no batch {}", quoted(&id.to_string()));
+    Status::with_error_details(Code::NotFound, message, details("BATCH_NOT_FOUND", None))
+}
+
+pub(crate) fn batch_not_final(id: impl Display) -> Status {
+    let message =
+        format!("batch {id} has jobs that are not in a final state, so nothing was deleted; wait for it, or cancel it");
+    Status::with_error_details(
+        Code::FailedPrecondition,
+        message,
+        details("BATCH_NOT_FINAL", Some(("id", id.to_string()))),
+    )
+}
+
 /// `action` is what cannot be done yet, such as "deleted".
 pub(crate) fn not_final(id: impl Display, action: &str) -> Status {
     let message = format!("job {id} is not in a final state, so it cannot be {action}; wait for it, or cancel it");

@@ -1,5 +1,7 @@
 //! What a call to the job service passes before it is decoded: the token, and a turn if it is large.
 
+use std::time::Instant;
+
 use axum::body::Body;
 use axum::extract::{Request, State};
 use axum::http::header::CONTENT_TYPE;
@@ -20,6 +22,20 @@ const PREFIX_BYTES: usize = 5;
 const MOST_GZIP_RATIO: usize = 1032;
 const LARGE_BYTES: usize = 4 << 20;
 
+#[rustfmt::skip]
+const METHODS: [&str; 16] = [
+    "SubmitJob", "SubmitJobs", "GetJob", "WatchJob", "ReadPlan", "ReadProblem", "ListJobs", "CancelJob", "RetryJob",
+    "DeleteJob", "GetBatch", "WatchBatch", "CancelBatch", "RetryBatch", "DeleteBatch", "ListSchemes",
+];
+
+/// As W3C Trace Context has it: a version, a trace, a parent and flags, in hexadecimal.
+fn traceparent(headers: &HeaderMap) -> Option<String> {
+    let text = headers.get("traceparent")?.to_str().ok()?;
+    let is_valid = text.split('-').map(str::len).eq([2, 32, 16, 2])
+        && text.bytes().all(|byte| byte == b'-' || byte.is_ascii_hexdigit());
+    is_valid.then(|| text.to_owned())
+}
+
 pub(crate) fn is_grpc(headers: &HeaderMap) -> bool {
     headers.get(CONTENT_TYPE).is_some_and(|kind| kind.as_bytes().starts_with(b"application/grpc"))
 }
@@ -30,17 +46,23 @@ pub(crate) async fn intake(State((gate, turns)): State<(Gate, Turns)>, request: 
     if !is_grpc(request.headers()) || request.version() != Version::HTTP_2 {
         return StatusCode::UNSUPPORTED_MEDIA_TYPE.into_response();
     }
+    let (started, path) = (Instant::now(), request.uri().path().to_owned());
     let response = admit(&gate, &turns, request, next).await.unwrap_or_else(Status::into_http);
     let status = Status::from_header_map(response.headers());
     let explained = status.as_ref().and_then(error::explain_undecodable);
     let code = explained.as_ref().or(status.as_ref()).map_or(Code::Ok, Status::code);
     metrics::counter!("packhorse_rpcs_total", "code" => format!("{code:?}")).increment(1);
+    // A caller must not be able to make up labels.
+    if let Some(method) = METHODS.into_iter().find(|method| path.rsplit('/').next() == Some(method)) {
+        metrics::histogram!("packhorse_rpc_seconds", "method" => method).record(started.elapsed());
+    }
     explained.map_or(response, Status::into_http)
 }
 
 async fn admit(gate: &Gate, turns: &Turns, request: Request, next: Next) -> Result<Response, Status> {
     let (mut parts, body) = request.into_parts();
-    let caller = gate.admit(bearer(&parts.headers)).await?;
+    let mut caller = gate.admit(bearer(&parts.headers)).await?;
+    caller.traceparent = traceparent(&parts.headers);
     // Read first: a slow upload must not hold a turn.
     let (message, _held) = read(body, &caller.allowance).await?;
     parts.extensions.insert(caller);

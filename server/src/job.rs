@@ -3,7 +3,7 @@
 use chrono::{DateTime, Utc};
 use packhorse_model::InputError;
 use packhorse_proto::v1;
-use packhorse_queue::{Job, Queue, State};
+use packhorse_queue::{Attempt, Job, Queue, State};
 use pbjson_types::Timestamp;
 use prost::{Message, Name};
 use tonic::Status;
@@ -70,8 +70,24 @@ pub(crate) fn to_wire(job: Job) -> Result<v1::Job, Status> {
         cancel_requested: job.cancel_requested,
         scheme: job.scheme,
         warnings: Vec::new(),
-        wait_reason: job.missing_features.map(wait_reason).unwrap_or_default(),
+        wait_reason: match job.is_paused {
+            true => "its queue is paused".to_owned(),
+            false => job.missing_features.map(wait_reason).unwrap_or_default(),
+        },
+        deadline: job.deadline.map(timestamp),
+        history: job.history.into_iter().map(attempt).collect(),
     })
+}
+
+fn attempt(attempt: Attempt) -> v1::Attempt {
+    let time = |seconds: f64| DateTime::from_timestamp_micros((seconds * 1e6).round() as i64).map(timestamp);
+    v1::Attempt {
+        number: attempt.number,
+        worker: attempt.worker.unwrap_or_default(),
+        start_time: attempt.start.and_then(time),
+        end_time: attempt.end.and_then(time),
+        error: attempt.error.unwrap_or_default(),
+    }
 }
 
 fn wait_reason(features: Vec<String>) -> String {
@@ -87,9 +103,11 @@ fn result(job: &Job) -> Result<Option<v1::Result>, prost::DecodeError> {
     let Some(summary) = &job.summary else { return Ok(None) };
     let mut result = v1::Result::decode(&summary[..])?;
     result.merge(job.plan.as_deref().unwrap_or_default())?;
-    // A job cancelled between attempts has only what the last of them saved.
-    if job.state == State::Cancelled && result.stop_reason() == v1::StopReason::Unspecified {
-        result.set_stop_reason(v1::StopReason::Cancelled);
+    // A job that was cancelled between attempts, or ended at its deadline, has only what the last of them saved.
+    match (job.state, result.stop_reason()) {
+        (State::Cancelled, v1::StopReason::Unspecified) => result.set_stop_reason(v1::StopReason::Cancelled),
+        (State::Succeeded, v1::StopReason::Unspecified) => result.set_stop_reason(v1::StopReason::TimeLimit),
+        _ => {}
     }
     Ok(Some(result))
 }

@@ -1,7 +1,9 @@
 //! The gRPC server and the web page. It validates and stores jobs and reads them back; it never solves one.
 
 mod access;
+mod batch;
 mod caps;
+mod depths;
 mod error;
 mod intake;
 mod job;
@@ -11,6 +13,7 @@ mod monitor;
 mod retry;
 mod service;
 mod submit;
+mod tls;
 mod upkeep;
 mod watch;
 mod web;
@@ -27,11 +30,12 @@ use tokio::net::TcpListener;
 use tokio_util::sync::CancellationToken;
 use tonic::codec::CompressionEncoding;
 use tonic::service::Routes;
+use tonic::transport::Server;
 use tonic::transport::server::TcpIncoming;
-use tonic::transport::{Identity, Server, ServerTlsConfig};
 use tonic_health::ServingStatus;
 
 pub use monitor::Monitor;
+pub use tls::Tls;
 
 use access::Gate;
 use memory::Turns;
@@ -53,18 +57,8 @@ pub struct Config {
     pub tls: Option<Tls>,
     /// Delete each job this long after it has ended.
     pub retention: Option<Duration>,
-}
-
-/// A server's certificate and key.
-#[derive(Debug, Clone)]
-pub struct Tls(ServerTlsConfig);
-
-impl Tls {
-    /// From a certificate chain and its private key, both in PEM.
-    pub fn new(chain: &[u8], key: &[u8]) -> Result<Self, tonic::transport::Error> {
-        let config = ServerTlsConfig::new().identity(Identity::from_pem(chain, key)).timeout(Duration::from_secs(10));
-        Server::builder().tls_config(config.clone()).map(|_| Self(config))
-    }
+    /// After this a client is asked to make its next calls on a new connection, so that new servers get their share.
+    pub max_connection_age: Duration,
 }
 
 impl Config {
@@ -74,7 +68,13 @@ impl Config {
 
 impl Default for Config {
     fn default() -> Self {
-        Self { max_failures: 5, needs_token: false, tls: None, retention: None }
+        Self {
+            max_failures: 5,
+            needs_token: false,
+            tls: None,
+            retention: None,
+            max_connection_age: Duration::from_secs(1800),
+        }
     }
 }
 
@@ -103,19 +103,22 @@ pub async fn serve(
         .route_layer(from_fn_with_state((gate.clone(), Turns::new()), intake::intake));
     let is_on_loopback = listener.local_addr().is_ok_and(|address| address.ip().to_canonical().is_loopback());
     let routes = web::add_to(guarded, web::Web { service, gate, is_on_loopback });
-    let server = match config.tls {
-        Some(Tls(tls)) => Server::builder().tls_config(tls)?,
-        None => Server::builder(),
-    };
-    let serving = server
-        // A watch can be silent for hours; pings find the ones whose client is gone.
+    let server = Server::builder()
+        .max_connection_age(config.max_connection_age)
+        // Pings find the watches whose client is gone.
         .http2_keepalive_interval(Some(Duration::from_secs(60)))
         .accept_http1(true)
         .add_routes(routes.into())
         .add_service(health_service)
         .add_service(reflection().build_v1().expect("the descriptors are compiled in"))
-        .add_service(reflection().build_v1alpha().expect("the descriptors are compiled in"))
-        .serve_with_incoming_shutdown(TcpIncoming::from(listener).with_nodelay(Some(true)), shutdown.cancelled());
+        .add_service(reflection().build_v1alpha().expect("the descriptors are compiled in"));
+    let incoming = TcpIncoming::from(listener).with_nodelay(Some(true));
+    let serving = async {
+        match &config.tls {
+            Some(tls) => server.serve_with_incoming_shutdown(tls.accept(incoming), shutdown.cancelled()).await,
+            None => server.serve_with_incoming_shutdown(incoming, shutdown.cancelled()).await,
+        }
+    };
     let overdue = async {
         shutdown.cancelled().await;
         tokio::time::sleep(SHUTDOWN_GRACE).await;

@@ -4,7 +4,6 @@ use packhorse_model::{InputError, quoted};
 use packhorse_proto::v1;
 use packhorse_queue::{Filter, Queue};
 use prost::Message;
-use sha2::{Digest, Sha256};
 use tonic::Status;
 
 use crate::job::{self, RESPONSE_BYTES, STATES};
@@ -19,14 +18,15 @@ pub(crate) async fn list(queue: &Queue, request: v1::ListJobsRequest) -> Result<
         Ok(size) => size.min(LARGEST_PAGE_SIZE),
         Err(_) => return Err(error::invalid(InputError::new("page_size", "must not be negative"))),
     };
-    let filter = filter(&request).map_err(error::invalid)?;
+    let key = queue.page_key().await.map_err(error::from_queue)?;
+    let filter = filter(&request, key).map_err(error::invalid)?;
 
     // One more than fits shows whether another page follows.
     let found = queue.list(&filter, page_size + 1).await.map_err(error::from_queue)?;
     let (mut response, mut bytes, mut last_seq) = (v1::ListJobsResponse::default(), 0, 0);
     for job in found {
         if response.jobs.len() == page_size as usize || bytes > RESPONSE_BYTES {
-            response.next_page_token = page_token(&request, last_seq);
+            response.next_page_token = page_token(&request, last_seq, key);
             break;
         }
         last_seq = job.seq;
@@ -37,7 +37,7 @@ pub(crate) async fn list(queue: &Queue, request: v1::ListJobsRequest) -> Result<
     Ok(response)
 }
 
-fn filter(request: &v1::ListJobsRequest) -> Result<Filter, InputError> {
+fn filter(request: &v1::ListJobsRequest, key: &[u8]) -> Result<Filter, InputError> {
     submit::check_queue_and_labels(&request.queue, &request.labels)?;
     let mut filter = Filter::default();
     filter.queue = Some(request.queue.clone()).filter(|queue| !queue.is_empty());
@@ -53,18 +53,22 @@ fn filter(request: &v1::ListJobsRequest) -> Result<Filter, InputError> {
         filter.batch_id = Some(request.batch_id.parse().map_err(not_an_id)?);
     }
     if !request.page_token.is_empty() {
-        let seq = request.page_token.get(..16).and_then(|digits| i64::from_str_radix(digits, 16).ok());
-        let seq = seq.filter(|&seq| page_token(request, seq) == request.page_token);
+        let token = u128::from_str_radix(&request.page_token, 16).ok();
+        let seq = token.map(|token| ((token >> 64) as u64 ^ keyed(key, &(token as u64).to_be_bytes())).cast_signed());
+        let seq = seq.filter(|&seq| page_token(request, seq, key) == request.page_token);
         filter.before =
             Some(seq.ok_or_else(|| InputError::new("page_token", "is not from a page with these filters"))?);
     }
     Ok(filter)
 }
 
-/// Where the page ended, and a checksum that ties this to the filters.
-fn page_token(request: &v1::ListJobsRequest, last_seq: i64) -> String {
+/// Where the page ended, masked because that counts the jobs of all tenants, and a checksum that ties it to the filters.
+fn page_token(request: &v1::ListJobsRequest, last_seq: i64, key: &[u8]) -> String {
     let filters = v1::ListJobsRequest { page_size: 0, page_token: last_seq.to_string(), ..request.clone() };
-    let checksum =
-        Sha256::digest(filters.encode_to_vec()).iter().take(8).fold(0, |sum, &byte| sum << 8 | u64::from(byte));
-    format!("{last_seq:016x}{checksum:016x}")
+    let checksum = keyed(key, &[b"filters: ", &filters.encode_to_vec()[..]].concat());
+    format!("{:016x}{checksum:016x}", last_seq.cast_unsigned() ^ keyed(key, &checksum.to_be_bytes()))
+}
+
+fn keyed(key: &[u8], bytes: &[u8]) -> u64 {
+    submit::digest([key, bytes]).iter().take(8).fold(0, |sum, &byte| sum << 8 | u64::from(byte))
 }

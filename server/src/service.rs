@@ -11,7 +11,7 @@ use uuid::Uuid;
 use crate::access::Caller;
 use crate::memory::Turns;
 use crate::watch::Watches;
-use crate::{Config, error, job, list};
+use crate::{Config, batch, error, job, list};
 
 /// The size at which a piece of `ReadPlan` or `ReadProblem` ends.
 const PIECE_BYTES: usize = 1 << 20;
@@ -69,6 +69,7 @@ pub(crate) async fn blocking<T: Send + 'static>(
 #[tonic::async_trait]
 impl JobService for Service {
     type WatchJobStream = ReceiverStream<Result<v1::Job, Status>>;
+    type WatchBatchStream = ReceiverStream<Result<v1::Batch, Status>>;
     type ReadPlanStream = BoxStream<v1::ReadPlanResponse>;
     type ReadProblemStream = BoxStream<v1::ReadProblemResponse>;
 
@@ -135,6 +136,31 @@ impl JobService for Service {
         }
         tracing::info!(job_id = %id, "job deleted");
         Ok(Response::new(v1::DeleteJobResponse {}))
+    }
+
+    async fn get_batch(&self, request: Request<v1::GetBatchRequest>) -> Reply<v1::Batch> {
+        let (caller, request) = open(request)?;
+        batch::fetch(&caller.queue, batch::parse_id(&request.id)?).await.map(Response::new)
+    }
+
+    async fn watch_batch(&self, request: Request<v1::WatchBatchRequest>) -> Reply<Self::WatchBatchStream> {
+        let (caller, request) = open(request)?;
+        self.watches.watch_batch(caller, batch::parse_id(&request.id)?).await.map(Response::new)
+    }
+
+    async fn cancel_batch(&self, request: Request<v1::CancelBatchRequest>) -> Reply<v1::Batch> {
+        let (caller, request) = open(request)?;
+        batch::cancel(&caller.queue, batch::parse_id(&request.id)?).await.map(Response::new)
+    }
+
+    async fn retry_batch(&self, request: Request<v1::RetryBatchRequest>) -> Reply<v1::SubmitJobsResponse> {
+        let (caller, request) = open(request)?;
+        self.retry_some(&caller, request).await.map(Response::new)
+    }
+
+    async fn delete_batch(&self, request: Request<v1::DeleteBatchRequest>) -> Reply<v1::DeleteBatchResponse> {
+        let (caller, request) = open(request)?;
+        batch::delete(&caller.queue, batch::parse_id(&request.id)?).await.map(Response::new)
     }
 
     async fn list_schemes(&self, _: Request<v1::ListSchemesRequest>) -> Reply<v1::ListSchemesResponse> {

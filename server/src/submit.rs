@@ -54,7 +54,7 @@ impl Service {
     ) -> Result<v1::Job, Status> {
         refuse_over_cap(caller, std::slice::from_ref(&prepared), None).await?;
         let submission = Submission::new(vec![prepared.job], self.config.max_failures);
-        let job = enqueue(caller, &submission, validate_only)
+        let job = enqueue(caller, submission, validate_only)
             .await?
             .pop()
             .ok_or_else(|| error::internal("no job came back"))?;
@@ -70,54 +70,70 @@ impl Service {
     ) -> Result<v1::SubmitJobsResponse, Status> {
         let (validate_only, caps) = (request.validate_only, caller.tenant.caps);
         let (prepared, key) = blocking(move || prepare_batch(request, caps)).await?;
+        self.enqueue_batch(caller, prepared, key, validate_only).await
+    }
+
+    pub async fn enqueue_batch(
+        &self,
+        caller: &Caller,
+        prepared: Vec<Prepared>,
+        key: Option<RequestKey>,
+        validate_only: bool,
+    ) -> Result<v1::SubmitJobsResponse, Status> {
         refuse_over_cap(caller, &prepared, key.as_ref()).await?;
         let (jobs, warnings): (Vec<_>, Vec<_>) = prepared.into_iter().map(|one| (one.job, one.warnings)).unzip();
         let mut submission = Submission::new(jobs, self.config.max_failures);
         (submission.batch_id, submission.request) = (Some(Uuid::now_v7()), key);
 
-        let mut jobs = enqueue(caller, &submission, validate_only).await?;
+        let mut jobs = enqueue(caller, submission, validate_only).await?;
         // A repeated batch lacks the jobs that were deleted since, and its warnings would not line up.
         if jobs.len() == warnings.len() {
             jobs.iter_mut().zip(warnings).for_each(|(job, warnings)| job.warnings = warnings);
         }
-        if jobs.iter().map(Message::encoded_len).sum::<usize>() > RESPONSE_BYTES {
-            let brief =
-                |job: v1::Job| v1::Job { id: job.id, state: job.state, batch_id: job.batch_id, ..v1::Job::default() };
-            jobs = jobs.into_iter().map(brief).collect();
-        }
-        // Batch ids sort by time, so this is the new one unless every job is an earlier one.
-        let batch_id = jobs.iter().map(|job| &job.batch_id).max().cloned().unwrap_or_default();
-        Ok(v1::SubmitJobsResponse { jobs, batch_id })
+        Ok(batch_response(jobs))
     }
+}
+
+pub(crate) fn batch_response(mut jobs: Vec<v1::Job>) -> v1::SubmitJobsResponse {
+    if jobs.iter().map(Message::encoded_len).sum::<usize>() > RESPONSE_BYTES {
+        let brief =
+            |job: v1::Job| v1::Job { id: job.id, state: job.state, batch_id: job.batch_id, ..v1::Job::default() };
+        jobs = jobs.into_iter().map(brief).collect();
+    }
+    // Batch ids sort by time, so this is the new one unless every job is an earlier one.
+    let batch_id = jobs.iter().map(|job| &job.batch_id).max().cloned().unwrap_or_default();
+    v1::SubmitJobsResponse { jobs, batch_id }
 }
 
 /// A cap that was lowered after a request was accepted must not make its repeat look refused.
 async fn refuse_over_cap(caller: &Caller, all: &[Prepared], batch: Option<&RequestKey>) -> Result<(), Status> {
     let over: Vec<_> = all.iter().filter_map(|one| Some((one.job.request.as_ref(), one.over_cap.as_ref()?))).collect();
-    if over.is_empty() || is_known(caller, batch).await? {
+    if over.is_empty() || earlier_job(caller, batch).await?.is_some() {
         return Ok(());
     }
     for (key, status) in over {
-        if !is_known(caller, key).await? {
+        if earlier_job(caller, key).await?.is_none() {
             return Err(status.clone());
         }
     }
     Ok(())
 }
 
-async fn is_known(caller: &Caller, key: Option<&RequestKey>) -> Result<bool, Status> {
-    let Some(key) = key else { return Ok(false) };
-    Ok(caller.queue.job_of_request(key).await.map_err(error::from_queue)?.is_some())
+/// The first job that this very request made, if it was made before.
+pub(crate) async fn earlier_job(caller: &Caller, key: Option<&RequestKey>) -> Result<Option<Uuid>, Status> {
+    let Some(key) = key else { return Ok(None) };
+    caller.queue.job_of_request(key).await.map_err(error::from_queue)
 }
 
-async fn enqueue(caller: &Caller, submission: &Submission, validate_only: bool) -> Result<Vec<v1::Job>, Status> {
+async fn enqueue(caller: &Caller, mut submission: Submission, validate_only: bool) -> Result<Vec<v1::Job>, Status> {
+    submission.jobs.iter_mut().for_each(|job| job.traceparent.clone_from(&caller.traceparent));
     if validate_only {
-        caller.queue.check(submission).await.map_err(error::from_queue)?;
+        caller.queue.check(&submission).await.map_err(error::from_queue)?;
         return Ok(submission.jobs.iter().map(preview).collect());
     }
-    let jobs = caller.queue.submit(submission).await.map_err(error::from_queue)?;
+    let jobs = caller.queue.submit(&submission).await.map_err(error::from_queue)?;
     for job in &jobs {
-        tracing::info!(job_id = %job.id, tenant = caller.tenant.name, queue = job.queue, scheme = job.scheme, "job accepted");
+        tracing::info!(job_id = %job.id, tenant = caller.tenant.name, queue = job.queue, scheme = job.scheme, traceparent = caller.traceparent, "job accepted");
     }
     jobs.into_iter().map(job::to_wire).collect()
 }
@@ -130,6 +146,7 @@ fn preview(job: &NewJob) -> v1::Job {
         labels: job.labels.clone(),
         run_after: job.run_after.map(job::timestamp),
         scheme: job.scheme.clone(),
+        deadline: job.deadline.map(job::timestamp),
         ..v1::Job::default()
     }
 }
@@ -172,6 +189,7 @@ pub(crate) fn prepare(mut request: v1::SubmitJobRequest, caps: Caps, index: Opti
             prepared.job.options.extend(lowered.encode_to_vec());
             let limit = lowered.time_limit.and_then(|limit| limit.try_into().ok());
             prepared.job.time_limit = limit.or(Some(settings.time_limit));
+            prepared.job.memory_mb = lowered.memory_limit_mb.or(Some(settings.memory_limit_mb));
         }
         Err(status) => prepared.over_cap = Some(status),
     }
@@ -194,7 +212,12 @@ fn validate(mut request: v1::SubmitJobRequest, options: &v1::Options) -> Result<
     (job.scheme, job.threads) = (task.options.scheme.name().to_owned(), task.options.threads);
     job.features = features::of_job(&job.problem, &job.options)?.into_iter().map(str::to_owned).collect();
     job.request = request_key(request_id, digest.clone())?;
-    job.run_after = request.run_after.map(time).transpose()?;
+    job.run_after = request.run_after.map(|given| time(given, "run_after")).transpose()?;
+    job.deadline = request.deadline.map(|given| time(given, "deadline")).transpose()?;
+    if job.run_after.zip(job.deadline).is_some_and(|(start, end)| end <= start) {
+        return Err(InputError::new("deadline", "must be later than run_after"));
+    }
+    job.features.extend(job.deadline.map(|_| features::DEADLINE.to_owned()));
     (job.queue, job.priority, job.labels) = (request.queue, request.priority, request.labels);
     Ok((Prepared { job, warnings: task.problem.warnings, digest, over_cap: None }, task.options))
 }
@@ -237,9 +260,9 @@ fn check_text(text: &str, limit: Limit, field: &str) -> Result<(), InputError> {
     if text.contains('\0') { Err(InputError::new(field, "must not hold a NUL character")) } else { Ok(()) }
 }
 
-fn time(time: Timestamp) -> Result<DateTime<Utc>, InputError> {
+fn time(time: Timestamp, field: &str) -> Result<DateTime<Utc>, InputError> {
     const YEARS_1_TO_9999: std::ops::Range<i64> = -62_135_596_800..253_402_300_800;
     let is_valid = YEARS_1_TO_9999.contains(&time.seconds) && (0..1_000_000_000).contains(&time.nanos);
     let converted = DateTime::from_timestamp(time.seconds, time.nanos.cast_unsigned()).filter(|_| is_valid);
-    converted.ok_or_else(|| InputError::new("run_after", "is not a time in the years 1 to 9999"))
+    converted.ok_or_else(|| InputError::new(field, "is not a time in the years 1 to 9999"))
 }

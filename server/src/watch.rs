@@ -1,4 +1,4 @@
-//! `WatchJob`. One query follows all watched jobs, and a watcher reads its job only when that changed.
+//! `WatchJob` and `WatchBatch`. One query follows all watched jobs, and a watcher reads its job only when that changed.
 
 use std::collections::HashMap;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -13,9 +13,12 @@ use tonic::{Code, Status};
 use uuid::Uuid;
 
 use crate::access::Caller;
-use crate::{error, job};
+use crate::{batch, error, job};
 
 const POLL: Duration = Duration::from_millis(500);
+const BATCH_POLL: Duration = Duration::from_millis(100);
+/// Proxies reset a stream that carries no messages, whatever pings its connection has.
+const LONGEST_SILENCE: Duration = Duration::from_secs(15);
 
 /// For each watched job, how far it had come when it was last read.
 type Watched = HashMap<Uuid, watch::Sender<Option<Progress>>>;
@@ -68,10 +71,57 @@ impl Watches {
         // Subscribing comes first, so that no change falls between the two.
         let changes = self.watched().entry(id).or_insert_with(|| watch::Sender::new(None)).subscribe();
         let first = job::fetch(&caller.queue, id).await?;
+        Ok(self.stream(|updates| async move { Self::relay(&caller, id, first, changes, &updates).await }))
+    }
+
+    /// Polls, as a batch changes all the time or not at all.
+    pub async fn watch_batch(
+        &self,
+        caller: Caller,
+        id: Uuid,
+    ) -> Result<ReceiverStream<Result<v1::Batch, Status>>, Status> {
+        let mut latest = batch::fetch(&caller.queue, id).await?;
+        Ok(self.stream(|updates| async move {
+            let mut pause = BATCH_POLL;
+            while updates.send(Ok(latest.clone())).await.is_ok() && latest.end_time.is_none() {
+                let sent = Instant::now();
+                while sent.elapsed() < LONGEST_SILENCE {
+                    tokio::time::sleep(pause).await;
+                    let started = Instant::now();
+                    let fetched = async {
+                        caller.confirm().await?;
+                        batch::fetch(&caller.queue, id).await
+                    };
+                    let fetched = fetched.await;
+                    pause = (10 * started.elapsed()).clamp(BATCH_POLL, 4 * POLL);
+                    match fetched {
+                        Ok(batch) if batch != latest => {
+                            latest = batch;
+                            break;
+                        }
+                        Err(status) if status.code() != Code::Unavailable => return Err(status),
+                        _ => {}
+                    }
+                }
+            }
+            Ok(())
+        }))
+    }
+
+    /// What `relay` sends, until it ends, the client goes or the server stops.
+    fn stream<T, F>(
+        &self,
+        relay: impl FnOnce(mpsc::Sender<Result<T, Status>>) -> F,
+    ) -> ReceiverStream<Result<T, Status>>
+    where
+        T: Send + 'static,
+        F: Future<Output = Result<(), Status>> + Send + 'static,
+    {
         let (shutdown, (updates, stream)) = (self.shutdown.clone(), mpsc::channel(1));
+        let relaying = relay(updates.clone());
         tokio::spawn(async move {
             let ending = tokio::select! {
-                ending = Self::relay(&caller, id, first, changes, &updates) => ending,
+                ending = relaying => ending,
                 () = updates.closed() => Ok(()),
                 () = shutdown.cancelled() => Err(error::shutting_down()),
             };
@@ -79,7 +129,7 @@ impl Watches {
                 let _ = updates.send(Err(status)).await;
             }
         });
-        Ok(ReceiverStream::new(stream))
+        ReceiverStream::new(stream)
     }
 
     /// Sends `latest` and each change of it, until the job's state is final.
@@ -94,8 +144,15 @@ impl Watches {
             if updates.send(Ok(latest.clone())).await.is_err() || latest.state().is_final() {
                 return Ok(());
             }
+            let repeat_at = tokio::time::Instant::now() + LONGEST_SILENCE;
             latest = loop {
-                changes.changed().await.map_err(|_| error::shutting_down())?;
+                match tokio::time::timeout_at(repeat_at, changes.changed()).await {
+                    Ok(changed) => changed.map_err(|_| error::shutting_down())?,
+                    Err(_) => match caller.confirm().await {
+                        Err(status) if status.code() != Code::Unavailable => return Err(status),
+                        _ => break latest,
+                    },
+                }
                 let fetching = async {
                     caller.confirm().await?;
                     job::fetch(&caller.queue, id).await
@@ -106,6 +163,9 @@ impl Watches {
                     Err(status) if status.code() == Code::Unavailable => {
                         tokio::time::sleep(POLL).await;
                         changes.mark_changed();
+                        if repeat_at <= tokio::time::Instant::now() {
+                            break latest;
+                        }
                     }
                     Err(status) => return Err(status),
                 }

@@ -7,6 +7,7 @@ pub mod delete;
 pub mod get;
 pub mod list;
 pub mod migrate;
+pub mod queue;
 pub mod retry;
 pub mod schemes;
 pub mod server;

@@ -48,6 +48,9 @@ pub struct ServingFlags {
     /// Delete each job this long after it has ended, such as 30d or 12h [default: keep all]
     #[arg(long, env = "PACKHORSE_RETENTION", value_name = "DURATION", value_parser = retention)]
     retention: Option<Duration>,
+    /// After this a client is asked to reconnect for its next calls, so that new servers get traffic [default: 1800]
+    #[arg(long, env = "PACKHORSE_MAX_CONNECTION_AGE", value_name = "SECONDS", value_parser = packhorse_files::parse_seconds)]
+    max_connection_age: Option<Duration>,
 }
 
 fn retention(text: &str) -> Result<Duration, String> {
@@ -72,6 +75,8 @@ impl ServingFlags {
         config.needs_token =
             !self.insecure && addresses.iter().any(|address| !address.ip().to_canonical().is_loopback());
         (config.max_failures, config.retention) = (self.max_failures, self.retention);
+        config.max_connection_age =
+            self.max_connection_age.unwrap_or(config.max_connection_age).max(Duration::from_secs(1));
         if let Some((chain, key)) = self.tls_cert.as_ref().zip(self.tls_key.as_ref()) {
             let unusable = |error| Failure::bad_input(root_cause(&error)).about("--tls-cert and --tls-key");
             config.tls = Some(Tls::new(&read_file(chain)?, &read_file(key)?).map_err(unusable)?);
@@ -105,14 +110,15 @@ const NEEDS_TOKEN: &str =
     "listening beyond loopback needs --insecure, or a database with a token (`packhorse token create`)";
 
 pub async fn run(args: Args) -> Result<Exit, Failure> {
+    args.database.trust_only_named_roots()?;
     args.logs.start()?;
     crate::memory::keep_trimmed();
     let (server, shutdown) = (args.server.bind().await?, shutdown::on_signal()?);
     if server.config.needs_token && args.database.url().is_err() {
         return Err(Failure::bad_input(NEEDS_TOKEN));
     }
-    let queue = args.database.connect(Config::CONNECTIONS).await?;
-    args.monitor.start(&queue, true).await?;
-    server.serve(queue, shutdown).await?;
+    if let Some(queue) = args.monitor.connect(args.database.connect(Config::CONNECTIONS), true, &shutdown).await? {
+        server.serve(queue, shutdown).await?;
+    }
     Ok(Exit::Success)
 }

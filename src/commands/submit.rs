@@ -9,6 +9,7 @@ use prost::Message;
 
 use super::solve::explain;
 use crate::client::ServerFlags;
+use crate::deadline::DeadlineFlag;
 use crate::exit::{Exit, Failure};
 use crate::flags::{OptionFlags, label};
 use crate::input::{FileFlags, file_name};
@@ -43,6 +44,8 @@ pub struct Args {
     #[arg(long, env = "PACKHORSE_REQUEST_ID", value_name = "ID")]
     request_id: Option<String>,
     #[command(flatten)]
+    deadline: DeadlineFlag,
+    #[command(flatten)]
     format: FileFlags,
     #[command(flatten)]
     options: OptionFlags,
@@ -69,7 +72,10 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
         tables.for_each(|(request, _)| drop_extras(request, &server));
     }
     show.client
-        .require_features_of(batch.requests.iter().map(|job| (job.problem.as_ref(), job.options.as_ref())))
+        .require_features_of(
+            batch.requests.iter().map(|job| (job.problem.as_ref(), job.options.as_ref())),
+            args.deadline.deadline.is_some(),
+        )
         .await?;
     if !is_batch {
         let request = v1::SubmitJobRequest { request_id: batch.request_id, ..batch.requests.remove(0) };
@@ -77,14 +83,7 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
         return show.follow_up(job, Some(&*names[0]).filter(|&name| name != "-"), args.wait).await;
     }
     let response = show.client.rpc.submit_jobs(batch).await?.into_inner();
-    output::note(format_args!("batch {}: {} jobs", response.batch_id, response.jobs.len()));
-    if args.wait || !args.reports.is_empty() {
-        return show.batch(response.jobs, &names, !has_folder && args.reports.is_empty()).await;
-    }
-    for job in response.jobs {
-        show.follow_up(job, None, false).await?;
-    }
-    Ok(Exit::Success)
+    show.follow_up_batch(response, &names, args.wait, !has_folder && args.reports.is_empty()).await
 }
 
 /// Leaves out what a table brings unasked and the `server` is too old for. None of it is a rule.
@@ -116,6 +115,7 @@ fn request(args: &Args, file: &Path, options: &v1::Options) -> Result<(v1::Submi
         options: Some(options),
         queue: args.queue.clone().unwrap_or_default(),
         priority: args.priority,
+        deadline: args.deadline.deadline,
         ..v1::SubmitJobRequest::default()
     };
     Ok((request, reading.is_table))

@@ -26,6 +26,9 @@ pub enum Command {
         /// The largest memory limit of one job
         #[arg(long, env = "PACKHORSE_MAX_MEMORY_MB", value_name = "MIB", value_parser = whole::<1>)]
         max_memory_mb: Option<Cap<i64>>,
+        /// The most slots that its running jobs may take together
+        #[arg(long, env = "PACKHORSE_MAX_RUNNING", value_name = "N", value_parser = whole::<1>)]
+        max_running: Option<Cap<i64>>,
         #[command(flatten)]
         flags: AdminFlags,
     },
@@ -53,7 +56,7 @@ fn duration(text: &str) -> Result<Cap<f64>, String> {
 pub async fn run(command: Command) -> Result<Exit, Failure> {
     let (tenants, output) = match command {
         Command::List(flags) => (flags.database.connect(1).await?.tenants().await?, flags.output),
-        Command::Set { name, max_queued, max_time_limit, max_threads, max_memory_mb, flags } => {
+        Command::Set { name, max_queued, max_time_limit, max_threads, max_memory_mb, max_running, flags } => {
             let queue = flags.database.connect(1).await?;
             let named = async || queue.tenants().await.map(|all| all.into_iter().find(|tenant| tenant.name == name));
             let mut caps: Caps = named().await?.map(|tenant| tenant.caps).unwrap_or_default();
@@ -61,6 +64,7 @@ pub async fn run(command: Command) -> Result<Exit, Failure> {
             caps.max_seconds = max_time_limit.map_or(caps.max_seconds, |cap| cap.0);
             caps.max_threads = max_threads.map_or(caps.max_threads, |cap| cap.0);
             caps.max_memory_mb = max_memory_mb.map_or(caps.max_memory_mb, |cap| cap.0);
+            caps.max_running = max_running.map_or(caps.max_running, |cap| cap.0);
             queue.set_caps(&name, caps).await?;
             take_effect().await;
             (named().await?.into_iter().collect(), flags.output)
@@ -77,6 +81,7 @@ fn to_json(Tenant { name, caps, .. }: &Tenant) -> Value {
         "maxTimeLimit": caps.max_seconds,
         "maxThreads": caps.max_threads,
         "maxMemoryMb": caps.max_memory_mb,
+        "maxRunning": caps.max_running,
     })
 }
 
@@ -91,7 +96,11 @@ fn table(tenants: &[Tenant]) -> String {
             shown(caps.max_seconds),
             shown(caps.max_threads),
             shown(caps.max_memory_mb),
+            shown(caps.max_running),
         ]
     };
-    packhorse_files::text_table(["Tenant", "Queued jobs", "Seconds", "Threads", "MiB"], tenants.iter().map(row))
+    packhorse_files::text_table(
+        ["Tenant", "Queued jobs", "Seconds", "Threads", "MiB", "Running slots"],
+        tenants.iter().map(row),
+    )
 }

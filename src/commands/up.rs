@@ -42,9 +42,9 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
     tracing::info!(data_dir = %dir.display(), database_url = cluster.url(), "Postgres started");
 
     // A pool each, so that many calls cannot keep a heartbeat waiting.
-    let for_server = Queue::connect(cluster.url(), packhorse_server::Config::CONNECTIONS).await?;
+    let connecting = async { Ok(Queue::connect(cluster.url(), packhorse_server::Config::CONNECTIONS).await?) };
+    let Some(for_server) = args.monitor.connect(connecting, true, &shutdown).await? else { return Ok(Exit::Success) };
     let for_worker = Queue::connect(cluster.url(), worker.connections().min(MOST_WORKER_CONNECTIONS)).await?;
-    args.monitor.start(&for_server, true).await?;
     let working = async {
         packhorse_worker::run(for_worker, worker, shutdown.clone()).await;
         Ok(())

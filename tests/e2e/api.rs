@@ -61,7 +61,7 @@ async fn a_retry_is_a_new_job_that_starts_from_the_old_plan() {
     let first =
         client.submit(v1::SubmitJobRequest { priority: 4, labels: labels(&[("shift", "night")]), ..endless() }).await;
     let options = limited(easy(1), 0.0).options;
-    let retry = v1::RetryJobRequest { id: first.id.clone(), options, request_id: "again".to_owned() };
+    let retry = v1::RetryJobRequest { id: first.id.clone(), options, request_id: "again".to_owned(), deadline: None };
     assert_eq!(client.rpc().retry_job(retry.clone()).await.unwrap_err().code(), Code::FailedPrecondition);
     client.with_a_plan(&first.id).await;
     client.cancel(&first.id).await;

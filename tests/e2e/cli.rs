@@ -18,8 +18,12 @@ fn solve_prints_the_plan_with_its_bound_and_gap() {
     let lines: Vec<&str> =
         solved.stdout.lines().filter(|line| !line.starts_with("Status     optimal (auto, finished")).collect();
     let expected = [
+        "Stock  Length  Needed  Cost  Yield",
+        "bar    6       2       2     80.0 %",
+        "",
         "Count  Bin  Load   Waste  Items",
-        "2      bar  4.804  1.196  2 x rail",
+        "2      bar  4.804  1.196  2 x rail (2.4)",
+        "                          cut at 2.4, 4.804",
         "",
         "Bins used  2",
         "Waste      2.392 (19.9 % of the bars used), besides the kerf",
@@ -28,9 +32,11 @@ fn solve_prints_the_plan_with_its_bound_and_gap() {
         "Gap        0 %",
         "Guarantee  no plan is better",
         "",
-        "2 bars: the best possible.",
     ];
-    assert_eq!((solved.code, lines), (0, expected.to_vec()));
+    let (figures, [warning, summary]) = lines.split_last_chunk().unwrap();
+    assert_eq!((solved.code, figures), (0, &expected[..]));
+    assert!(warning.starts_with("Warning: GOAL_MIN_COST does not use `required`"));
+    assert_eq!(*summary, "2 bars: the best possible. Read the warning first.");
     assert!(solved.stderr.starts_with("warning: GOAL_MIN_COST does not use `required`"));
 }
 

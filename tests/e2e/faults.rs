@@ -197,6 +197,6 @@ async fn a_solve_stops_at_its_memory_limit_and_one_that_cannot_is_killed() {
 #[tokio::test]
 async fn a_seeded_mix_of_faults_over_two_thousand_jobs_passes_its_audit() {
     let tally = crate::harness::chaos::run(7, 2000, 1).await;
-    assert_eq!((tally.succeeded + tally.cancelled, tally.faults.len()), (2000, 9));
+    assert_eq!((tally.succeeded + tally.cancelled, tally.faults.len()), (2000, 12));
     assert!(tally.jobs_with_several_attempts > 0, "no fault hit a job: {tally:?}");
 }

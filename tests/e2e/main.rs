@@ -6,13 +6,17 @@
 mod access;
 mod api;
 mod bad_requests;
+mod batches;
 mod cases;
 mod cli;
 mod faults;
 mod features;
 mod harness;
+mod limits;
+mod managed;
 mod operations;
 mod outages;
+mod proxies;
 mod python;
 mod queue;
 mod released_api;

@@ -6,14 +6,14 @@ use serde_json::json;
 use crate::harness::problems::{easy, endless};
 use crate::harness::{Database, Process, Service, eventually, status_and_text};
 
-const METRICS: [&str; 2] = ["--metrics-listen", "127.0.0.1:0"];
+pub const METRICS: [&str; 2] = ["--metrics-listen", "127.0.0.1:0"];
 
-async fn fetch(process: &Process, path: &str) -> (u16, String) {
+pub async fn fetch(process: &Process, path: &str) -> (u16, String) {
     let address = process.await_log("serving metrics").await["address"].as_str().unwrap().to_owned();
     status_and_text(&format!("http://{address}{path}"))
 }
 
-async fn metric(process: &Process, series: &str) -> Option<f64> {
+pub async fn metric(process: &Process, series: &str) -> Option<f64> {
     fetch(process, "/metrics").await.1.lines().find_map(|line| line.strip_prefix(series)?.trim().parse().ok())
 }
 

@@ -49,7 +49,7 @@ for known in [], ['Bin.max_classes']:
     let methods = run(&["examples/python/list_methods.py"], "");
     assert_eq!(
         methods.stdout.lines().filter(|line| line.starts_with("packhorse.v1.JobService/")).count(),
-        11,
+        16,
         "{methods:?}"
     );
 }

@@ -4,6 +4,7 @@ use std::future::pending;
 use std::sync::Arc;
 use std::time::Duration;
 
+use packhorse_model::Scheme;
 use packhorse_proto::v1;
 use packhorse_queue::{Beat, Claim, Error, Inputs, Lease};
 use prost::Message;
@@ -12,6 +13,7 @@ use tokio::time::{Instant, sleep, sleep_until, timeout};
 use tokio_util::sync::CancellationToken;
 use tracing::{Instrument, Span};
 
+use crate::deadline::Allowance;
 use crate::process::SolverProcess;
 use crate::protocol::{Answer, Order};
 use crate::store::{Finished, log_write};
@@ -44,6 +46,7 @@ pub(crate) struct Attempt<'a> {
     span: Span,
     started: Instant,
     delay: Duration,
+    allowance: Option<Allowance>,
     /// Set if the solver has its order. The error says why the job cannot be run here.
     ordered: Option<Result<Patience, String>>,
 }
@@ -60,19 +63,26 @@ struct Signals {
 impl<'a> Attempt<'a> {
     /// If the problem came with the claim, the solver must be at work on it.
     pub fn start(worker: &'a Worker, claim: Claim, claimed: Instant, process: &SolverProcess) -> Self {
-        let (lease, tenant, started) = (claim.lease, claim.tenant, Instant::now());
-        let span = tracing::info_span!("job", job_id = %lease.job_id, attempt = lease.attempt);
+        let (allowance, lease, tenant, started) = (Allowance::of(&claim), claim.lease, claim.tenant, Instant::now());
+        let span = tracing::info_span!("job", job_id = %lease.job_id, attempt = lease.attempt, traceparent = claim.traceparent);
         span.in_scope(|| tracing::info!(solver_pid = process.id(), "attempt started"));
         let delay = started - claimed;
         metrics::histogram!("packhorse_wait_seconds", "tenant" => tenant.clone()).record(claim.waited + delay);
-        Self { worker, lease, tenant, span, started, delay, ordered: claim.inputs.as_ref().map(patience) }
+        Self { worker, lease, tenant, span, started, delay, allowance, ordered: claim.inputs.as_ref().map(patience) }
     }
 
     /// The result, if that is the solver's first word and nothing else needs seeing to. Otherwise
     /// [`Self::run`] takes over. Safe to cancel.
     pub async fn plain_answer(&self, process: &mut SolverProcess) -> Option<Answer> {
         self.ordered.as_ref()?.as_ref().ok()?;
-        process.answer_if(|answer| answer.is_last() && !answer.is_bloated).await
+        process.answer_if(|answer| answer.is_last() && !answer.is_bloated && !self.is_deferred(answer)).await
+    }
+
+    /// Only `auto` can go on from its plan.
+    fn is_deferred(&self, Answer { summary, .. }: &Answer) -> bool {
+        self.allowance.is_some_and(|allowance| allowance.may_defer)
+            && summary.stop_reason() == v1::StopReason::TimeLimit
+            && summary.scheme == Scheme::Auto.name()
     }
 
     pub fn finished(&self, answer: Answer) -> Finished {
@@ -139,8 +149,13 @@ impl<'a> Attempt<'a> {
     async fn solve(&self, mut process: SolverProcess, signals: &Signals) -> Ending {
         let ordered = match self.ordered.clone() {
             Some(ordered) => ordered,
-            None => match self.worker.persist(|| self.worker.queue.inputs(self.lease.job_id)).await {
-                Ok(Some(inputs)) => patience(&inputs).inspect(|_| process.order(&inputs.into())),
+            None => match self
+                .worker
+                .persist_unless(&signals.cancel_requested, || self.worker.queue.inputs(self.lease.job_id))
+                .await
+            {
+                Ok(Some(inputs)) => patience(&inputs)
+                    .inspect(|_| process.order(&Order::new(inputs, self.allowance, self.worker.config.memory_mb))),
                 Ok(None) => return Ending::LeaseLost,
                 Err(error) => Err(format!("the problem could not be read: {error}")),
             },
@@ -178,17 +193,21 @@ impl<'a> Attempt<'a> {
                 if answer.summary.stop_reason() == v1::StopReason::Cancelled && !signals.cancel_requested.is_cancelled()
                 {
                     answer.summary.set_stop_reason(v1::StopReason::Unspecified);
-                    self.save_last(&answer).await;
+                    self.save_last(&answer, signals).await;
                     self.worker.hand_back(&self.lease).await;
+                } else if self.is_deferred(&answer) {
+                    answer.summary.set_stop_reason(v1::StopReason::Unspecified);
+                    self.save_last(&answer, signals).await;
+                    self.worker.defer(&self.lease, self.started.elapsed()).await;
                 } else {
-                    self.worker.complete(&[self.finished(answer)]).await;
+                    self.worker.complete(&[self.finished(answer)], &signals.cancel_requested).await;
                 }
                 return process;
             }
             Ending::Failed(cause) => {
                 let best = signals.best.borrow().clone();
                 if let Some(best) = best {
-                    self.save_last(&best).await;
+                    self.save_last(&best, signals).await;
                 }
                 self.worker.fail(&self.lease, &cause).await;
             }
@@ -197,8 +216,8 @@ impl<'a> Attempt<'a> {
         None
     }
 
-    async fn save_last(&self, best: &Answer) {
-        if let Err(error) = self.worker.persist(|| self.save(best)).await {
+    async fn save_last(&self, best: &Answer, signals: &Signals) {
+        if let Err(error) = self.worker.persist_unless(&signals.cancel_requested, || self.save(best)).await {
             tracing::warn!(%error, "the best plan so far was not saved");
         }
     }

@@ -9,9 +9,11 @@ use std::time::Duration;
 
 use packhorse_queue::{Claim, Lease};
 use tokio::time::{Instant, sleep_until};
+use tokio_util::sync::CancellationToken;
 
 use crate::Worker;
 use crate::attempt::Attempt;
+use crate::deadline::Allowance;
 use crate::process::SolverProcess;
 use crate::protocol::{Order, clock};
 
@@ -32,7 +34,9 @@ pub(crate) async fn run(
     mut process: SolverProcess,
 ) -> (Option<SolverProcess>, Pace) {
     let claimed = Instant::now();
-    let mut orders = claims.iter().map_while(|claim| claim.inputs.clone()).map(Order::from);
+    let mut orders = claims
+        .iter()
+        .map_while(|claim| Some(Order::new(claim.inputs.clone()?, Allowance::of(claim), worker.config.memory_mb)));
     if let Some(first) = orders.next() {
         process.order(&Order {
             followers: orders.collect(),
@@ -62,6 +66,7 @@ pub(crate) async fn run(
 
     let (jobs, solving) = (finished.len() as u32, claimed.elapsed());
     let unstarted: Vec<Lease> = waiting.map(|claim| claim.lease).collect();
+    let uncancelled = CancellationToken::new();
     let going_on = async {
         let started = Instant::now();
         let process = match unfinished {
@@ -72,5 +77,5 @@ pub(crate) async fn run(
         let is_short = jobs > 0 && started.elapsed() < HOLD / 2;
         (process, if is_short { Pace::Short { jobs, each: solving / jobs } } else { Pace::Long })
     };
-    tokio::join!(going_on, worker.unclaim(&unstarted), worker.complete(&finished)).0
+    tokio::join!(going_on, worker.unclaim(&unstarted), worker.complete(&finished, &uncancelled)).0
 }

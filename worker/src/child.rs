@@ -70,6 +70,8 @@ pub fn serve_solves() -> Result<(), Box<dyn Error + Send + Sync>> {
     #[cfg(target_os = "linux")]
     nix::sys::prctl::set_pdeathsig(nix::sys::signal::Signal::SIGKILL)?;
 
+    memory::offer_for_killing();
+
     let (orders, to_do) = mpsc::channel();
     thread::spawn(move || {
         let mut cancelled = Arc::new(AtomicBool::new(false));
@@ -95,7 +97,7 @@ pub fn serve_solves() -> Result<(), Box<dyn Error + Send + Sync>> {
             answer.is_bloated = memory::holds_more_than(BLOATED_MB);
             answer.goes_on = orders.peek().is_some() && !answer.is_bloated && clock() < last_start;
             // First, or the cap would count against reading the next order.
-            memory::cap(None)?;
+            memory::cap(None);
             (&*answers).write_all(&frame(&answer))?;
             if !answer.goes_on {
                 break;
@@ -116,9 +118,19 @@ fn read_order() -> io::Result<Order> {
 fn prepare(order: Order, cancelled: Arc<AtomicBool>) -> Result<OwnedSolve, Box<dyn Error + Send + Sync>> {
     let started = Instant::now();
     let options: v1::Options = decode_whole(&order.options)?;
-    memory::cap(Some(options.settings()?.memory_limit_mb))?;
+    let asked_mb = options.settings()?.memory_limit_mb;
+    let memory_mb = asked_mb.min(order.most_memory_mb.unwrap_or(u32::MAX));
+    memory::cap(Some(memory_mb));
     let problem = decode_whole(&order.problem.unwrap_or_default())?;
     let mut task = Task::new(problem, &options)?;
+    task.options.memory_limit_mb = memory_mb;
+    if memory_mb < asked_mb && options.memory_limit_mb.is_some() {
+        task.problem
+            .warnings
+            .push(format!("memory_limit_mb is {asked_mb}, but the job ran under its worker's {memory_mb}"));
+    }
+    task.options.time_limit =
+        task.options.time_limit.min(order.most_microseconds.map_or(Duration::MAX, Duration::from_micros));
     if let Some(saved) = order.saved {
         task.resume(&v1::Result::decode(&saved[..])?)?;
     }

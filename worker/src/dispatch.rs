@@ -3,11 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use packhorse_queue::{Claim, Listener, Room};
+use packhorse_queue::{Claim, Listener, MemoryBudget, Room};
 use tokio::task::{JoinError, JoinSet};
 use tokio::time::{Instant, sleep};
+use uuid::Uuid;
 
 use crate::batch::{self, Pace};
+use crate::deadline::Allowance;
 use crate::process::SolverProcess;
 use crate::rota::Rota;
 use crate::{POLL, Worker};
@@ -22,9 +24,18 @@ const IDLE: Duration = Duration::from_secs(10);
 struct Returned {
     tenant: String,
     slots: u32,
-    deadline: Instant,
+    number: u64,
     process: Option<SolverProcess>,
     pace: Pace,
+}
+
+/// What a batch holds besides its slots.
+struct Held {
+    number: u64,
+    /// When its time limit runs out.
+    end: Instant,
+    memory_mb: u32,
+    jobs: Vec<Uuid>,
 }
 
 pub(crate) struct Dispatcher {
@@ -33,8 +44,10 @@ pub(crate) struct Dispatcher {
     free: u32,
     warm: Vec<SolverProcess>,
     batches: JoinSet<Returned>,
-    /// Of each batch: when its time limit runs out.
-    deadlines: Vec<Instant>,
+    held: Vec<Held>,
+    started: u64,
+    /// A claim has failed, and may have taken effect all the same.
+    has_lost_a_claim: bool,
     rota: Rota,
 }
 
@@ -47,14 +60,16 @@ impl Dispatcher {
             free,
             warm: Vec::new(),
             batches: JoinSet::new(),
-            deadlines: Vec::new(),
+            held: Vec::new(),
+            started: 0,
+            has_lost_a_claim: false,
             rota: Rota::default(),
         }
     }
 
     /// Returns once the worker has been told to stop and has handed everything back.
     pub async fn run(mut self) {
-        let shutdown = self.worker.shutdown.clone();
+        let shutdown = self.worker.draining.clone();
         let (mut pause, mut last_miss, mut last_start) = (Duration::ZERO, None::<Instant>, Instant::now());
         metrics::gauge!("packhorse_worker_slots").set(self.free);
         while !shutdown.is_cancelled() {
@@ -97,14 +112,20 @@ impl Dispatcher {
             return false;
         };
         let (tenant, slots) = (first.tenant.clone(), first.threads.min(self.free));
-        let deadline = Instant::now() + claims.iter().filter_map(|claim| claim.time_limit).max().unwrap_or_default();
-        self.free -= slots;
-        self.deadlines.push(deadline);
+        let time = |claim: &Claim| Allowance::of(claim).map(|allowance| allowance.time).or(claim.time_limit);
+        let (number, end) = (self.started, Instant::now() + claims.iter().filter_map(time).max().unwrap_or_default());
+        (self.free, self.started) = (self.free - slots, number + 1);
+        self.held.push(Held {
+            number,
+            end,
+            memory_mb: first.memory_mb,
+            jobs: claims.iter().map(|claim| claim.lease.job_id).collect(),
+        });
         self.rota.serve(&tenant, slots);
         let worker = Arc::clone(&self.worker);
         self.batches.spawn(async move {
             let (process, pace) = batch::run(&worker, claims, process).await;
-            Returned { tenant, slots, deadline, process, pace }
+            Returned { tenant, slots, number, process, pace }
         });
         true
     }
@@ -116,7 +137,7 @@ impl Dispatcher {
             Ok(process) => Some(process),
             Err(error) => {
                 tracing::error!(%error, program = %program.display(), "cannot start a solver process");
-                self.worker.shutdown.run_until_cancelled(sleep(10 * POLL)).await;
+                self.worker.draining.run_until_cancelled(sleep(10 * POLL)).await;
                 None
             }
         }
@@ -124,9 +145,21 @@ impl Dispatcher {
 
     async fn claim(&mut self) -> Vec<Claim> {
         self.work.forget_hints();
-        let horizon = self.deadlines.iter().max().map_or(Duration::ZERO, |last| *last - Instant::now());
-        let room = Room { free: self.free, horizon };
-        match self.worker.queue.claim_batch(self.worker.claimant(), room, &self.rota.turns()).await {
+        let horizon = self.held.iter().map(|held| held.end).max().map_or(Duration::ZERO, |last| last - Instant::now());
+        let (worker, room) = (&self.worker, Room { free: self.free, horizon });
+        let free_mb = |all| self.held.iter().fold(all, |free: u32, held| free.saturating_sub(held.memory_mb));
+        let (memory, turns) =
+            (worker.config.memory_mb.map(|all| MemoryBudget::new(all, free_mb(all))), self.rota.turns());
+        let claiming = async {
+            if self.has_lost_a_claim {
+                let held: Vec<Uuid> = self.held.iter().flat_map(|held| &held.jobs).copied().collect();
+                worker.queue.unclaim_others(&worker.name, &held).await?;
+            }
+            worker.queue.claim_within(worker.claimant(), room, memory, &turns).await
+        };
+        let claimed = claiming.await;
+        self.has_lost_a_claim = claimed.is_err();
+        match claimed {
             Ok(claims) => {
                 if claims.is_empty() && self.batches.is_empty() {
                     self.rota.forget_idle();
@@ -134,7 +167,7 @@ impl Dispatcher {
                 claims
             }
             // The rescuer reports an outage.
-            Err(error) if error.is_transient() => Vec::new(),
+            Err(error) if error.is_transient() && !error.is_overload() => Vec::new(),
             Err(error) => {
                 tracing::error!(%error, "cannot claim a job");
                 Vec::new()
@@ -145,7 +178,7 @@ impl Dispatcher {
     fn take_back(&mut self, returned: Result<Returned, JoinError>) {
         let returned = returned.unwrap_or_else(|error| std::panic::resume_unwind(error.into_panic()));
         self.free += returned.slots;
-        self.deadlines.extract_if(.., |deadline| *deadline == returned.deadline).next();
+        self.held.retain(|held| held.number != returned.number);
         self.warm.extend(returned.process);
         self.rota.finish(&returned.tenant, returned.slots, returned.pace);
     }

@@ -7,6 +7,7 @@
 mod attempt;
 mod batch;
 mod child;
+mod deadline;
 mod dispatch;
 mod memory;
 mod process;
@@ -46,12 +47,23 @@ pub struct Config {
     pub lease: Duration,
     /// The queues to take jobs from; all of them if empty.
     pub queues: Vec<String>,
+    /// What the memory limits of its running jobs may add up to, in MiB.
+    pub memory_mb: Option<u32>,
+    /// How long its jobs may go on once it has been told to stop.
+    pub grace: Duration,
 }
 
 impl Config {
-    /// One slot, a lease of 15 s, and all queues.
+    /// One slot, a lease of 15 s, all queues, the memory that its control group allows, and no grace.
     pub fn new(program: PathBuf) -> Self {
-        Self { program, slots: 1, lease: Duration::from_secs(15), queues: Vec::new() }
+        Self {
+            program,
+            slots: 1,
+            lease: Duration::from_secs(15),
+            queues: Vec::new(),
+            memory_mb: memory::budget_mb(),
+            grace: Duration::ZERO,
+        }
     }
 
     /// The connections that this worker's [`Queue`] should have. A slot may write and heartbeat at
@@ -67,22 +79,26 @@ struct Worker {
     config: Config,
     name: String,
     cancels: Listener,
+    /// It takes no more jobs.
+    draining: CancellationToken,
+    /// And hands back those that it has.
     shutdown: CancellationToken,
 }
 
-/// Works until `shutdown`. Jobs that are running then are handed back with their best plans.
+/// Works until `shutdown`. Jobs that are still running after the grace are handed back with their best plans.
 pub async fn run(queue: Queue, config: Config, shutdown: CancellationToken) {
     let host = nix::unistd::gethostname().unwrap_or_default();
     let name = format!("{}:{}", host.to_string_lossy(), std::process::id());
-    tracing::info!(worker = name, slots = config.slots, queues = ?config.queues, "worker started");
+    tracing::info!(worker = name, slots = config.slots, queues = ?config.queues, memory_mb = config.memory_mb, "worker started");
     let queue = queue.understanding(&packhorse_proto::features::known());
     let [work, cancels] = queue.listen([Hint::Work, Hint::Cancel]);
-    let worker = Arc::new(Worker { queue, config, name, cancels, shutdown });
+    let worker =
+        Arc::new(Worker { queue, config, name, cancels, draining: shutdown, shutdown: CancellationToken::new() });
 
     tokio::select! {
         () = Dispatcher::new(Arc::clone(&worker), work).run() => {}
         () = worker.rescue_forever() => {}
-        () = worker.announce_forever() => {}
+        () = worker.stop_after_grace() => {}
     }
     // If this fails, the entry soon lapses by itself.
     let _ = timeout(POLL, worker.queue.retire(&worker.name)).await;
@@ -103,10 +119,22 @@ impl Worker {
 
     async fn announce_forever(&self) {
         loop {
-            if let Err(error) = self.queue.announce(self.claimant()).await {
+            if let Err(error) = self.queue.announce_with(self.claimant(), self.config.memory_mb).await {
                 tracing::debug!(%error, "the worker was not announced");
             }
             sleep(WorkerEntry::INTERVAL).await;
         }
+    }
+
+    /// Never returns.
+    async fn stop_after_grace(&self) {
+        self.draining.run_until_cancelled(self.announce_forever()).await;
+        if !self.config.grace.is_zero() {
+            tracing::info!(seconds = self.config.grace.as_secs_f64(), "finishing the running jobs");
+            // Its slots are no longer at hand for others.
+            let _ = tokio::join!(sleep(self.config.grace), timeout(POLL, self.queue.retire(&self.name)));
+        }
+        self.shutdown.cancel();
+        std::future::pending().await
     }
 }

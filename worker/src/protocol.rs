@@ -7,6 +7,8 @@ use packhorse_proto::v1;
 use packhorse_queue::{Inputs, Saved};
 use prost::Message;
 
+use crate::deadline::Allowance;
+
 /// To the child: solve this, or with no problem, stop the current solve.
 #[derive(Clone, Message)]
 pub(crate) struct Order {
@@ -23,11 +25,18 @@ pub(crate) struct Order {
     /// No follower starts once [`clock`] has reached this.
     #[prost(uint64, tag = 5)]
     pub last_start: u64,
+    /// Lower than the options' own limits, by a deadline or by the worker's budget.
+    #[prost(uint64, optional, tag = 6)]
+    pub most_microseconds: Option<u64>,
+    #[prost(uint32, optional, tag = 7)]
+    pub most_memory_mb: Option<u32>,
 }
 
-impl From<Inputs> for Order {
-    fn from(inputs: Inputs) -> Self {
-        Self { problem: Some(inputs.problem), options: inputs.options, saved: inputs.saved, ..Self::default() }
+impl Order {
+    pub fn new(inputs: Inputs, allowance: Option<Allowance>, most_memory_mb: Option<u32>) -> Self {
+        let most_microseconds = allowance.map(|allowance| allowance.time.as_micros() as u64);
+        let (problem, options, saved) = (Some(inputs.problem), inputs.options, inputs.saved);
+        Self { problem, options, saved, most_microseconds, most_memory_mb, ..Self::default() }
     }
 }
 

@@ -5,7 +5,7 @@ use std::time::UNIX_EPOCH;
 use askama::Template;
 use axum::extract::{Path, State};
 use axum::http::header::{CONTENT_DISPOSITION, CONTENT_TYPE};
-use axum::response::{IntoResponse, Redirect};
+use axum::response::{IntoResponse, Redirect, Response};
 use axum::{Extension, Form};
 use packhorse_files::{PlanReport, ReportFormat, WriteError, printable, standing, state_name};
 use packhorse_model::{InputError, Problem};
@@ -89,11 +89,13 @@ fn facts(job: &v1::Job) -> Vec<(&'static str, String)> {
             "Starts after",
             time(job.run_after.filter(|_| job.state() == v1::State::Queued && job.run_after != job.create_time)),
         ),
+        ("Deadline", time(job.deadline)),
         ("Ended", time(job.end_time)),
         (
             "Attempts",
             if job.attempts > 1 { format!("{} ({} failed)", job.attempts, job.failures) } else { String::new() },
         ),
+        ("History", packhorse_files::attempts_text(job)),
         ("Waiting", job.wait_reason.clone()),
         ("Error", job.error.clone()),
     ];
@@ -114,7 +116,7 @@ async fn chart(caller: &Caller, id: Uuid, job: &v1::Job) -> Result<Option<Chart>
 }
 
 /// What `write` makes of the job's result, or of its best plan so far. The job must be the caller's.
-async fn report<T: Send + 'static>(
+pub(super) async fn report<T: Send + 'static>(
     web: &Web,
     caller: &Caller,
     id: Uuid,
@@ -154,13 +156,17 @@ pub(super) async fn download(
         }
         None => return Err(Status::not_found("there is no such download").into()),
     };
-    let name = job_name(&job);
-    let stem = name.split('.').next().unwrap_or_default().replace(|letter: char| !letter.is_ascii_alphanumeric(), "-");
-    Ok((
-        [(CONTENT_TYPE, kind.to_owned()), (CONTENT_DISPOSITION, format!("attachment; filename=\"{stem}-{file}\""))],
-        bytes,
-    )
-        .into_response())
+    Ok(attachment(kind, &format!("{}-{file}", file_stem(&job)), bytes))
+}
+
+/// Its name, as far as that is safe in a file's.
+pub(super) fn file_stem(job: &v1::Job) -> String {
+    job_name(job).split('.').next().unwrap_or_default().replace(|letter: char| !letter.is_ascii_alphanumeric(), "-")
+}
+
+pub(super) fn attachment(kind: &str, name: &str, bytes: Vec<u8>) -> Response {
+    ([(CONTENT_TYPE, kind.to_owned()), (CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\""))], bytes)
+        .into_response()
 }
 
 pub(super) async fn cancel(
@@ -186,7 +192,10 @@ pub(super) async fn retry(
     Form(form): Form<Retry>,
 ) -> Page {
     let options = Some(v1::Options { time_limit: time_limit(&form.time_limit)?, ..Default::default() });
-    let job = web.service.retry(&caller, v1::RetryJobRequest { id, options, request_id: form.request_id }).await?;
+    let job = web
+        .service
+        .retry(&caller, v1::RetryJobRequest { id, options, request_id: form.request_id, deadline: None })
+        .await?;
     Ok(Redirect::to(&format!("/jobs/{}", job.id)).into_response())
 }
 

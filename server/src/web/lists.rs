@@ -3,7 +3,7 @@
 use askama::Template;
 use axum::Extension;
 use axum::extract::Query;
-use packhorse_files::{FILE_LABEL, UNIT_LABEL, percent, printable, state_name, status_name};
+use packhorse_files::{FILE_LABEL, STYLE_LABEL, UNIT_LABEL, percent, printable, state_name, status_name};
 use packhorse_model::InputError;
 use packhorse_proto::v1;
 use packhorse_queue::{Depth, WorkerEntry};
@@ -16,16 +16,16 @@ use crate::job::{STATES, timestamp};
 use crate::{error, list};
 
 /// A job in a table.
-struct Row {
-    id: String,
-    name: String,
-    state: String,
-    cells: [String; 7],
+pub(super) struct Row {
+    pub id: String,
+    pub name: String,
+    pub state: String,
+    pub cells: [String; 7],
 }
 
-fn row(job: &v1::Job) -> Row {
+pub(super) fn row(job: &v1::Job) -> Row {
     let shown = |number: Option<f64>| number.map(|number| number.to_string()).unwrap_or_default();
-    let labels = job.labels.iter().filter(|(key, _)| ![FILE_LABEL, UNIT_LABEL].contains(&key.as_str()));
+    let labels = job.labels.iter().filter(|(key, _)| ![FILE_LABEL, UNIT_LABEL, STYLE_LABEL].contains(&key.as_str()));
     let cells = [
         job.result.as_ref().map(status_name).unwrap_or_default(),
         shown(job.objective),

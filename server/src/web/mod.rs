@@ -4,6 +4,7 @@
 //! script refreshes the parts that are marked live, shows how a table is read as it is entered, and keeps a
 //! chosen file when its upload is refused.
 
+mod batch;
 mod chart;
 mod form;
 mod guard;
@@ -47,6 +48,11 @@ pub(crate) fn add_to(routes: Router, web: Web) -> Router {
         .route("/jobs/{id}/cancel", post(job::cancel))
         .route("/jobs/{id}/retry", post(job::retry))
         .route("/jobs/{id}/{file}", get(job::download))
+        .route("/batches/{id}", get(batch::show))
+        .route("/batches/{id}/cancel", post(batch::cancel))
+        .route("/batches/{id}/retry", post(batch::retry))
+        .route("/batches/{id}/delete", post(batch::delete))
+        .route("/batches/{id}/plans.zip", get(batch::download))
         .route_layer(from_fn_with_state(web.clone(), session::require))
         .route("/sign-in", post(session::sign_in))
         .route("/sign-out", post(session::sign_out))

@@ -40,9 +40,12 @@ pub enum Fault {
     RestartPostgres,
     CrashPostgres,
     CutConnections,
+    BlockTable,
+    TurnReadOnly,
+    LoseStandby,
 }
 
-const FAULTS: [Fault; 9] = {
+const FAULTS: [Fault; 12] = {
     use Fault::*;
     [
         KillWorker,
@@ -54,6 +57,9 @@ const FAULTS: [Fault; 9] = {
         RestartPostgres,
         CrashPostgres,
         CutConnections,
+        BlockTable,
+        TurnReadOnly,
+        LoseStandby,
     ]
 };
 
@@ -137,6 +143,23 @@ impl Fleet {
                 eventually("PgBouncer is back", migrate).await;
             }
             Fault::CutConnections => drop(self.database.cut("true").await),
+            Fault::BlockTable => {
+                let _lock = self.database.lock(["jobs", "results"][server], "ACCESS EXCLUSIVE").await;
+                sleep(Duration::from_secs(2)).await;
+            }
+            Fault::TurnReadOnly | Fault::LoseStandby => {
+                let (name, value) = if fault == Fault::TurnReadOnly {
+                    ("default_transaction_read_only", "on")
+                } else {
+                    ("synchronous_standby_names", "gone")
+                };
+                self.database.set(name, value).await;
+                sleep(Duration::from_secs(2)).await;
+                self.database.set(name, "DEFAULT").await;
+                // A process that starts now must find a primary.
+                eventually("the database can write", async || packhorse_queue::migrate(&self.database.url).await.ok())
+                    .await;
+            }
         }
         assert!(!self.servers.iter_mut().chain(&mut self.workers).any(Process::has_exited), "a process gave up");
     }

@@ -73,6 +73,49 @@ impl Database {
         self.cluster = Some(LocalCluster::start_with(self.dir.path(), &self.settings).unwrap());
     }
 
+    pub fn data_dir(&self) -> std::path::PathBuf {
+        self.dir.path().join("postgres/data")
+    }
+
+    /// Restarts it read-only, as an old primary comes back.
+    pub fn demote(&mut self) {
+        self.stop();
+        fs::write(self.data_dir().join("standby.signal"), "").unwrap();
+        self.start();
+    }
+
+    /// A read-only copy of its present state, on another port.
+    pub fn standby(&mut self) -> Self {
+        let mut copy = Self::on_tcp(&[]);
+        [&mut *self, &mut copy].into_iter().for_each(Self::stop);
+        fs::remove_dir_all(copy.data_dir()).unwrap();
+        assert!(
+            std::process::Command::new("cp")
+                .arg("-a")
+                .args([self.data_dir(), copy.data_dir()])
+                .status()
+                .unwrap()
+                .success()
+        );
+        self.start();
+        copy.demote();
+        copy
+    }
+
+    /// For the whole cluster, also for its open connections. `value` is SQL.
+    pub async fn set(&self, name: &str, value: &str) {
+        self.execute(&format!("ALTER SYSTEM SET {name} = {value}")).await.unwrap();
+        self.execute("SELECT pg_reload_conf()").await.unwrap();
+    }
+
+    /// Until the connection is dropped.
+    pub async fn lock(&self, table: &str, mode: &str) -> PgConnection {
+        let mut connection = PgConnection::connect(&self.url).await.unwrap();
+        let statement = format!("BEGIN; LOCK packhorse.{table} IN {mode} MODE");
+        sqlx::raw_sql(AssertSqlSafe(statement)).execute(&mut connection).await.unwrap();
+        connection
+    }
+
     pub fn stop(&mut self) {
         self.cluster = None;
     }
