@@ -90,7 +90,9 @@ def offcuts(args: argparse.Namespace, folder: Path) -> None:
         ranks = [(len(rests) or sys.maxsize, -max(rests, default=0)) for rests in (own, peer)]
         verdict = "level" if ranks[0] == ranks[1] else "ahead" if ranks[0] < ranks[1] else "behind"
         standing[verdict] += 1
-        shown = [f"{len(rests)} bars, {max(rests, default=0)}, {sum(rest**2 for rest in rests)}" for rests in (own, peer)]
+        shown = [
+            f"{len(rests)} bars, {max(rests, default=0)}, {sum(rest**2 for rest in rests)}" for rests in (own, peer)
+        ]
         print(f"{name:42} {verdict:7} {shown[0]:28} against {shown[1]}", flush=True)
     print(standing)
 

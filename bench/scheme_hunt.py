@@ -83,7 +83,9 @@ def make(random: Random, scheme: str, most_rows: int) -> tuple[str, Json]:
     if scheme == "shmoys-tardos" and random.random() < 0.5:
         for item in items:
             named = random.sample(range(1, len(bins) + 1), min(len(bins), 4))
-            terms = [(at, item["size"] * random.uniform(0.5, 1), item["value"] * random.uniform(0.5, 2)) for at in named]
+            terms = [
+                (at, item["size"] * random.uniform(0.5, 1), item["value"] * random.uniform(0.5, 2)) for at in named
+            ]
             item["placements"] = [{"bin": str(at), "size": int(size), "value": int(value)} for at, size, value in terms]
     return f"{shape}, {rows} rows of up to {copies}, {len(bins)} bin rows", {"items": items, "bins": bins}
 

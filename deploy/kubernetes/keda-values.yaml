@@ -1,5 +1,5 @@
-# For KEDA's Helm chart. Its operator reads the database's URL too, so it needs the authority at the same path. Make a secret
-# of this name with ca.pem in KEDA's own namespace.
+# For KEDA's Helm chart. Its operator reads the database's URL too, so it needs the authority at the same path.
+# Make a secret of this name with ca.pem in KEDA's own namespace.
 volumes:
   keda:
     extraVolumes:

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use packhorse_model::{Finding, Goal, Guarantee, Options, Outcome, Plan, Problem, Proof, Step, StopReason, check};
 
 use crate::context::Progress;
-use crate::presolve::{Halt, Presolved};
+use crate::presolve::{Halt, Presolved, cost_of_room};
 
 /// The best plan and bound at one moment. Cheap to make and to keep: the plan is written out only
 /// by [`Snapshot::outcome`].
@@ -48,18 +48,22 @@ impl Snapshot {
             return infeasible(obstacle.to_owned(), stop_reason, steps);
         }
         let cost = progress.incumbent.as_ref().map(|incumbent| incumbent.cost);
-        let bound = presolved.objective.bound_beside(progress.bound, cost);
+        let own_plan = || progress.incumbent.as_ref().map(|incumbent| presolved.plan(problem, &incumbent.packing));
+        let plan = preferred.as_deref().cloned().or_else(own_plan);
+        let may_place_more = cost.is_some_and(|cost| presolved.objective.may_place_more(cost, progress.bound));
+        let bound = match plan.as_ref().filter(|_| may_place_more && problem.goal == Goal::MinCost) {
+            Some(plan) => presolved.objective.bound_beside(progress.bound, cost).max(cost_of_room(problem, plan)),
+            None => presolved.objective.bound_beside(progress.bound, cost),
+        };
         let guarantee = progress.guarantee.clone().unwrap_or_else(|| {
             let statement = statement(problem, cost.map(|cost| presolved.objective.of(cost)), bound);
-            if cost.is_some_and(|cost| presolved.objective.may_place_more(cost, progress.bound)) {
+            if may_place_more {
                 let statement =
                     format!("a plan that places more may exist; among those that place the same, {statement}");
                 return Guarantee { statement, proof: Proof::None };
             }
             Guarantee { statement, proof: if promise_kept { Proof::Bound } else { Proof::None } }
         });
-        let own_plan = || progress.incumbent.as_ref().map(|incumbent| presolved.plan(problem, &incumbent.packing));
-        let plan = preferred.as_deref().cloned().or_else(own_plan);
         Outcome { finding: Finding::Bounded { plan, bound }, stop_reason, guarantee, steps }
     }
 }

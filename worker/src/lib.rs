@@ -20,6 +20,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
+use packhorse_model::{Options, Scheme};
 use packhorse_queue::{Claimant, Hint, Listener, Queue, Rescuer, WorkerEntry};
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
@@ -90,6 +91,10 @@ pub async fn run(queue: Queue, config: Config, shutdown: CancellationToken) {
     let host = nix::unistd::gethostname().unwrap_or_default();
     let name = format!("{}:{}", host.to_string_lossy(), std::process::id());
     tracing::info!(worker = name, slots = config.slots, queues = ?config.queues, memory_mb = config.memory_mb, "worker started");
+    let default_mb = Options::new(Scheme::Auto).memory_limit_mb;
+    if let Some(jobs) = config.memory_mb.map(|all| (all / default_mb).max(1)).filter(|&jobs| jobs < config.slots) {
+        tracing::warn!(jobs, "the memory budget admits fewer jobs with the default memory limit than there are slots");
+    }
     let queue = queue.understanding(&packhorse_proto::features::known());
     let [work, cancels] = queue.listen([Hint::Work, Hint::Cancel]);
     let worker =

@@ -51,8 +51,9 @@ pub(crate) mod exchange {
     pub(crate) const MOST_OFFERS: usize = 160;
     /// Offers in the market, with those that are gone.
     pub(crate) const MOST_ENTRIES: usize = 4 * WINDOW * MOST_OFFERS;
-    /// Patterns that are remembered.
+    /// Patterns that are remembered, and their entries.
     pub(crate) const MOST_KNOWN: usize = 4096;
+    pub(crate) const MOST_KNOWN_ENTRIES: usize = 200_000;
     /// Bins are tight if fewer than this of a thousand blind exchanges fit. It is drawn, so that a doubtful case gets both.
     pub(crate) const TIGHT_FITS: std::ops::Range<usize> = 20..70;
     /// The first and the last temperature, in patterns. Loose bins have many more ways to fall apart.

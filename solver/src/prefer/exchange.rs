@@ -13,7 +13,8 @@ use super::score::Measures;
 use crate::context::{Stop, Work};
 use crate::instance::{Money, Size, coarsening};
 use crate::params::prefer::exchange::{
-    HALF_MOVES, LOOSE_HEAT, MERGING_MOVES, MOST_KNOWN, OFFER_SHARES, SINGLE_MOVES, SIZE_HEAT, TIGHT_FITS, TIGHT_HEAT,
+    HALF_MOVES, LOOSE_HEAT, MERGING_MOVES, MOST_KNOWN, MOST_KNOWN_ENTRIES, OFFER_SHARES, SINGLE_MOVES, SIZE_HEAT,
+    TIGHT_FITS, TIGHT_HEAT,
 };
 use crate::solution::merged;
 
@@ -70,6 +71,8 @@ struct Annealer<'a, R> {
     /// `None` for contents that break a rule.
     by_key: FxHashMap<Key, Option<usize>>,
     in_use: Vec<usize>,
+    /// Of the layouts that were made since the last restart.
+    new_entries: usize,
     has_placements: bool,
     /// Where few exchanges fit.
     market: Option<Market>,
@@ -87,13 +90,17 @@ pub(super) fn anneal(
     rng: impl Rng,
     stop: &Stop,
 ) -> Vec<PackedBin> {
+    if stop.is_due() {
+        return window.iter().filter(|packed| !packed.items.is_empty()).cloned().collect();
+    }
     let seeks_patterns = |(rank, preference): (usize, &Preference)| {
         *preference == Preference::FewPatterns && (rank == 0) != (heated == Heated::Second)
     };
     let merges = rows.prefer.iter().enumerate().any(seeks_patterns);
     let has_placements = rows.instance().has_placements();
     let (layouts, by_key, in_use) = Default::default();
-    let mut annealer = Annealer { rows, rng, layouts, by_key, in_use, has_placements, market: None, merges, work: 0 };
+    let mut annealer =
+        Annealer { rows, rng, layouts, by_key, in_use, new_entries: 0, has_placements, market: None, merges, work: 0 };
     annealer.restart(window.to_vec());
     let mut pattern_heat = LOOSE_HEAT;
     if annealer.is_tight() {
@@ -113,10 +120,10 @@ pub(super) fn anneal(
             standing = (standing.0 + cost, std::array::from_fn(|rank| standing.1[rank] + changes[rank]));
             if standing < record {
                 (record, best) = (standing, annealer.state());
-                annealer.work += WORK_AN_OFFER * best.len() as Work;
+                annealer.work += best.iter().map(|packed| WORK_AN_OFFER + packed.items.len() as Work).sum::<Work>();
             }
         }
-        if annealer.by_key.len() > MOST_KNOWN || annealer.market.as_ref().is_some_and(Market::is_crowded) {
+        if annealer.remembers_too_much() {
             annealer.restart(annealer.state());
         }
         stop.spend(annealer.work - before);
@@ -173,6 +180,13 @@ impl<R: Rng> Annealer<'_, R> {
             let layout = self.by_key.get(&key_of(&packed)).copied().flatten().unwrap_or_else(|| self.remember(packed));
             self.add(layout, count);
         }
+        self.new_entries = 0;
+    }
+
+    fn remembers_too_much(&self) -> bool {
+        self.by_key.len() > MOST_KNOWN
+            || self.new_entries > MOST_KNOWN_ENTRIES
+            || self.market.as_ref().is_some_and(Market::is_crowded)
     }
 
     /// Whether few of the exchanges that are drawn blindly fit.
@@ -199,6 +213,7 @@ impl<R: Rng> Annealer<'_, R> {
         };
         let (contents, offers) = (Contents::of(rows, &packed), Vec::new());
         self.work += WORK_AN_OFFER * packed.items.len() as Work;
+        self.new_entries += packed.items.len();
         self.layouts.push(Layout {
             packed: PackedBin { count: 0, ..packed },
             key,

@@ -23,6 +23,7 @@ pub(crate) use components::{Component, components};
 pub(crate) use part::{Part, Share, joint_certificate};
 use rows::MergedRows;
 use shortfall::Weights;
+pub(crate) use shortfall::cost_of_room;
 
 /// The features of a problem that reach its instance, or have become sizes and costs there. The model's rows
 /// cannot be taken apart in full from this crate, so this list stands in for that.

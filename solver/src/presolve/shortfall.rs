@@ -1,7 +1,8 @@
 //! What it costs to leave out a copy that must be placed, where a partial problem's stock may run out.
 
+use ethnum::I256;
 use num_integer::Integer;
-use packhorse_model::{Item, Problem};
+use packhorse_model::{Bin, Item, Plan, Problem};
 
 use super::bin_rows::BinRows;
 use crate::instance::{Money, ShortfallUnit};
@@ -30,4 +31,24 @@ impl Weights {
     pub fn penalty(self, item: &Item) -> Money {
         self.unit.0 * (item.least_size() / self.size_step * (self.sizeless + 1)).max(1)
     }
+}
+
+/// What the bins cost at least in any plan that places as much as this one: the cheapest room for that size.
+pub(crate) fn cost_of_room(problem: &Problem, plan: &Plan) -> i128 {
+    let size = |&(item, copies): &(usize, u32)| {
+        let item = &problem.items[item];
+        I256::from(item.least_size()) * I256::from(copies) * I256::from(item.penalty.is_none())
+    };
+    let mut left: I256 =
+        plan.bins.iter().map(|packed| packed.items.iter().map(size).sum::<I256>() * I256::from(packed.count)).sum();
+    let mut bins: Vec<&Bin> = problem.bins.iter().filter(|bin| bin.is_usable() && bin.usable() > 0).collect();
+    bins.sort_by(|a, b| (I256::from(a.cost) * b.usable()).cmp(&(I256::from(b.cost) * a.usable())));
+    let mut cost = I256::ZERO;
+    for bin in bins {
+        let room = I256::from(bin.usable());
+        let taken = bin.count.map_or(left, |count| left.min(room * I256::from(count)));
+        cost += taken / room * bin.cost + taken % room * bin.cost / room;
+        left -= taken;
+    }
+    cost.as_i128()
 }

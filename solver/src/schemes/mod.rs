@@ -14,12 +14,12 @@ mod leftovers;
 mod level_dp;
 mod multiple;
 mod near_identical;
-#[cfg(test)]
-mod packing_tests;
 mod shmoys_tardos;
 mod single;
 #[cfg(test)]
 mod testing;
+#[cfg(test)]
+mod tests;
 mod value;
 
 use packhorse_model::{Goal, Options, Problem, Scheme};

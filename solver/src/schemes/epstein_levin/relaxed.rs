@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::fmt;
 
 use super::rounding::Rounding;
-use super::window_lp::{Filled, Solution};
+use super::window_lp::{Filled, Solution, round_up};
 use super::windows::Windows;
 use super::{Accuracy, rounding, small_items, window_lp};
 use crate::heuristics::{Policy, best_fit, tidy};
@@ -183,8 +183,4 @@ impl<'a> Relaxed<'a> {
         context.count("leftovers", placed(&packing) - before);
         packing
     }
-}
-
-pub(super) fn round_up(times: f64) -> u64 {
-    (times - 1e-6).ceil() as u64
 }

@@ -4,8 +4,9 @@ use packhorse_model::{Draft, Problem, Scheme};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::relaxed::{Term, round_up};
+use super::relaxed::Term;
 use super::rounding::Rounding;
+use super::window_lp::round_up;
 use super::windows::Windows;
 use super::*;
 use crate::schemes::grouping::{Group, area};

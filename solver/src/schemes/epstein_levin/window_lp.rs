@@ -9,7 +9,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashSet;
 
 use super::Accuracy;
-use super::relaxed::round_up;
 use super::rounding::Rounding;
 use super::windows::{Window, Windows};
 use crate::instance::{Limits, Size, copies_within};
@@ -282,4 +281,8 @@ impl<'a> Program<'a> {
         windows.iter_mut().for_each(|filled| filled.configurations.sort_by(|a, b| b.1.total_cmp(&a.1)));
         Solution { windows, rejected, is_rough: false }
     }
+}
+
+pub(super) fn round_up(times: f64) -> u64 {
+    (times - 1e-6).ceil() as u64
 }

@@ -1,6 +1,6 @@
 //! The configuration LP at a vertex: a bound on the rest of the path, and the edges to try first.
 
-use super::paths::{Leg, Run};
+use super::legs::{Leg, Run};
 use crate::colgen::{ClassCounts, ColumnGeneration, LpSolution, Node, NodeBound, Termination};
 use crate::context::Context;
 use crate::params::schemes::graph::{BINS_A_BOLD_EDGE, MOST_ENTRIES_TO_COUNT_CLASSES, SINGLE_GUESSES};

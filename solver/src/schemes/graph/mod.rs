@@ -8,6 +8,7 @@
 pub(super) mod coarse;
 mod edges;
 mod guide;
+mod legs;
 mod paths;
 mod shortest;
 #[cfg(test)]
@@ -16,7 +17,8 @@ mod vertex;
 
 use std::ops::ControlFlow;
 
-pub(super) use paths::{End, Leg, Paths, Reserve, Run};
+pub(super) use legs::{Leg, Run};
+pub(super) use paths::{End, Paths, Reserve};
 pub(super) use shortest::{Listener, ShortestPath};
 
 use super::context::SchemeContext;

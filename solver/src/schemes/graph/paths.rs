@@ -5,30 +5,13 @@ use rustc_hash::FxHashMap;
 
 use super::edges::Edges;
 use super::guide::Guide;
+use super::legs::{Leg, Run};
 use super::vertex::Vertex;
 use crate::context::Ticker;
 use crate::instance::{Instance, Size};
 use crate::params::schemes::graph::STEPS_AN_LP;
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping::Items;
-
-/// Bins that have the same room. The last run of a sequence has room for any item.
-#[derive(Debug, Clone)]
-pub(in crate::schemes) struct Run {
-    pub bin: usize,
-    pub room: Size,
-    pub count: u64,
-    /// Contents to try before any other.
-    pub guess: Option<Items>,
-}
-
-/// An edge, taken by so many bins of one run.
-#[derive(Debug, Clone)]
-pub(in crate::schemes) struct Leg {
-    pub run: usize,
-    pub items: Items,
-    pub times: u64,
-}
 
 /// Items that are packed after the path, into the room that it leaves.
 #[derive(Debug, Clone, Copy)]
