@@ -88,6 +88,7 @@ CREATE TRIGGER an_attempt_is_noted BEFORE UPDATE OF lease_end ON packhorse.jobs
 
 -- A tenant's next job that is due, in the queue `lane` or with null in any. It takes one descent of an index for each
 -- priority with nothing due. After many of those, walking the index to the next job that is due costs less.
+-- An argument takes on the tenant's collation, which the index on queues does not have.
 CREATE FUNCTION packhorse.head(
     who text, lane text, understood text[], most_mb bigint, OUT rank bigint, OUT due timestamptz, OUT place bigint
 ) LANGUAGE plpgsql STABLE AS $$
@@ -103,8 +104,8 @@ BEGIN
             ORDER BY 1, 2, 3 LIMIT 1;
         ELSE
             SELECT -priority::bigint, run_after, seq INTO rank, due, place FROM packhorse.jobs
-            WHERE state = 'queued' AND tenant = who AND queue = lane AND -priority::bigint > after AND run_after <= latest
-                AND memory_mb <= most_mb AND packhorse.understands(understood, features)
+            WHERE state = 'queued' AND tenant = who AND queue = lane COLLATE "default"
+                AND -priority::bigint > after AND run_after <= latest AND memory_mb <= most_mb AND packhorse.understands(understood, features)
             ORDER BY 1, 2, 3 LIMIT 1;
         END IF;
         EXIT WHEN NOT FOUND OR due <= now();
@@ -239,7 +240,7 @@ BEGIN
                 OPEN candidates FOR
                     SELECT id, queue, threads, memory_mb, deadline, failures + 1 >= max_failures AS is_last_chance
                     FROM packhorse.jobs
-                    WHERE state = 'queued' AND tenant = head.tenant AND queue = head.lane AND run_after <= now()
+                    WHERE state = 'queued' AND tenant = head.tenant AND queue = head.lane COLLATE "default" AND run_after <= now()
                         AND (-priority::bigint, run_after, seq) >= (head.rank, head.due, head.seq)
                         AND memory_mb <= most_mb AND packhorse.understands(understood, features)
                     ORDER BY -priority::bigint, run_after, seq FOR NO KEY UPDATE SKIP LOCKED;
@@ -269,7 +270,7 @@ BEGIN
                  ORDER BY -priority::bigint, run_after, seq LIMIT 200)
                 UNION ALL
                 (SELECT id FROM packhorse.jobs
-                 WHERE state = 'queued' AND tenant = head.tenant AND queue = head.lane AND run_after <= now()
+                 WHERE state = 'queued' AND tenant = head.tenant AND queue = head.lane COLLATE "default" AND run_after <= now()
                      AND (-priority::bigint, run_after, seq) >= (head.rank, head.due, head.seq)
                      AND packhorse.understands(understood, features)
                  ORDER BY -priority::bigint, run_after, seq LIMIT 200)

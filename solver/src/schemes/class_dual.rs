@@ -31,7 +31,7 @@ impl Accuracy {
     fn new(context: &SchemeContext<'_>) -> Self {
         // The capacity here includes one kerf, and the promise speaks of the true one.
         let (bin, kerf) = (
-            context.problem.bins.iter().map(|bin| bin.capacity).max().unwrap_or(0) as f64,
+            context.problem.bins.iter().filter(|bin| bin.is_usable()).map(|bin| bin.capacity).max().unwrap_or(0) as f64,
             context.problem.kerf as f64,
         );
         let delta = if bin + kerf < 1e37 { context.epsilon / 4.0 * bin / (bin + kerf).max(1.0) } else { 0.0 };

@@ -72,8 +72,16 @@ impl<'a> SchemeContext<'a> {
             scheme(&SchemeContext { shared, instance, price_of_size, has_lp_bound, counts_bins: true, ..*self });
             shared.progress()
         });
-        progress.incumbent.into_iter().for_each(|best| drop(self.offer(Packing::clone(&best.packing))));
-        progress.guarantee.into_iter().for_each(|guarantee| self.promise(guarantee));
+        let Some(best) = progress.incumbent else { return };
+        self.offer(Packing::clone(&best.packing));
+        let unproven =
+            || Guarantee { statement: self.bins_beside_bound(best.cost, progress.bound), proof: Proof::None };
+        self.promise(progress.guarantee.unwrap_or_else(unproven));
+    }
+
+    fn bins_beside_bound(&self, bins: Money, bound: Money) -> String {
+        let kind = if self.instance.bins.len() > 1 { " of the largest type" } else { "" };
+        format!("the plan has {bins} bins{kind} and none has fewer than {bound}")
     }
 
     /// The unlimited bin type. Any other is free and no larger.
@@ -139,7 +147,7 @@ impl<'a> SchemeContext<'a> {
         let (cost_text, bound_text) = (self.problem.money.nearest(cost), self.problem.bound_as_double(bound));
         let verb = if self.problem.goal == Goal::MinCost { "costs" } else { "is worth" };
         let statement = if self.counts_bins {
-            format!("the plan has {cost} bins and none has fewer than {bound}, so {promise}")
+            format!("{}, so {promise}", self.bins_beside_bound(cost, bound))
         } else {
             format!("the plan {verb} {cost_text} and the bound is {bound_text}, so {promise}")
         };

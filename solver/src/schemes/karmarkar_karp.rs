@@ -59,8 +59,9 @@ fn claim(context: &SchemeContext<'_>, rounds: &[Round]) {
     let by_volume = ((instance.volume() - free) / (context.capacity() as f64).max(1.0)).max(0.0);
     let (bins, lp) = (context.bins_used(), rounds.first().map_or(by_volume, |first| first.lp_bins.max(by_volume)));
     let (added, count, sizes) = ((bins as f64 - lp).max(0.0), rounds.len(), instance.items.len());
+    let free = if instance.bins.len() > 1 { "; the smaller, free bins are not counted" } else { "" };
     context.claim_by_theorem(format!(
-        "bins used: {bins}, at most LP + O(log^2 d) for d = {sizes} sizes: the LP needs {lp:.2}, and {count} round(s) added {added:.2}"
+        "bins used: {bins}, at most LP + O(log^2 d) for d = {sizes} sizes: the LP needs {lp:.2}, and {count} round(s) added {added:.2}{free}"
     ));
 }
 

@@ -318,3 +318,12 @@ fn a_cancel_keeps_the_plan_and_claims_nothing() {
         );
     }
 }
+
+#[test]
+fn a_bin_of_which_there_is_none_does_not_widen_the_overfill() {
+    let mut draft = bin_packing(100.0, [(100.0, 1), (45.0, 6), (1.0, 1)]);
+    draft.bins.push(BinDraft { capacity: Some(100_000.0), count: Some(0), ..draft.bins[0].clone() });
+    draft.kerf = 50.0;
+    let report = solve(&Problem::new(draft).unwrap(), &options(Scheme::ClassDualPtas, 0.3));
+    assert!(report.plan().unwrap().1.overfill <= 30, "{report:?}");
+}
