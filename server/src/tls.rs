@@ -9,7 +9,7 @@ use tokio::sync::mpsc;
 use tokio::time::{sleep, timeout};
 use tokio_rustls::TlsAcceptor;
 use tokio_rustls::rustls::ServerConfig;
-use tokio_rustls::rustls::crypto::CryptoProvider;
+use tokio_rustls::rustls::crypto::ring;
 use tokio_rustls::rustls::pki_types::pem::PemObject;
 use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::server::TlsStream;
@@ -39,11 +39,12 @@ impl Tls {
         Server::builder().tls_config(ServerTlsConfig::new().identity(Identity::from_pem(chain, key)))?;
         let config = || {
             let chain = CertificateDer::pem_slice_iter(chain).collect::<Result<_, _>>().ok()?;
-            let builder = ServerConfig::builder_with_provider(Arc::clone(CryptoProvider::get_default()?));
+            #[allow(deprecated, reason = "the provider that tonic and sqlx are built with")]
+            let builder = ServerConfig::builder_with_provider(ring::default_provider().into());
             let builder = builder.with_safe_default_protocol_versions().ok()?.with_no_client_auth();
             builder.with_single_cert(chain, PrivateKeyDer::from_pem_slice(key).ok()?).ok()
         };
-        let mut config = config().expect("tonic has accepted both, and has chosen a provider");
+        let mut config = config().expect("tonic has accepted both");
         config.alpn_protocols = vec![b"h2".to_vec(), b"http/1.1".to_vec()];
         Ok(Self(Arc::new(config)))
     }
