@@ -1,5 +1,7 @@
 //! A problem as the user wrote it: doubles, names, and fields left out.
 
+use std::collections::BTreeMap;
+
 use crate::Goal;
 
 /// A problem that has not been validated.
@@ -56,7 +58,7 @@ pub struct PlacementDraft {
 pub struct BinDraft {
     /// If empty, the row's number from 1.
     pub id: String,
-    /// Must be given.
+    /// Must be given, except with [`Supplement::balance`].
     pub capacity: Option<f64>,
     /// By default unlimited when minimising cost, and 1 when maximising value.
     pub count: Option<u32>,
@@ -88,6 +90,20 @@ pub struct Supplement {
     pub item_notes: Vec<NoteColumn>,
     /// Text about the bins.
     pub bin_notes: Vec<NoteColumn>,
+    /// Whether the goal is the least largest load. The draft's goal must not be the most value.
+    pub balance: bool,
+    /// For each item, what a copy takes of further resources.
+    pub item_uses: Vec<BTreeMap<String, f64>>,
+    /// By an item's row and the position of one of its placements: what replaces those there.
+    pub placement_uses: BTreeMap<(usize, usize), BTreeMap<String, f64>>,
+    /// For each bin, the most of each further resource.
+    pub bin_limits: Vec<BTreeMap<String, f64>>,
+    /// For each item, the tags of which a bin holds at most one piece.
+    pub apart: Vec<Vec<String>>,
+    /// For each item, the ids of those that may not share its bin.
+    pub conflicts: Vec<Vec<String>>,
+    /// For each item, the tag of those that it shares one bin with. Empty for none.
+    pub together: Vec<String>,
 }
 
 /// Text for each row, which reports show and no plan depends on.

@@ -18,6 +18,7 @@ mod outcome;
 mod plan;
 mod problem;
 mod report;
+mod resources;
 mod scheme;
 mod validate;
 
@@ -32,6 +33,7 @@ pub use number::Scale;
 pub use options::{Options, Preference};
 pub use outcome::{Finding, Guarantee, Outcome, Proof, Step, StopReason};
 pub use plan::{PackedBin, Plan};
-pub use problem::{Bin, Class, Goal, Item, Material, Placement, Problem, Terms};
+pub use problem::{Bin, Class, Goal, Item, Material, Placement, Problem, Tag, Terms};
 pub use report::{Report, Status, gap};
+pub use resources::{Amounts, Resource};
 pub use scheme::Scheme;

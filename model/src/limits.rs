@@ -31,6 +31,16 @@ pub const COPIES: Limit = Limit { most: 1_000_000_000, name: "1,000,000,000 copi
 pub const BIN_ROWS: Limit = Limit { most: 200_000, name: "200,000 bin rows" };
 /// Placements of all items together.
 pub const PLACEMENTS: Limit = Limit { most: 10_000_000, name: "10,000,000 placements" };
+/// Names in the `uses` and `limits` of a problem.
+pub const RESOURCES: Limit = Limit { most: 64, name: "64 resources" };
+/// Bytes in one of them. Every entry of a plan repeats them.
+pub const RESOURCE_NAME_BYTES: Limit = Limit { most: 256, name: "256 bytes a resource name" };
+/// Entries in the `conflicts` of all items together.
+pub const CONFLICTS: Limit = Limit { most: 10_000_000, name: "10,000,000 conflicts" };
+/// Entries in the `apart` of all items together.
+pub const APART_TAGS: Limit = Limit { most: 10_000_000, name: "10,000,000 apart tags" };
+/// Where bins limit classes: the ways to pick a class for each item of a `together` set that still has a choice.
+pub const CLASS_CHOICES: Limit = Limit { most: 4096, name: "4,096 ways to choose the classes of a set" };
 /// Bytes in a request or a file, after decompression.
 pub const INPUT_BYTES: Limit = Limit { most: 128 << 20, name: "128 MiB a request or file" };
 /// Jobs in one batch.

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::{Bin, Class, Item, Material, PackedBin, Placement, Problem, Terms, quoted};
+use crate::{Bin, Class, Item, Material, PackedBin, Placement, Problem, Tag, Terms, quoted};
 
 /// The items of one material with all the bins that they could use, as a problem without materials.
 #[derive(Debug, Clone)]
@@ -17,6 +17,14 @@ pub struct MaterialPart {
     /// The same of each bin.
     pub(crate) bins: Vec<usize>,
     classes: Vec<Class>,
+}
+
+/// The rules about what may share a bin, among some of the whole's rows.
+#[derive(Default)]
+struct Sharing {
+    apart: Vec<Tag>,
+    conflicts: Vec<(usize, usize)>,
+    together: Vec<Tag>,
 }
 
 impl MaterialPart {
@@ -40,13 +48,34 @@ impl Problem {
             items.entry(item.material).or_default().push(row);
         }
         self.bins.iter().enumerate().for_each(|(row, bin)| bins.entry(bin.material).or_default().push(row));
+        let mut sharing = self.sharing_by_material();
         items.into_iter().map(move |(material, items)| {
             let taking = [None, Some(material)].into_iter().filter_map(|material| bins.get(&material)).flatten();
-            self.part(material, items, taking.copied().collect())
+            self.part(material, items, taking.copied().collect(), sharing.remove(&material).unwrap_or_default())
         })
     }
 
-    fn part(&self, material: Material, items: Vec<usize>, mut bins: Vec<usize>) -> MaterialPart {
+    /// Pieces of different materials are apart in any case.
+    fn sharing_by_material(&self) -> BTreeMap<Material, Sharing> {
+        let (mut all, material) = (BTreeMap::<_, Sharing>::new(), |&row: &usize| self.items[row].material);
+        for tag in &self.apart {
+            let mut rows = tag.items.clone();
+            rows.sort_by_key(material);
+            for rows in rows.chunk_by(|a, b| material(a) == material(b)) {
+                all.entry(material(&rows[0]))
+                    .or_default()
+                    .apart
+                    .push(Tag { name: tag.name.clone(), items: rows.to_vec() });
+            }
+        }
+        for pair in self.conflicts.iter().filter(|(a, b)| material(a) == material(b)) {
+            all.entry(material(&pair.0)).or_default().conflicts.push(*pair);
+        }
+        self.together.iter().for_each(|set| all.entry(material(&set.items[0])).or_default().together.push(set.clone()));
+        all
+    }
+
+    fn part(&self, material: Material, items: Vec<usize>, mut bins: Vec<usize>, sharing: Sharing) -> MaterialPart {
         let rows = || items.iter().map(|&row| &self.items[row]);
         let placements = || rows().flat_map(|item| &item.placements);
         // A bin of another material stays with a count of 0: an item without placements would go anywhere.
@@ -60,7 +89,7 @@ impl Problem {
 
         let terms = |terms: &Terms| {
             let own = |class: &Class| classes.partition_point(|other| other < class) as Class;
-            Terms { classes: terms.classes.iter().map(own).collect(), ..*terms }
+            Terms { classes: terms.classes.iter().map(own).collect(), uses: terms.uses.clone(), ..*terms }
         };
         let placement = |placement: &Placement| Placement {
             bin: bins.partition_point(|&row| row < placement.bin),
@@ -78,6 +107,8 @@ impl Problem {
             count: if bin.takes(material) { bin.count } else { Some(0) },
             ..bin.clone()
         };
+        let own_row = |row: usize| items.partition_point(|&other| other < row);
+        let tag = |tag: Tag| Tag { items: tag.items.into_iter().map(own_row).collect(), name: tag.name };
         let problem = Self {
             items: rows().map(item).collect(),
             bins: bins.iter().map(|&row| bin(&self.bins[row])).collect(),
@@ -86,6 +117,10 @@ impl Problem {
             warnings: Vec::new(),
             item_notes: Vec::new(),
             bin_notes: Vec::new(),
+            resources: self.resources.clone(),
+            apart: sharing.apart.into_iter().map(tag).collect(),
+            conflicts: sharing.conflicts.into_iter().map(|(a, b)| (own_row(a), own_row(b))).collect(),
+            together: sharing.together.into_iter().map(tag).collect(),
             ..*self
         };
         MaterialPart { material, problem, items, bins, classes }

@@ -1,11 +1,11 @@
 //! A validated problem in exact integers, with every default filled in.
 
-use crate::{NoteColumn, Scale};
+use crate::{Amounts, NoteColumn, Resource, Scale};
 
 /// What makes one plan better than another.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
-    /// The least sum of bin costs, penalties and placement costs.
+    /// The least sum of bin costs, penalties and placement costs; or see [`Problem::balance`].
     MinCost,
     /// The most value placed.
     MaxValue,
@@ -34,6 +34,8 @@ pub struct Terms {
     pub money: i128,
     /// Any one of these must be open, if there are any. Ascending.
     pub classes: Box<[Class]>,
+    /// Of the further resources. No amount is 0.
+    pub uses: Amounts,
 }
 
 /// The terms on which an item may go into one bin.
@@ -87,7 +89,7 @@ impl Item {
 pub struct Bin {
     /// Unique among the bins.
     pub id: String,
-    /// In steps of [`Problem::sizes`].
+    /// In steps of [`Problem::sizes`]. Without [`Self::has_capacity`], enough for all pieces at once.
     pub capacity: i128,
     /// How many exist; `None` for unlimited.
     pub count: Option<u32>,
@@ -101,6 +103,10 @@ pub struct Bin {
     pub material: Option<Material>,
     /// Lost before any piece. It may be more than the capacity, and then nothing fits.
     pub trim: i128,
+    /// The most of each further resource in one. There is no limit on the others.
+    pub limits: Amounts,
+    /// False if it was left out, as [`Problem::balance`] allows.
+    pub has_capacity: bool,
 }
 
 impl Bin {
@@ -118,6 +124,16 @@ impl Bin {
     pub fn is_usable(&self) -> bool {
         self.count != Some(0) && self.max_items != Some(0) && self.usable() >= 0
     }
+}
+
+/// The items that carry one tag.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Tag {
+    /// As the user wrote it.
+    pub name: String,
+    /// Indexes into [`Problem::items`], ascending. Rows without copies are left out, so there is at least one copy.
+    pub items: Vec<usize>,
 }
 
 /// A validated problem. No number in it is negative, and the objective of any plan without empty
@@ -152,13 +168,25 @@ pub struct Problem {
     pub item_notes: Vec<NoteColumn>,
     /// Text about the bins.
     pub bin_notes: Vec<NoteColumn>,
+    /// Whether the objective is the largest load. The goal is then [`Goal::MinCost`], nothing has a cost or a
+    /// penalty, and [`Self::money`] is the scale of the sizes.
+    pub balance: bool,
+    /// Those beside the size, in the order of their names.
+    pub resources: Vec<Resource>,
+    /// A bin holds at most one piece with each of these tags.
+    pub apart: Vec<Tag>,
+    /// Pairs of items that never share a bin, the lower index first, ascending. An item that is paired with itself
+    /// keeps its copies apart.
+    pub conflicts: Vec<(usize, usize)>,
+    /// All copies with one of these tags go into one bin, or are all left out. An item has at most one.
+    pub together: Vec<Tag>,
 }
 
 impl Problem {
     /// The offcut that `bin` leaves with this `load`, or 0.
     pub fn offcut(&self, bin: &Bin, load: i128) -> i128 {
         let remainder = bin.usable().saturating_sub(load).saturating_sub(self.kerf);
-        if self.min_offcut.is_some_and(|least| remainder >= least) { remainder } else { 0 }
+        if bin.has_capacity && self.min_offcut.is_some_and(|least| remainder >= least) { remainder } else { 0 }
     }
 
     /// No plan without empty bins has a larger objective.

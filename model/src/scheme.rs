@@ -216,8 +216,9 @@ fn features_by_material(problem: &Problem) -> Features {
     }
     let mut features =
         Features::of(&[if problem.goal == Goal::MinCost { Feature::MinCost } else { Feature::MaxValue }]);
-    [Feature::Partial, Feature::SharedStock]
+    [Feature::Partial, Feature::SharedStock, Feature::Balance, Feature::Resources]
         .into_iter()
+        .chain([Feature::Apart, Feature::Conflicts, Feature::Together])
         .for_each(|feature| features.note(feature, whole.contains(feature)));
     // Presolve settles a material without stock.
     let stocked = problem.by_material().filter(|part| part.problem.bins.iter().any(Bin::is_usable));

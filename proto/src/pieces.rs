@@ -132,6 +132,7 @@ mod tests {
             classes: names(size / 2).collect(),
             load: 1.5,
             offcut: 0.5,
+            uses: [("k".to_owned(), 2.0)].into(),
         };
         let multipliers = names(90).map(|item| v1::Multiplier { item, numerator: "7".to_owned() }).collect();
         let whole = v1::Result {

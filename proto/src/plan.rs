@@ -52,16 +52,21 @@ pub(crate) fn from_wire(problem: &Problem, bins: &[v1::PackedBin], list: &str) -
 }
 
 pub(crate) fn to_wire(problem: &Problem, plan: &Plan, audit: &Audit) -> Vec<v1::PackedBin> {
-    let convert = |(packed, (&load, &offcut)): (&PackedBin, (&i128, &i128))| v1::PackedBin {
+    let named = |(resource, amount): (usize, i128)| {
+        let resource = &problem.resources[resource];
+        (resource.name.clone(), resource.scale.nearest(amount))
+    };
+    let convert = |(position, packed): (usize, &PackedBin)| v1::PackedBin {
         bin: problem.bins[packed.bin].id.clone(),
         count: u32::try_from(packed.count)
             .expect("each of these bins holds a copy of one item, and copies are limited"),
         items: item_counts(problem, &packed.items),
         classes: packed.classes.iter().map(|&class| problem.class_names[class as usize].clone()).collect(),
-        load: problem.sizes.nearest(load),
-        offcut: problem.sizes.nearest(offcut),
+        load: problem.sizes.nearest(audit.loads[position]),
+        offcut: problem.sizes.nearest(audit.offcuts[position]),
+        uses: audit.uses[position].iter().map(named).collect(),
     };
-    plan.bins.iter().zip(audit.loads.iter().zip(&audit.offcuts)).map(convert).collect()
+    plan.bins.iter().enumerate().map(convert).collect()
 }
 
 pub(crate) fn item_counts(problem: &Problem, counts: &[(usize, u32)]) -> Vec<v1::ItemCount> {

@@ -14,7 +14,7 @@ impl v1::Result {
         let mut result = Self {
             status: status(report.status()).into(),
             stop_reason: stop_reason(outcome.stop_reason).into(),
-            goal: v1::Goal::from(problem.goal).into(),
+            goal: v1::Goal::of(problem).into(),
             bound: report.bound().map(|bound| problem.bound_as_double(bound)),
             gap: report.gap(),
             scheme: task.options.scheme.name().to_owned(),

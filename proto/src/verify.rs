@@ -12,7 +12,7 @@ pub fn verify(problem: &Problem, result: &v1::Result, allow_overfill: bool) -> R
     let plan = plan::from_wire(problem, &result.bins, "bins").map_err(|error| Violation(error.to_string()))?;
     let audit = check(problem, &plan, allow_overfill)?;
 
-    let goal = v1::Goal::from(problem.goal);
+    let goal = v1::Goal::of(problem);
     if ![v1::Goal::Unspecified, goal].contains(&result.goal()) {
         return Err(Violation(format!(
             "goal is {}, but the problem's is {}",
@@ -35,6 +35,7 @@ pub fn verify(problem: &Problem, result: &v1::Result, allow_overfill: bool) -> R
                 problem.sizes.nearest(audit.offcuts[position]),
             )?;
         }
+        check_uses(problem, bin, position, &audit)?;
     }
     check_unpacked(problem, result, &audit)?;
     check_bound(problem, result, &audit)?;
@@ -43,6 +44,18 @@ pub fn verify(problem: &Problem, result: &v1::Result, allow_overfill: bool) -> R
 
 fn expect(field: impl std::fmt::Display, stated: f64, actual: f64) -> Result<(), Violation> {
     if stated == actual { Ok(()) } else { Err(Violation(format!("{field} is {stated}, but the plan's is {actual}"))) }
+}
+
+fn check_uses(problem: &Problem, bin: &v1::PackedBin, position: usize, audit: &Audit) -> Result<(), Violation> {
+    for (name, &stated) in &bin.uses {
+        let field = format!("bins[{position}].uses[{}]", quoted(name));
+        let Some(resource) = problem.resources.iter().position(|resource| resource.name == *name) else {
+            return Err(Violation(format!("{field} is not a resource of the problem")));
+        };
+        let actual = audit.uses[position].get(resource).unwrap_or(0);
+        expect(field, stated, problem.resources[resource].scale.nearest(actual))?;
+    }
+    Ok(())
 }
 
 fn check_unpacked(problem: &Problem, result: &v1::Result, audit: &Audit) -> Result<(), Violation> {

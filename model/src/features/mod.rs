@@ -27,6 +27,16 @@ macro_rules! features {
 
 // A refusal names the first that applies.
 features! {
+    /// The goal is the least largest load.
+    Balance => "GOAL_BALANCE",
+    /// Some item uses a further resource that some bin limits.
+    Resources => "`uses` and `limits`",
+    /// Several pieces carry a tag that keeps them apart.
+    Apart => "`apart`",
+    /// Some items may not share a bin.
+    Conflicts => "`conflicts`",
+    /// Several pieces must share a bin.
+    Together => "`together`",
     /// The goal is the most value.
     MaxValue => "GOAL_MAX_VALUE",
     /// The goal is the least cost.

@@ -4,26 +4,32 @@
 use std::collections::HashMap;
 
 use super::{Feature, Features};
-use crate::{Bin, Goal, Item, Material, Placement, Problem, Terms};
+use crate::{Bin, Goal, Item, Material, Placement, Problem, Tag, Terms};
 
 impl Problem {
     /// What the problem asks of whoever solves it.
     pub fn features(&self) -> Features {
         #[rustfmt::skip]
         let Self {
-            goal, items, bins, kerf, partial,
+            goal, items, bins, kerf, partial, balance, apart, conflicts, together,
             // These rule out no plan, and change no objective.
             class_names: _, material_names: _, sizes: _, money: _, warnings: _, min_offcut: _, item_notes: _, bin_notes: _,
+            resources: _,
         } = self;
         let mut survey = Survey { has_materials: self.material_names.len() > 1, ..Survey::default() };
         survey.features.note(
             match goal {
+                _ if *balance => Feature::Balance,
                 Goal::MinCost => Feature::MinCost,
                 Goal::MaxValue => Feature::MaxValue,
             },
             true,
         );
         survey.features.note(Feature::Kerf, *kerf > 0);
+        let joins_pieces = |tag: &Tag| tag.items.len() > 1 || items[tag.items[0]].count > 1;
+        survey.features.note(Feature::Apart, apart.iter().any(joins_pieces));
+        survey.features.note(Feature::Conflicts, !conflicts.is_empty());
+        survey.features.note(Feature::Together, together.iter().any(joins_pieces));
         items.iter().for_each(|item| survey.add_item(item));
         survey.features.note(Feature::Partial, *partial && survey.features.contains(Feature::Mandatory));
         survey.add_bins(bins);
@@ -57,6 +63,8 @@ struct Survey {
     /// Of any one item in any one bin.
     most_classes: usize,
     classes_depend_on_bin: bool,
+    /// A bit for each resource that some item uses.
+    used: u64,
     has_materials: bool,
     /// The materials of all items; of those without placements; and of those that name each bin.
     materials: Users,
@@ -84,7 +92,8 @@ impl Survey {
 
         let first = placements.first().map_or(terms, |placement| &placement.terms);
         let others = placements.iter().map(|Placement { bin: _, terms }| terms);
-        for Terms { size: _, money, classes } in others.chain([first]) {
+        for Terms { size: _, money, classes, uses } in others.chain([first]) {
+            uses.iter().for_each(|(resource, _)| self.used |= 1 << resource);
             self.features.note(Feature::PlacementValues, *money != first.money);
             self.classes_depend_on_bin |= *classes != first.classes;
             self.most_classes = self.most_classes.max(classes.len());
@@ -95,12 +104,15 @@ impl Survey {
     fn add_bins(&mut self, bins: &[Bin]) {
         let (mut types, mut stock) = (Vec::with_capacity(bins.len()), 0);
         let mut unlimited = None;
-        for (row, &Bin { id: _, capacity, count, cost, max_items, max_classes, material, trim }) in
-            bins.iter().enumerate()
+        for (
+            row,
+            &Bin { id: _, capacity, count, cost, max_items, max_classes, material, trim, ref limits, has_capacity: _ },
+        ) in bins.iter().enumerate()
         {
             if count == Some(0) {
                 continue;
             }
+            self.features.note(Feature::Resources, limits.iter().any(|(resource, _)| self.used >> resource & 1 == 1));
             self.features.note(Feature::BinCosts, cost > 0);
             self.features.note(Feature::ItemLimit, max_items.is_some());
             self.features.note(Feature::ClassLimit, max_classes.is_some() && self.most_classes > 0);

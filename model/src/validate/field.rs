@@ -14,6 +14,16 @@ pub(super) enum Row {
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Field(pub Row, pub &'static str);
 
+/// An entry of a map from the names of resources.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Entry<'a>(pub Field, pub &'a str);
+
+impl fmt::Display for Entry<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{}[{}]", self.0, crate::quoted(self.1))
+    }
+}
+
 impl fmt::Display for Field {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self(row, name) = self;

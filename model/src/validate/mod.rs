@@ -1,6 +1,8 @@
 //! Turns a [`Draft`] into a [`Problem`], or says what is wrong with it.
 
 mod field;
+mod resources;
+mod sharing;
 mod supplement;
 mod survey;
 mod unit;
@@ -8,11 +10,12 @@ mod unit;
 use std::collections::HashMap;
 
 use field::{Field, Row};
+use resources::Resources;
 use survey::Survey;
 
 use crate::{
-    Bin, BinDraft, Class, Draft, Goal, InputError, Item, ItemDraft, Placement, Problem, Scale, Supplement, Terms,
-    limits, quoted,
+    Amounts, Bin, BinDraft, Class, Draft, Goal, InputError, Item, ItemDraft, Placement, Problem, Scale, Supplement,
+    Terms, limits, quoted,
 };
 
 impl Problem {
@@ -24,10 +27,14 @@ impl Problem {
     /// The same with the fields that a draft has no place for.
     pub fn with_supplement(mut draft: Draft, supplement: Supplement) -> Result<Self, InputError> {
         let survey = Survey::of(&draft, &supplement)?;
+        let resources = Resources::of(&supplement)?;
+        let unit_of_objective = if survey.balance { &survey.sizes } else { &survey.money };
         let mut rows = Rows {
             goal: survey.goal,
+            balance: survey.balance,
+            resources: &resources,
             sizes: survey.sizes.scale()?,
-            money: survey.money.scale()?,
+            money: unit_of_objective.scale()?,
             classes: HashMap::new(),
         };
         if draft.items.iter().all(|item| item.id.is_empty()) {
@@ -44,22 +51,32 @@ impl Problem {
         let mut problem = Self {
             goal: survey.goal,
             items,
-            bins: draft.bins.into_iter().map(|bin| rows.bin(bin, survey.equal_capacities)).collect(),
+            bins: draft
+                .bins
+                .into_iter()
+                .enumerate()
+                .map(|(index, bin)| rows.bin(index, bin, survey.equal_capacities))
+                .collect(),
             kerf: exact(rows.sizes, draft.kerf),
             sizes: rows.sizes,
             money: rows.money,
             class_names: rows.into_class_names(),
-            warnings: survey.warnings(),
+            warnings: [survey.warnings(), resources.warnings].concat(),
             material_names: Vec::new(),
             min_offcut: None,
             partial: false,
             item_notes: Vec::new(),
             bin_notes: Vec::new(),
+            balance: survey.balance,
+            resources: resources.list,
+            apart: Vec::new(),
+            conflicts: Vec::new(),
+            together: Vec::new(),
         };
         supplement::add(&mut problem, supplement)?;
         match largest_objective(&problem) {
-            None => Err(survey.money.overflow("the objective could need")),
-            Some(largest) if problem.money.at_least(largest).is_infinite() => Err(survey.money.beyond_doubles()),
+            None => Err(unit_of_objective.overflow("the objective could need")),
+            Some(largest) if problem.money.at_least(largest).is_infinite() => Err(unit_of_objective.beyond_doubles()),
             Some(largest) => supplement::admit_partial(&problem, largest).map(|()| problem),
         }
     }
@@ -93,16 +110,19 @@ fn exact(scale: Scale, value: f64) -> i128 {
 }
 
 /// Makes single rows exact, numbering classes as they appear.
-struct Rows {
+struct Rows<'a> {
     goal: Goal,
+    balance: bool,
+    resources: &'a Resources<'a>,
     sizes: Scale,
     money: Scale,
     classes: HashMap<String, Class>,
 }
 
-impl Rows {
+impl Rows<'_> {
     fn item(&mut self, index: usize, item: ItemDraft, bin_rows: &HashMap<&str, usize>) -> Result<Item, InputError> {
         let classes = self.number_classes(item.classes, Row::Item(index))?;
+        let uses = self.resources.of_item(index);
         let mut placements = Vec::with_capacity(item.placements.len());
         let mut bins = Vec::with_capacity(item.placements.len());
         for (position, placement) in item.placements.into_iter().enumerate() {
@@ -119,6 +139,7 @@ impl Rows {
                 placement.value.or(item.value).or(item.size).or(placement.size),
                 placement.cost,
                 if own_classes.is_empty() { classes.clone() } else { own_classes },
+                self.resources.of_placement(index, position).unwrap_or_else(|| uses.clone()),
             );
             placements.push(Placement { bin, terms });
             bins.push((bin, position));
@@ -136,25 +157,40 @@ impl Rows {
                 Goal::MinCost => item.penalty.map(|penalty| exact(self.money, penalty)),
                 Goal::MaxValue => (!item.required).then_some(0),
             },
-            terms: self.terms(item.size, item.value.or(item.size), None, classes),
+            terms: self.terms(item.size, item.value.or(item.size), None, classes, uses),
             placements: placements.into(),
             material: 0,
         })
     }
 
-    fn terms(&self, size: Option<f64>, value: Option<f64>, cost: Option<f64>, classes: Box<[Class]>) -> Terms {
+    fn terms(
+        &self,
+        size: Option<f64>,
+        value: Option<f64>,
+        cost: Option<f64>,
+        classes: Box<[Class]>,
+        uses: Amounts,
+    ) -> Terms {
         let money = match self.goal {
+            _ if self.balance => None,
             Goal::MinCost => cost,
             Goal::MaxValue => value,
         };
-        Terms { size: exact(self.sizes, size.unwrap_or(0.0)), money: exact(self.money, money.unwrap_or(0.0)), classes }
+        Terms {
+            size: exact(self.sizes, size.unwrap_or(0.0)),
+            money: exact(self.money, money.unwrap_or(0.0)),
+            classes,
+            uses,
+        }
     }
 
-    fn bin(&self, bin: BinDraft, equal_capacities: bool) -> Bin {
-        let capacity = bin.capacity.expect("the survey refuses a bin without a capacity");
+    fn bin(&self, index: usize, bin: BinDraft, equal_capacities: bool) -> Bin {
+        let capacity = bin.capacity.unwrap_or(0.0);
         let (count, cost) = match self.goal {
-            Goal::MinCost => (bin.count, bin.cost.unwrap_or(if equal_capacities { 1.0 } else { capacity })),
-            Goal::MaxValue => (bin.count.or(Some(1)), 0.0),
+            Goal::MinCost if !self.balance => {
+                (bin.count, bin.cost.unwrap_or(if equal_capacities { 1.0 } else { capacity }))
+            }
+            _ => (bin.count.or(Some(1)), 0.0),
         };
         Bin {
             id: bin.id,
@@ -165,6 +201,8 @@ impl Rows {
             max_classes: bin.max_classes,
             material: None,
             trim: 0,
+            limits: self.resources.of_bin(index),
+            has_capacity: bin.capacity.is_some(),
         }
     }
 
@@ -191,6 +229,13 @@ impl Rows {
 
 /// An objective that no plan without empty bins exceeds; `None` if that overflows.
 pub(crate) fn largest_objective(problem: &Problem) -> Option<i128> {
+    if problem.balance {
+        let add = |total: i128, item: &Item| {
+            let size = item.placements.iter().map(|placement| placement.terms.size).max().unwrap_or(item.terms.size);
+            total.checked_add(size.checked_add(problem.kerf)?.checked_mul(item.count.into())?)
+        };
+        return problem.items.iter().try_fold(0, add).filter(|&total| total < i128::MAX / 4);
+    }
     let (mut total, mut copies) = (0_i128, 0_i128);
     for item in &problem.items {
         let placed = item.placements.iter().map(|placement| placement.terms.money).max().unwrap_or(item.terms.money);

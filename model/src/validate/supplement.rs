@@ -7,21 +7,39 @@ use super::field::{Field, Row};
 use crate::{InputError, Material, NoteColumn, Problem, Supplement, limits};
 
 pub(super) fn add(problem: &mut Problem, supplement: Supplement) -> Result<(), InputError> {
-    let Supplement { item_materials, bin_materials, trims, min_offcut, partial, warnings, item_notes, bin_notes } =
-        supplement;
+    #[rustfmt::skip]
+    let Supplement {
+        item_materials, bin_materials, trims, min_offcut, partial, warnings, item_notes, bin_notes, apart, conflicts, together,
+        // These are in the rows already.
+        balance: _, item_uses, placement_uses, bin_limits,
+    } = supplement;
     let (items, bins) = (problem.items.len(), problem.bins.len());
     for (field, length, rows) in [
         ("item_materials", item_materials.len(), items),
         ("bin_materials", bin_materials.len(), bins),
         ("trims", trims.len(), bins),
+        ("item_uses", item_uses.len(), items),
+        ("bin_limits", bin_limits.len(), bins),
+        ("apart", apart.len(), items),
+        ("conflicts", conflicts.len(), items),
+        ("together", together.len(), items),
     ] {
         if length > rows {
             return Err(InputError::new(field, format!("has {length} entries for {rows} rows")));
         }
     }
+    let is_unknown =
+        |&(item, position): &(usize, usize)| item >= items || position >= problem.items[item].placements.len();
+    if let Some((item, position)) = placement_uses.into_keys().find(is_unknown) {
+        return Err(InputError::new(Field(Row::Placement(item, position), "uses"), "there is no such placement"));
+    }
     add_materials(problem, item_materials, bin_materials)?;
     problem.bins.iter_mut().zip(trims).for_each(|(bin, trim)| bin.trim = exact(problem.sizes, trim));
     (problem.min_offcut, problem.partial) = (min_offcut.map(|size| exact(problem.sizes, size)), partial);
+    if problem.balance {
+        fill_in_capacities(problem)?;
+    }
+    super::sharing::add(problem, apart, &conflicts, together)?;
 
     limits::WARNINGS.admit(warnings.len(), "warnings")?;
     for (index, warning) in warnings.iter().enumerate() {
@@ -30,6 +48,16 @@ pub(super) fn add(problem: &mut Problem, supplement: Supplement) -> Result<(), I
     problem.warnings.splice(..0, warnings);
     problem.item_notes = admit_notes(item_notes, items, "item_notes")?;
     problem.bin_notes = admit_notes(bin_notes, bins, "bin_notes")?;
+    Ok(())
+}
+
+/// A bin without a capacity holds all pieces at once.
+fn fill_in_capacities(problem: &mut Problem) -> Result<(), InputError> {
+    let too_large = || InputError::new("items", "the sum of the sizes needs more than 37 digits; round them");
+    let all = super::largest_objective(problem).ok_or_else(too_large)?;
+    for bin in problem.bins.iter_mut().filter(|bin| !bin.has_capacity) {
+        bin.capacity = all.checked_add(bin.trim).ok_or_else(too_large)?;
+    }
     Ok(())
 }
 

@@ -7,6 +7,7 @@ use crate::{Draft, Goal, InputError, ItemDraft, Supplement, limits};
 /// What must be known about the whole draft before any row can be made exact.
 pub(super) struct Survey {
     pub goal: Goal,
+    pub balance: bool,
     pub sizes: Unit,
     pub money: Unit,
     pub equal_capacities: bool,
@@ -23,8 +24,12 @@ impl Survey {
 
         let of_placements = draft.items.iter().flat_map(|item| &item.placements).map(|placement| placement.value);
         let implied = || Goal::implied_by(draft.items.iter().map(|item| item.value).chain(of_placements));
+        if supplement.balance && draft.goal == Some(Goal::MaxValue) {
+            return Err(InputError::new("goal", "cannot be both the most value and a balance"));
+        }
         let mut survey = Self {
-            goal: draft.goal.unwrap_or_else(implied),
+            goal: if supplement.balance { Goal::MinCost } else { draft.goal.unwrap_or_else(implied) },
+            balance: supplement.balance,
             sizes: Unit::default(),
             money: Unit::default(),
             equal_capacities: draft.bins.windows(2).all(|pair| pair[0].capacity == pair[1].capacity),
@@ -44,6 +49,7 @@ impl Survey {
 
     pub fn warnings(&self) -> Vec<String> {
         let goal = match self.goal {
+            _ if self.balance => "GOAL_BALANCE",
             Goal::MinCost => "GOAL_MIN_COST",
             Goal::MaxValue => "GOAL_MAX_VALUE",
         };
@@ -56,6 +62,12 @@ impl Survey {
         limits::COPIES.admit(item.count.unwrap_or(1) as usize, Field(row, "count"))?;
         if item.required && self.goal == Goal::MinCost {
             self.ignore(Field(row, "required"));
+        }
+        if item.penalty.is_some() && self.balance {
+            return Err(InputError::new(
+                Field(row, "penalty"),
+                "GOAL_BALANCE places every copy, so it takes no penalty",
+            ));
         }
         self.add_money(item.penalty, Field(row, "penalty"), Goal::MinCost)?;
         self.add_size_and_value(row, item.size, item.value, item.value.is_none())?;
@@ -94,10 +106,11 @@ impl Survey {
         let priced = draft.bins.iter().position(|bin| bin.cost.is_some());
         for (index, bin) in draft.bins.iter().enumerate() {
             let (capacity_field, cost_field) = (Field(Row::Bin(index), "capacity"), Field(Row::Bin(index), "cost"));
-            let capacity = bin.capacity.ok_or_else(|| InputError::new(capacity_field, "is missing"))?;
+            let capacity = bin.capacity.or(self.balance.then_some(0.0));
+            let capacity = capacity.ok_or_else(|| InputError::new(capacity_field, "is missing"))?;
             self.sizes.add(capacity, capacity_field)?;
             self.add_money(bin.cost, cost_field, Goal::MinCost)?;
-            if bin.cost.is_some() || self.goal == Goal::MaxValue {
+            if bin.cost.is_some() || self.goal == Goal::MaxValue || self.balance {
                 continue;
             }
             match priced {
@@ -114,7 +127,7 @@ impl Survey {
 
     fn add_money(&mut self, amount: Option<f64>, field: Field, used_by: Goal) -> Result<(), InputError> {
         match amount {
-            Some(amount) if used_by == self.goal => self.money.add(amount, field),
+            Some(amount) if used_by == self.goal && !self.balance => self.money.add(amount, field),
             Some(amount) => {
                 self.ignore(field);
                 require_quantity(amount, field)

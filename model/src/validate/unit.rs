@@ -17,7 +17,7 @@ pub(super) struct Unit {
     largest: Option<Seen>,
 }
 
-pub(super) fn require_quantity(value: f64, field: Field) -> Result<(), InputError> {
+pub(super) fn require_quantity(value: f64, field: impl std::fmt::Display) -> Result<(), InputError> {
     if !value.is_finite() {
         return Err(InputError::new(field, format!("must be a finite number, not {value}")));
     }

@@ -30,7 +30,7 @@ pub(crate) use shortfall::cost_of_room;
 const CARRIED_OVER: Features = {
     use Feature::*;
     Features::of(&[MaxValue, MinCost, Required, Mandatory, Penalties, Counts, Kerf, Trim])
-        .with(&[Materials, SharedStock, Partial])
+        .with(&[Materials, SharedStock, Partial, Balance, Resources, Apart, Conflicts, Together])
         .with(&[Placements, PlacementValues, PlacementClasses])
         .with(&[ItemLimit, ItemLimitWithPenalties, ClassLimit, SeveralClasses])
         .with(&[SeveralBins, BinCosts, LimitedStock, SeveralBinTypes, DearOrLargerBins])

@@ -1,7 +1,12 @@
 //! The plan checker. It works on the user's own rows in exact integers and shares no code with the
 //! solver, so a fault in one cannot hide in the other.
 
-use crate::{Bin, PackedBin, Plan, Problem, quoted};
+mod sharing;
+
+use std::collections::BTreeMap;
+
+use crate::{Amounts, Bin, PackedBin, Plan, Problem, quoted};
+use sharing::Sharing;
 
 /// A rule that a plan or a result breaks.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -24,6 +29,8 @@ pub struct Audit {
     pub offcuts: Vec<i128>,
     /// Whether copies that must be placed are left out, as [`Problem::partial`] allows.
     pub is_short: bool,
+    /// What each entry of [`Plan::bins`] takes of the resources that its pieces use or its bin limits.
+    pub uses: Vec<Amounts>,
 }
 
 /// Checks `plan` against every rule of `problem`. `allow_overfill` lifts the capacities alone.
@@ -31,6 +38,7 @@ pub fn check(problem: &Problem, plan: &Plan, allow_overfill: bool) -> Result<Aud
     let mut checker = Checker {
         problem,
         allow_overfill,
+        sharing: Sharing::of(problem),
         placed: vec![0; problem.items.len()],
         used: vec![0; problem.bins.len()],
         audit: Audit::default(),
@@ -50,6 +58,7 @@ pub fn check(problem: &Problem, plan: &Plan, allow_overfill: bool) -> Result<Aud
 struct Checker<'a> {
     problem: &'a Problem,
     allow_overfill: bool,
+    sharing: Option<Sharing<'a>>,
     placed: Vec<u128>,
     used: Vec<u128>,
     audit: Audit,
@@ -75,6 +84,7 @@ impl Checker<'_> {
 
         let (mut pieces, mut load, mut money) = (0_u64, 0, bin.cost);
         let mut material = bin.material;
+        let mut uses: BTreeMap<usize, i128> = bin.limits.iter().map(|(resource, _)| (resource, 0)).collect();
         for &(index, copies) in &packed.items {
             let item = self.problem.items.get(index).ok_or("holds an item that the problem does not have")?;
             let holds = |cause: &str| format!("holds item {}{cause}", quoted(&item.id));
@@ -94,6 +104,10 @@ impl Checker<'_> {
             pieces += u64::from(copies);
             load = plus(load, terms.size, copies)?;
             money = plus(money, terms.money, copies)?;
+            for (resource, amount) in terms.uses.iter() {
+                let total = uses.entry(resource).or_default();
+                *total = plus(*total, amount, copies)?;
+            }
             self.placed[index] = self.placed[index].saturating_add(u128::from(copies) * u128::from(packed.count));
         }
         if let Some(most) = bin.max_items.filter(|&most| pieces > most.into()) {
@@ -112,12 +126,28 @@ impl Checker<'_> {
             ));
         }
 
+        self.check_limits(bin, &uses)?;
+        self.sharing.as_ref().map_or(Ok(()), |sharing| sharing.check(packed))?;
+
         self.used[packed.bin] += u128::from(packed.count);
-        self.audit.objective = plus(self.audit.objective, money, packed.count)?;
+        self.audit.objective = match self.problem.balance {
+            true => self.audit.objective.max(load),
+            false => plus(self.audit.objective, money, packed.count)?,
+        };
+        self.audit.uses.push(Amounts::new(uses.into_iter().collect()));
         self.audit.overfill = self.audit.overfill.max(excess);
         self.audit.loads.push(load);
         self.audit.offcuts.push(self.problem.offcut(bin, load));
         Ok(())
+    }
+
+    fn check_limits(&self, bin: &Bin, uses: &BTreeMap<usize, i128>) -> Result<(), String> {
+        let Some((resource, limit)) = bin.limits.iter().find(|(resource, limit)| uses[resource] > *limit) else {
+            return Ok(());
+        };
+        let crate::Resource { name, scale } = &self.problem.resources[resource];
+        let [used, excess, limit] = [uses[&resource], uses[&resource] - limit, limit].map(|steps| scale.nearest(steps));
+        Err(format!("uses {used} of {}, which is {excess} over its limit of {limit}", quoted(name)))
     }
 
     fn check_stock(&self) -> Result<(), Violation> {
