@@ -5,7 +5,7 @@ use std::str::FromStr;
 use packhorse_model::quoted;
 use packhorse_proto::v1;
 
-use crate::benchmark::{self, Choice, Tokens, assignment, bin_packing, knapsack};
+use crate::benchmark::{self, Choice, Tokens, assignment, bin_packing, knapsack, makespan, vector};
 use crate::{ReadError, ReadOptions, json, table};
 
 /// The layout of a problem file. docs/problem-format.md describes each.
@@ -43,6 +43,14 @@ pub enum Format {
     Umetani,
     /// Greycon's cutting plans, as the orders that they fill.
     Prx,
+    /// Vector packing.
+    Vbp,
+    /// Jobs on identical machines.
+    Ipms,
+    /// The same, under a `p p_cmax` line.
+    PCmax,
+    /// OR-Library's multidimensional knapsacks, several to a file.
+    OrlibMknap,
 }
 
 impl Format {
@@ -61,6 +69,10 @@ impl Format {
         ("pisinger", Self::Pisinger),
         ("jooken", Self::Jooken),
         ("knapsack", Self::Knapsack),
+        ("vbp", Self::Vbp),
+        ("ipms", Self::Ipms),
+        ("p-cmax", Self::PCmax),
+        ("orlib-mknap", Self::OrlibMknap),
         ("table", Self::Table),
     ];
 
@@ -93,6 +105,10 @@ impl Format {
             Self::Jooken => only(knapsack::jooken(&mut tokens)?),
             Self::Knapsack => only(knapsack::plain(&mut tokens)?),
             Self::GapMin => only(assignment::gap(&mut tokens, v1::Goal::MinCost)?),
+            Self::Vbp => only(vector::vbp(&mut tokens)?),
+            Self::Ipms => only(makespan::ipms(&mut tokens)?),
+            Self::PCmax => only(makespan::p_cmax(&mut tokens)?),
+            Self::OrlibMknap => benchmark::orlib(&mut tokens, &mut choice, vector::orlib_mknap)?,
             Self::Pisinger => knapsack::pisinger(&mut tokens, &mut choice)?,
             Self::OrlibBinpack => benchmark::orlib(&mut tokens, &mut choice, bin_packing::orlib)?,
             Self::OrlibGapMax => benchmark::orlib(&mut tokens, &mut choice, |tokens| {

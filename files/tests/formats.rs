@@ -10,7 +10,7 @@ const PISINGER: &str =
 const ORLIB: &str = "2\n u1\n 10 1 1\n4\n u2\n 9.5 2 1\n3.5\n6\n";
 
 /// The format, a file, the instance to pick, and the same problem in JSON.
-const SAMPLES: [(&str, &str, Option<&str>, &str); 15] = [
+const SAMPLES: [(&str, &str, Option<&str>, &str); 19] = [
     ("table", "size,count\n4,3\n", None, r#"{"items": [{"id": "row 2", "size": 4, "count": 3}]}"#),
     (
         "bpplib",
@@ -87,6 +87,22 @@ const SAMPLES: [(&str, &str, Option<&str>, &str); 15] = [
         r#"{"goal": 2, "items": [{"id": "1", "value": 4, "size": 6}, {"id": "2", "value": 1, "size": 2}], "bins": [{"capacity": 7}]}"#,
     ),
     (
+        "vbp",
+        "3\n10 20 30\n1\n1 2 3 4\n",
+        None,
+        r#"{"goal": 1, "items": [{"size": 1, "uses": {"d2": 2, "d3": 3}, "count": 4}],
+            "bins": [{"capacity": 10, "limits": {"d2": 20, "d3": 30}}]}"#,
+    ),
+    ("ipms", "2 3\n4\n5\n", None, r#"{"goal": 3, "items": [{"size": 4}, {"size": 5}], "bins": [{"count": 3}]}"#),
+    ("p-cmax", "p p_cmax 1 2\n4 0\n", None, r#"{"goal": 3, "items": [{"size": 4}], "bins": [{"count": 2}]}"#),
+    (
+        "orlib-mknap",
+        "1\n2 2 0\n1 2\n3 4\n5 6\n7 8\n",
+        None,
+        r#"{"goal": 2, "bins": [{"capacity": 7, "limits": {"d2": 8}}],
+            "items": [{"value": 1, "size": 3, "uses": {"d2": 5}}, {"value": 2, "size": 4, "uses": {"d2": 6}}]}"#,
+    ),
+    (
         "jooken",
         "1\n0 5000000001 7\n10000000000\n",
         None,
@@ -146,6 +162,10 @@ fn a_bad_file_is_refused_with_its_line() {
         ),
         ("gap-min", "100000 100000\n", "line 1: bins x items: 10000000000 is over the limit of 10,000,000 placements"),
         ("knapsack", "1 9\n2 4\n3 5\n", "line 3: expected the 0 or 1 of a solution"),
+        ("vbp", "0\n", "line 1: expected the number of dimensions, from 1"),
+        ("vbp", "66\n", "line 1: the dimensions after the first: 65 is over the limit of 64 resources"),
+        ("vbp", "2\n9 9\n1\n1 -1 1\n", "line 4: a size must not be negative"),
+        ("p-cmax", "p p_cmax 1 2\n4 5 0\n", "line 2: expected \"0\""),
         ("pisinger", "name\nm 1\n", "line 2: expected \"n\""),
     ] {
         let message = parse(format, text, None).unwrap_err();

@@ -24,7 +24,7 @@ pub(crate) fn gap(tokens: &mut Tokens<'_>, goal: Goal) -> Result<v1::Problem, Re
             size: Some(sizes[cell]),
             value: maximise.then_some(money[cell]),
             cost: (!maximise).then_some(money[cell]),
-            classes: Vec::new(),
+            ..v1::Placement::default()
         }
     };
     let item = |item| v1::Item {

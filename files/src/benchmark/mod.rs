@@ -4,7 +4,9 @@ pub(crate) mod assignment;
 pub(crate) mod bin_packing;
 mod choice;
 pub(crate) mod knapsack;
+pub(crate) mod makespan;
 mod tokens;
+pub(crate) mod vector;
 
 use packhorse_proto::v1;
 

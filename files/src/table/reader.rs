@@ -278,7 +278,7 @@ fn item<'a>(values: &mut Values<'a, '_>, row: Row<'a>) -> v1::Item {
         required: values.is_set(row, Field::Required),
         classes: values.names(row, Field::Class),
         placements: values.names(row, Field::Allowed).into_iter().map(placement).collect(),
-        material: String::new(),
+        ..Default::default()
     }
 }
 
@@ -291,6 +291,6 @@ fn bin<'a>(values: &mut Values<'a, '_>, row: Row<'a>) -> v1::Bin {
         max_items: values.whole(row, Field::MaxItems),
         max_classes: values.whole(row, Field::MaxClasses),
         trim: values.number(row, Field::Trim).unwrap_or_default(),
-        material: String::new(),
+        ..Default::default()
     }
 }
