@@ -8,7 +8,7 @@ use packhorse_model::{Class, Goal, Guarantee, Options, Problem, Proof, StopReaso
 
 use super::grouping::{Group, Items};
 use crate::bounds::cheap_bounds;
-use crate::context::{Bound, Context};
+use crate::context::{Bound, Context, Stop};
 use crate::instance::{BinType, Instance, ItemType, Money, Size};
 use crate::params::schemes::shared::MEMORY_SHARE;
 use crate::solution::Packing;
@@ -24,6 +24,8 @@ pub(super) struct SchemeContext<'a> {
     pub price_of_size: f64,
     /// Whether the LP's guess and `leftovers` may help. Tests switch them off to see the paper's own steps.
     pub takes_shortcuts: bool,
+    /// Whether the time is up, so that the first plan ends the run.
+    pub is_overdue: bool,
     has_lp_bound: Cell<bool>,
     /// Whether the cost stands for the number of bins that are free in truth.
     counts_bins: bool,
@@ -49,6 +51,7 @@ impl<'a> SchemeContext<'a> {
             bytes,
             price_of_size,
             takes_shortcuts: true,
+            is_overdue: false,
             has_lp_bound: Cell::new(false),
             counts_bins: false,
         }
@@ -57,8 +60,38 @@ impl<'a> SchemeContext<'a> {
     /// Lets `solve` work on another instance, on which it can claim nothing.
     pub fn nested_scheme<T>(&self, instance: Instance, solve: impl FnOnce(&SchemeContext<'_>) -> T) -> T {
         self.nested(instance, |shared| {
-            solve(&SchemeContext { shared, instance: shared.instance(), has_lp_bound: Cell::new(true), ..*self })
+            let (instance, has_lp_bound) = (shared.instance(), Cell::new(true));
+            solve(&SchemeContext { shared, instance, has_lp_bound, is_overdue: false, ..*self })
         })
+    }
+
+    /// Runs `scheme` once more, until its first plan or until `stop`.
+    pub fn in_overtime(&self, stop: &Stop, scheme: impl FnOnce(&SchemeContext<'_>)) {
+        let (before, shared) = (self.progress().statistics, self.resumed(stop));
+        scheme(&SchemeContext { shared: &shared, has_lp_bound: Cell::new(true), is_overdue: true, ..*self });
+        let progress = shared.progress();
+        let Some(best) = progress.incumbent else { return };
+        for (position, step) in progress.statistics.steps().iter().enumerate() {
+            self.count(step.name, step.count - before.steps().get(position).map_or(0, |step| step.count));
+        }
+        self.offer(Packing::clone(&best.packing));
+        shared.take_certificate().into_iter().for_each(|certificate| self.certify(certificate));
+        self.raise_bound(Bound::AllPlans(progress.bound));
+        progress.guarantee.into_iter().for_each(|guarantee| self.promise(guarantee));
+    }
+
+    /// Whether there is a plan that packs anything.
+    pub fn has_a_plan(&self) -> bool {
+        self.incumbent().is_some_and(|best| !best.packing.batches.is_empty())
+    }
+
+    /// As [`Context::offer`].
+    pub fn offer(&self, packing: Packing) -> Option<Packing> {
+        let refused = self.shared.offer(packing);
+        if self.is_overdue && self.has_a_plan() {
+            self.stop.request(StopReason::TimeLimit);
+        }
+        refused
     }
 
     /// For a `scheme` whose promise speaks of bins. If they are free, money cannot tell its plans apart or bound
@@ -68,7 +101,8 @@ impl<'a> SchemeContext<'a> {
             return scheme(self);
         }
         let progress = self.nested(Instance::new(self.instance.items.clone(), self.bins_costing(1)), |shared| {
-            let (instance, price_of_size, has_lp_bound) = (shared.instance(), cheap_bounds(shared), Cell::new(false));
+            let (instance, price_of_size, has_lp_bound) =
+                (shared.instance(), cheap_bounds(shared), Cell::new(self.is_overdue));
             scheme(&SchemeContext { shared, instance, price_of_size, has_lp_bound, counts_bins: true, ..*self });
             shared.progress()
         });

@@ -22,9 +22,13 @@ mod testing;
 mod tests;
 mod value;
 
-use packhorse_model::{Goal, Options, Problem, Scheme};
+use std::time::Instant;
 
-use crate::context::Context;
+use packhorse_model::{Goal, Options, Problem, Scheme, StopReason};
+
+use crate::context::{Context, Stop};
+use crate::instance::Instance;
+use crate::params::schemes::shared::{MOST_OVERTIME_ROWS, OVERTIME};
 use crate::solution::Packing;
 use context::SchemeContext;
 use fit_decreasing::Rule;
@@ -48,6 +52,7 @@ pub(crate) fn solve(shared: &Context<'_>, problem: &Problem, options: &Options) 
         Scheme::Jansen => multiple::jansen,
         Scheme::ClassPtas => multiple::class_ptas,
     };
+    let overtime = overtime(shared);
     let context = SchemeContext::new(shared, problem, options);
     if context.instance().items.is_empty() {
         context.offer(Packing::default());
@@ -58,8 +63,21 @@ pub(crate) fn solve(shared: &Context<'_>, problem: &Problem, options: &Options) 
             context.offer(Packing::default());
         }
         scheme(&context);
+        let is_cut_short = context.stop.reason() == Some(StopReason::TimeLimit) && context.bound() < context.cutoff();
+        if let Some(stop) = overtime.filter(|_| is_cut_short && !context.has_a_plan()) {
+            context.in_overtime(&stop, scheme);
+        }
         if context.incumbent().is_none() && context.bound() < context.cutoff() {
             context.give_up();
         }
     }
+}
+
+/// A slightly late plan is better than none. A solve that starts too late gets no more time, or else the delays of many
+/// materials would add up.
+fn overtime(context: &Context<'_>) -> Option<Stop> {
+    let (Instance { items, bins, .. }, left) = (context.instance(), context.stop.time_left());
+    let rows = items.len() + bins.len() + items.iter().map(|item| item.placements.len()).sum::<usize>() / 4;
+    let deadline = Instant::now().checked_add(left.saturating_add(OVERTIME))?;
+    (!left.is_zero() && rows <= MOST_OVERTIME_ROWS).then(|| Stop::at(deadline))
 }

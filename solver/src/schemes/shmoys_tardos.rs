@@ -1,13 +1,14 @@
 //! `shmoys-tardos`: Section 3.2 and Proposition 2 of Chekuri and Khanna, "A PTAS for the multiple knapsack
 //! problem". The LP's prices give the bound that proves each promise.
 
-use ethnum::I256;
+use ethnum::{AsI256, I256};
 use packhorse_model::Goal;
 
-use super::assignment::{Filled, Fractional, Pair, Rooms, Sifting, Source, pour, round};
+use super::assignment::{Filled, Fractional, Pair, Refining, Rooms, Sifting, Source, pour, round};
 use super::context::SchemeContext;
 use crate::context::DualCertificate;
 use crate::instance::{BinType, Instance, ItemType, Money, Terms, coarsening};
+use crate::params::schemes::single::refining::MOST_STEPS;
 use crate::params::schemes::single::sifting::NEAR_ENOUGH;
 use crate::solution::{Batch, Packing, Pattern};
 
@@ -17,26 +18,25 @@ pub(super) fn solve(context: &SchemeContext<'_>) {
     if context.bound() > instance.ceiling {
         return;
     }
-    let mut fits_nearly = false;
+    let (mut fits_nearly, mut prices) = (false, Vec::new());
     if instance.has_placements() {
         let Some(mut sifting) = Sifting::new(context, &sources, &rooms, |source| pairs(instance, source)) else {
             return;
         };
         while let Some(relaxed) = sifting.improve().filter(|_| context.bound() <= instance.ceiling) {
             fits_nearly |= run.offer(&relaxed);
-            if fits_nearly
-                && run.is_near_optimum(&relaxed)
-                && run.claim(|holds| holds(context.cutoff(), context.bound()))
-            {
+            if fits_nearly && run.is_near_optimum(&relaxed) && run.claim_at_once() {
                 return;
             }
+            prices = relaxed.prices;
         }
     } else {
         context.count("assignment-lp", 1);
-        fits_nearly = run.offer(&pour(instance));
+        let relaxed = pour(instance);
+        (fits_nearly, prices) = (run.offer(&relaxed), relaxed.prices);
     }
     if fits_nearly {
-        run.claim(|holds| context.proves(holds));
+        let _ = run.claim_at_once() || run.refine(&prices) || run.claim(|holds| context.proves(holds));
     } else if context.bound() <= instance.ceiling && !context.stop.is_due() {
         context.bound_by_lp();
     }
@@ -65,11 +65,36 @@ impl Run<'_> {
                 true,
             ));
         }
-        let Some(bins) =
-            relaxed.is_complete.then(|| round(context, self.sources, self.rooms, &relaxed.shares)).flatten()
-        else {
-            return false;
-        };
+        relaxed.is_complete && self.offer_rounded(&relaxed.shares)
+    }
+
+    /// The LP's doubles can miss a promise that has no margin. This goes on from their `prices`, and says whether that
+    /// ended the run.
+    fn refine(&self, prices: &[f64]) -> bool {
+        let (context, instance) = (self.context, self.context.instance);
+        let gap = context.cutoff() - certificate(instance, prices, true).bound(instance);
+        let program = (self.sources, self.rooms, |source| pairs(instance, source));
+        let mut refining = Refining::new(program, (in_integers(instance, prices), denominator(instance)), gap);
+        for _ in 0..MOST_STEPS {
+            let Some(shares) = (!context.stop.is_due()).then(|| refining.improve(context.stop)).flatten() else {
+                break;
+            };
+            context.count("refined-lp", 1);
+            context.certify(exact_certificate(instance, &refining.prices, true));
+            if let Some(shares) = shares {
+                self.offer_rounded(&shares);
+            }
+            if self.claim_at_once() {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Says whether the rounding of `shares`, which have all mandatory copies, is a plan of the promised kind.
+    fn offer_rounded(&self, shares: &[(Pair, f64)]) -> bool {
+        let (context, instance) = (self.context, self.context.instance);
+        let Some(bins) = round(context, self.sources, self.rooms, shares) else { return false };
         if context.problem.goal == Goal::MaxValue {
             let batches = bins.iter().map(|bin| Batch { pattern: better_half(context, bin), times: bin.times });
             context.offer_topped_up(Packing { batches: batches.collect() });
@@ -92,8 +117,13 @@ impl Run<'_> {
     fn is_near_optimum(&self, relaxed: &Fractional) -> bool {
         let penalties: Money =
             self.context.instance.items.iter().map(|item| item.penalty.unwrap_or(0) * Money::from(item.count)).sum();
-        let cost: f64 = relaxed.shares.iter().map(|(pair, copies)| pair.cost * copies).sum();
+        let cost: f64 = relaxed.shares.iter().map(|(pair, copies)| pair.cost as f64 * copies).sum();
         relaxed.is_complete && cost - (self.context.bound() - penalties) as f64 <= NEAR_ENOUGH * cost.abs()
+    }
+
+    /// By the bound as it stands.
+    fn claim_at_once(&self) -> bool {
+        self.claim(|holds| holds(self.context.cutoff(), self.context.bound()))
     }
 
     /// Ends the run if `shows` says that the promise holds of the best plan's cost and the bound.
@@ -146,23 +176,39 @@ fn pairs(instance: &Instance, source: usize) -> impl Iterator<Item = Pair> {
         source,
         rooms,
         size: terms.size,
-        cost: (terms.cost - item.penalty.unwrap_or(0)) as f64,
+        cost: terms.cost - item.penalty.unwrap_or(0),
     });
-    pairs.filter(|pair| {
-        pair.size <= instance.bins[pair.rooms].limits.capacity && (item.is_mandatory() || pair.cost < 0.0)
-    })
+    pairs
+        .filter(|pair| pair.size <= instance.bins[pair.rooms].limits.capacity && (item.is_mandatory() || pair.cost < 0))
+}
+
+/// Of prices in integers.
+fn denominator(instance: &Instance) -> I256 {
+    I256::ONE << (coarsening(instance.largest_capacity(), 0) + 36).min(70)
+}
+
+/// Any price is valid, and one within this keeps every sum in 256 bits.
+fn highest_price(bin: &BinType) -> f64 {
+    1e57 / (bin.limits.capacity as f64).max(1.0)
+}
+
+fn in_integers(instance: &Instance, prices: &[f64]) -> Vec<I256> {
+    let scale = denominator(instance).as_f64();
+    prices
+        .iter()
+        .zip(&instance.bins)
+        .map(|(price, bin)| (price * scale).min(highest_price(bin)).max(0.0).as_i256())
+        .collect()
 }
 
 /// The Lagrangian bound of these prices for size, `with_costs` or as if placing were free.
 fn certificate(instance: &Instance, prices: &[f64], with_costs: bool) -> DualCertificate {
-    let shift = (coarsening(instance.largest_capacity(), 0) + 36).min(70);
-    let integer = |(price, bin): (&f64, &BinType)| {
-        // Any price is valid, and one within this keeps every sum in 256 bits.
-        let most = 1e57 / (bin.limits.capacity as f64).max(1.0);
-        I256::from((price * f64::from(shift).exp2()).min(most) as u128)
-    };
-    let (denominator, prices) =
-        (I256::ONE << shift, prices.iter().zip(&instance.bins).map(integer).collect::<Vec<_>>());
+    exact_certificate(instance, &in_integers(instance, prices), with_costs)
+}
+
+fn exact_certificate(instance: &Instance, prices: &[I256], with_costs: bool) -> DualCertificate {
+    let capped = |(price, bin): (&I256, &BinType)| highest_price(bin).as_i256().min(*price);
+    let (denominator, prices) = (denominator(instance), Vec::from_iter(prices.iter().zip(&instance.bins).map(capped)));
     let least_so_far = |least: &mut I256, &price: &I256| {
         *least = price.min(*least);
         Some(*least)
@@ -222,7 +268,7 @@ mod tests {
     use crate::schemes::testing::{knapsacks, seeded, with_context};
 
     fn worth(relaxed: &Fractional) -> f64 {
-        relaxed.shares.iter().map(|(pair, copies)| -pair.cost * copies).sum()
+        relaxed.shares.iter().map(|(pair, copies)| -pair.cost as f64 * copies).sum()
     }
 
     #[test]

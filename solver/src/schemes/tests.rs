@@ -1,12 +1,13 @@
 //! The bin packing schemes keep their promises by the papers' steps alone.
 
-use packhorse_model::{Draft, Problem, Proof, Scheme};
+use packhorse_model::{Draft, Problem, Proof, Scheme, StopReason};
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
 use super::context::SchemeContext;
-use super::testing::{bin_packing, free_bin, seeded, steps, without_shortcuts};
+use super::testing::{bin_packing, free_bin, seeded, steps, with_context, without_shortcuts};
 use super::{class_dual, jansen_bin_packing, karmarkar_karp, level_dp, near_identical};
+use crate::context::Stop;
 use crate::tests::brute_force;
 
 /// Sizes on which the first path is often not the shortest, and one small size.
@@ -96,4 +97,20 @@ fn near_identical_is_within_epsilon_and_one_bin() {
     };
     let scheme = (Scheme::NearIdenticalPartition, near_identical::solve as fn(&SchemeContext<'_>));
     assert!(check_each(scheme, "identical-segments", |rng| awkward(rng, 1000), check) > 0);
+}
+
+#[test]
+fn overtime_on_free_bins_ends_at_the_first_plan_and_speaks_of_bins() {
+    let mut draft = bin_packing(100_000, (25_000..45_000).map(|size| (size, 1)));
+    draft.bins[0].cost = Some(0.0);
+    with_context(draft, Scheme::KarmarkarKarp, 0.001, |context| {
+        context.stop.request(StopReason::TimeLimit);
+        karmarkar_karp::solve(context);
+        assert!(!context.has_a_plan());
+        let overtime = Stop::never();
+        context.in_overtime(&overtime, karmarkar_karp::solve);
+        let guarantee = context.progress().guarantee.unwrap();
+        assert!(context.has_a_plan() && overtime.is_due() && guarantee.proof == Proof::None);
+        assert!(guarantee.statement.starts_with(&format!("the plan has {} bins", context.bins_used())));
+    });
 }

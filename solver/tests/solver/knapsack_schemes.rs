@@ -214,6 +214,55 @@ fn items_of_one_size_are_matched_exactly() {
     }
 }
 
+/// Amounts of 17 digits, that differ in the first, in the last or in their magnitude.
+fn long_amount(rng: &mut ChaCha8Rng, shape: u64) -> f64 {
+    match shape % 3 {
+        0 => 0.01 + rng.random::<f64>(),
+        1 => f64::from(rng.random_range(1..3)) + f64::from(rng.random_range(0..40)) * f64::EPSILON,
+        _ => (1.0 + rng.random::<f64>()) * 10_f64.powi(rng.random_range(0..14)),
+    }
+}
+
+#[test]
+fn an_assignment_is_proven_to_the_last_digit_of_long_amounts() {
+    let mut refined = [0, 0];
+    for seed in random::seeds(600) {
+        let (mut rng, has_costs) = (ChaCha8Rng::seed_from_u64(seed), seed % 2 == 0);
+        let mut draft = knapsacks([], (0..3).map(|_| (f64::from(rng.random_range(7..30)), rng.random_range(1..3))));
+        draft.bins.iter_mut().for_each(|bin| bin.cost = has_costs.then_some(0.0));
+        for _ in 0..6 {
+            let placement = |bin: u32| {
+                let (size, amount) = (if has_costs { rng.random_range(6..9) } else { 7 }, long_amount(&mut rng, seed));
+                let (cost, value) = (has_costs.then_some(amount), (!has_costs).then_some(amount));
+                PlacementDraft {
+                    bin: bin.to_string(),
+                    size: Some(size.into()),
+                    cost,
+                    value,
+                    ..PlacementDraft::default()
+                }
+            };
+            let (placements, value) = ((1..=3).map(placement).collect(), (!has_costs).then_some(1.0));
+            draft.items.push(ItemDraft {
+                placements,
+                value,
+                count: Some(rng.random_range(1..3)),
+                ..ItemDraft::default()
+            });
+        }
+        let problem = Problem::new(draft).unwrap();
+        let (report, optimum) = (solve(&problem, &options(Scheme::ShmoysTardos, 0.1)), brute_force::optimum(&problem));
+        let keeps_promise = if has_costs {
+            optimum.is_none_or(|optimum| objective(&report).unwrap() <= optimum && report.bound().unwrap() <= optimum)
+        } else {
+            (objective(&report), report.bound()) == (optimum, optimum)
+        };
+        assert!(proof(&report) != Proof::None && keeps_promise, "seed {seed}: {report:?}");
+        refined[usize::from(has_costs)] += u32::from(step_count(&report, "refined-lp") > 0);
+    }
+    assert!(refined.iter().all(|&runs| runs > 10), "{refined:?}");
+}
+
 #[test]
 fn greedy_gets_half_on_its_tight_example_and_the_approximation_schemes_all() {
     let problem = Problem::new(knapsacks([(1.0, 1.0, 1), (0.5, 1.0, 1)], [(1.0, 1), (0.5, 1)])).unwrap();

@@ -8,7 +8,7 @@ use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
-use crate::{objective, options, proof, random};
+use crate::{AMPLE_TIME, objective, options, proof, random};
 
 const BIN: u32 = 1_000_000;
 
@@ -31,10 +31,9 @@ fn sizes(rng: &mut ChaCha8Rng, rows: usize) -> Vec<u32> {
     (0..rows).map(size).collect()
 }
 
-fn awkward(rng: &mut ChaCha8Rng, scheme: Scheme) -> Problem {
+fn awkward(rng: &mut ChaCha8Rng, scheme: Scheme, rows: &[usize]) -> Problem {
     use Scheme::*;
-    let (rows, copies, noise) =
-        (one_of(rng, &[1, 3, 20, 120]), one_of(rng, &[1, 1, 20, 100_000_000]), one_of(rng, &[0.0, 0.5]));
+    let (rows, copies, noise) = (one_of(rng, rows), one_of(rng, &[1, 1, 20, 100_000_000]), one_of(rng, &[0.0, 0.5]));
     let packs = matches!(
         scheme,
         KarmarkarKarp | JansenBinPacking | EpsteinLevin | ClassDualPtas | NearIdenticalPartition | LevelDp
@@ -83,16 +82,36 @@ fn solve_briefly(problem: &Problem, scheme: Scheme, epsilon: f64) -> Report {
     Report::new(problem, packhorse_solver::solve(problem, &options, &stop, &|_| ()), true).unwrap()
 }
 
+fn papers() -> impl Iterator<Item = Scheme> {
+    let all = Scheme::ALL.iter().copied();
+    all.filter(|scheme| !matches!(scheme, Scheme::Auto | Scheme::FirstFitDecreasing | Scheme::BestFitDecreasing))
+}
+
+#[test]
+fn a_time_limit_before_the_first_plan_still_leaves_that_of_the_coarsest_run() {
+    for scheme in papers() {
+        for seed in random::seeds(4) {
+            let problem = awkward(&mut ChaCha8Rng::seed_from_u64(100 * seed + scheme as u64), scheme, &[20_000]);
+            let (options, stop) = (options(scheme, 0.01), Stop::at(Instant::now() + AMPLE_TIME));
+            options.validate(&problem).unwrap();
+            // The first news is a cheap bound or the empty plan.
+            let outcome = packhorse_solver::solve(&problem, &options, &stop, &|_| stop.request(StopReason::TimeLimit));
+            let report = Report::new(&problem, outcome, scheme.overfills(&problem)).unwrap();
+            assert!(report.plan().is_some_and(|(plan, _)| !plan.bins.is_empty()), "{scheme:?}, seed {seed}");
+            // Free bins give no news before the end, so a unit test stops those.
+            let is_free = problem.goal == Goal::MinCost && problem.bins[0].cost == 0;
+            assert!(is_free || report.outcome().stop_reason == Some(StopReason::TimeLimit), "{scheme:?}, seed {seed}");
+        }
+    }
+}
+
 #[test]
 fn no_scheme_ends_by_itself_without_a_plan_or_its_promise() {
-    let papers = Scheme::ALL
-        .iter()
-        .filter(|scheme| !matches!(scheme, Scheme::Auto | Scheme::FirstFitDecreasing | Scheme::BestFitDecreasing));
-    for &scheme in papers {
+    for scheme in papers() {
         let mut ended = 0;
         for seed in random::seeds(16) {
             let mut rng = ChaCha8Rng::seed_from_u64(100 * seed + scheme as u64);
-            let (problem, epsilon) = (awkward(&mut rng, scheme), one_of(&mut rng, &[0.3, 0.1]));
+            let (problem, epsilon) = (awkward(&mut rng, scheme, &[1, 3, 20, 120]), one_of(&mut rng, &[0.3, 0.1]));
             let (report, about) =
                 (solve_briefly(&problem, scheme, epsilon), format!("{scheme:?} at {epsilon}, seed {seed}"));
             match report.outcome().stop_reason {

@@ -7,6 +7,12 @@ pub mod single;
 pub use packing::*;
 
 pub mod shared {
+    use std::time::Duration;
+
+    /// How long after the time limit a scheme may still seek its first plan,
+    pub const OVERTIME: Duration = Duration::from_millis(150);
+    /// on at most so many rows, as the steps that cannot be stopped would take longer. Four placements count as one.
+    pub const MOST_OVERTIME_ROWS: usize = 50_000;
     /// Each LP and each table may take one part in so many of the memory.
     pub const MEMORY_SHARE: usize = 8;
     /// For an LP that only bounds or guides: about two seconds.

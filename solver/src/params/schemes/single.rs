@@ -23,3 +23,15 @@ pub mod sifting {
     /// A solution that is so near its bound may end the run, before the LP is solved.
     pub const NEAR_ENOUGH: f64 = 1e-3;
 }
+
+/// Its prices beyond a double's digits.
+pub mod refining {
+    /// The most LPs. Money has at most 38 digits.
+    pub const MOST_STEPS: usize = 40;
+    /// The reach of the prices grows by this factor while it holds them back,
+    pub const WIDENING: f64 = 1e3;
+    /// and otherwise shrinks by this one, which leaves a margin over the LP's tolerance,
+    pub const NARROWING: f64 = 1e-6;
+    /// down to this share of a unit of money.
+    pub const LEAST_REACH: f64 = 1e-6;
+}

@@ -3,10 +3,12 @@
 
 mod model;
 mod pouring;
+mod refining;
 mod rounding;
 mod sifting;
 
 pub(super) use model::{Filled, Fractional, Pair, Rooms, Source};
 pub(super) use pouring::pour;
+pub(super) use refining::Refining;
 pub(super) use rounding::round;
 pub(super) use sifting::Sifting;

@@ -1,6 +1,6 @@
 //! What the LP of generalized assignment takes and gives.
 
-use crate::instance::Size;
+use crate::instance::{Money, Size};
 use crate::schemes::grouping::Items;
 
 pub(in crate::schemes) struct Source {
@@ -21,7 +21,7 @@ pub(in crate::schemes) struct Pair {
     pub rooms: usize,
     pub size: Size,
     /// Against leaving it out, so below 0 where that is allowed.
-    pub cost: f64,
+    pub cost: Money,
 }
 
 /// Copies that are placed in fractions, within the rooms' capacities.

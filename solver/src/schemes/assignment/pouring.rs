@@ -19,8 +19,8 @@ pub(in crate::schemes) fn pour(instance: &Instance) -> Fractional {
     let (mut shares, mut prices) = (Vec::new(), Vec::new());
     for source in instance.densest_first() {
         let (item, size) = (&instance.items[source], instance.items[source].terms.size);
-        let cost = (item.terms.cost - item.penalty.unwrap_or(0)) as f64;
-        if cost >= 0.0 && !item.is_mandatory() {
+        let cost = item.terms.cost - item.penalty.unwrap_or(0);
+        if cost >= 0 && !item.is_mandatory() {
             continue;
         }
         if size == 0 {

@@ -2,8 +2,11 @@
 
 use std::cmp::Reverse;
 
+use ethnum::I256;
+
 use super::model::{Filled, Pair, Rooms, Source};
 use crate::context::Stop;
+use crate::instance::Money;
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping::Items;
 
@@ -17,7 +20,7 @@ const NEGLIGIBLE: f64 = 1e-9;
 struct Edge {
     source: usize,
     slot: usize,
-    cost: f64,
+    cost: Money,
     amount: Amount,
 }
 
@@ -113,9 +116,8 @@ fn make_whole(edges: &mut [Edge], sources: usize, slots: usize, stop: &Stop) -> 
             };
             (!ticker.is_due_after(walk.len())).then_some(())?;
             let steps = || walk[start..].iter().map(|&(_, edge)| edge).zip([true, false].into_iter().cycle());
-            let raises_first =
-                steps().map(|(edge, is_odd)| if is_odd { edges[edge].cost } else { -edges[edge].cost }).sum::<f64>()
-                    <= 0.0;
+            let change = |(edge, is_odd): (usize, bool)| if is_odd { edges[edge].cost } else { -edges[edge].cost };
+            let raises_first = steps().map(change).map(I256::from).sum::<I256>() <= 0;
             let slack = |(edge, is_odd): (usize, bool)| {
                 if is_odd == raises_first { ONE - edges[edge].amount % ONE } else { edges[edge].amount % ONE }
             };

@@ -52,11 +52,12 @@ impl<'a, F: Fn(usize) -> I, I: Iterator<Item = Pair>> Sifting<'a, F> {
     pub fn new(context: &'a SchemeContext<'a>, sources: &'a [Source], rooms: &'a [Rooms], pairs_of: F) -> Option<Self> {
         let (mut sample, mut pairs, mut dearest, mut ticker) = (Vec::new(), 0, 1.0, context.stop.ticker());
         for source in 0..sources.len() {
-            let own: Vec<Pair> = pairs_of(source).filter(|pair| pair.cost != 0.0).collect();
-            (pairs, dearest) = (pairs + 1 + own.len(), own.iter().map(|pair| pair.cost.abs()).fold(dearest, f64::max));
+            let own: Vec<Pair> = pairs_of(source).filter(|pair| pair.cost != 0).collect();
+            (pairs, dearest) =
+                (pairs + 1 + own.len(), own.iter().map(|pair| pair.cost.abs() as f64).fold(dearest, f64::max));
             sample.extend(
                 own.iter()
-                    .map(|pair| (pair.cost.abs(), (pair.size as f64).max(1.0)))
+                    .map(|pair| (pair.cost.abs() as f64, (pair.size as f64).max(1.0)))
                     .min_by(|a, b| a.0.total_cmp(&b.0)),
             );
             (!ticker.is_due_after(1 + own.len())).then_some(())?;
@@ -81,7 +82,8 @@ impl<'a, F: Fn(usize) -> I, I: Iterator<Item = Pair>> Sifting<'a, F> {
             listed,
             rounds: 0,
         };
-        sifting.ascend(cost / size, (ASCENT_PAIRS / pairs.max(1)).clamp(ASCENT_ROUNDS.0, ASCENT_ROUNDS.1))?;
+        let rounds = if context.is_overdue { 0 } else { ASCENT_PAIRS / pairs.max(1) };
+        sifting.ascend(cost / size, rounds.clamp(ASCENT_ROUNDS.0, ASCENT_ROUNDS.1))?;
         Some(sifting)
     }
 
@@ -91,7 +93,7 @@ impl<'a, F: Fn(usize) -> I, I: Iterator<Item = Pair>> Sifting<'a, F> {
 
     /// Against leaving the copy out.
     fn cost(&self, pair: &Pair) -> f64 {
-        pair.cost - if self.sources[pair.source].is_mandatory { self.fine } else { 0.0 }
+        pair.cost as f64 - if self.sources[pair.source].is_mandatory { self.fine } else { 0.0 }
     }
 
     fn priced(&self, pair: &Pair) -> f64 {

@@ -9,6 +9,7 @@ use super::windows::Windows;
 use super::{Accuracy, rounding, small_items, window_lp};
 use crate::heuristics::{Policy, best_fit, tidy};
 use crate::params::schemes::epstein_levin::{BINS_A_BOLD_BIN, KEPT_SHARE};
+use crate::params::schemes::shared::LP_TOLERANCE;
 use crate::schemes::configuration_lp::{FINE_COST, Unsolved};
 use crate::schemes::context::SchemeContext;
 use crate::schemes::grouping;
@@ -62,6 +63,12 @@ fn rounding(context: &SchemeContext<'_>, accuracy: Accuracy, items: Items) -> Ro
     }
 }
 
+/// Theorem 6 needs an LP within 1 + epsilon of the optimum, and column generation also ends when its pricing gives up.
+/// The term's last bin covers the tolerance: only without grouping can that be above epsilon times the optimum.
+pub(super) fn is_near_optimum(lp_bins: f64, least_bins: u64, accuracy: Accuracy) -> bool {
+    lp_bins <= (1.0 + 1.0 / accuracy.inverse as f64) * least_bins as f64 + 2.0 * LP_TOLERANCE
+}
+
 /// The bins that the term of a run has at least, as far as is known before its LP.
 pub(super) fn least_term(context: &SchemeContext<'_>, accuracy: Accuracy) -> usize {
     let types = rounding(context, accuracy, context.all_items()).large.len();
@@ -80,10 +87,12 @@ impl<'a> Relaxed<'a> {
         } else {
             // Appendix A.
             context.count("configuration-lp", 1);
-            let (solution, _) =
+            let (solution, least_bins) =
                 context.configuration_lp(&rounding.large, context.bins_costing(FINE_COST), accuracy.is_the_papers)?;
+            let is_rough =
+                !is_near_optimum(solution.patterns.iter().map(|&(_, times)| times).sum(), least_bins, accuracy);
             let windows = vec![Filled { configurations: solution.patterns, small: Vec::new() }];
-            Solution { windows, rejected: vec![0.0; rounding.large.len()], is_rough: false }
+            Solution { windows, rejected: vec![0.0; rounding.large.len()], is_rough }
         };
         Ok(Self { context, accuracy, has_windows, rounding, solution, is_thinned_out: Cell::new(false) })
     }

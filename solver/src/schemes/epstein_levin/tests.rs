@@ -58,6 +58,12 @@ fn theorem_6_holds_with_a_small_limit() {
 }
 
 #[test]
+fn theorem_6_is_not_claimed_of_an_lp_that_is_far_from_its_bound() {
+    let is_near = |lp_bins| relaxed::is_near_optimum(lp_bins, 1000, Accuracy::of_the_paper(100));
+    assert_eq!([999.2, 1000.05, 1010.0, 1011.0].map(is_near), [true, true, true, false]);
+}
+
+#[test]
 fn theorems_4_and_11_and_their_lemmas_hold_with_windows() {
     for (round, mut rng) in seeded(16).enumerate() {
         let (mut draft, rejects) = (mixed(&mut rng), round % 2 == 1);

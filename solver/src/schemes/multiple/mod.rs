@@ -142,7 +142,8 @@ fn follow<P: Paper>(context: &SchemeContext<'_>, paper: &P, suggestion: &Suggest
         if let Some(mut packing) = paper.follow(context, accuracy, suggestion) {
             let own = context.worth(&packing);
             // Leftovers may finish a plan of the paper's, but not make up for a poor one, unless no other can come.
-            if context.is_near(own, worth, context.epsilon) || (context.best_profit() == 0 && context.stop.is_due()) {
+            let is_the_last = || context.best_profit() == 0 && (context.is_overdue || context.stop.is_due());
+            if context.is_near(own, worth, context.epsilon) || is_the_last() {
                 context.offer_topped_up(packing);
             } else {
                 packing.batches.retain(|batch| !batch.pattern.is_empty());

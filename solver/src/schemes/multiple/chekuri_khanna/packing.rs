@@ -151,7 +151,7 @@ fn remaining_items(
         let Lot { size, profit, copies } = sources[source].0;
         let copies =
             volume.checked_div(size).map_or(copies as f64, |whole| whole as f64 + (volume % size) as f64 / size as f64);
-        (Pair { source, rooms, size, cost: -profit as f64 }, copies)
+        (Pair { source, rooms, size, cost: -profit }, copies)
     };
     let shares = Vec::from_iter(flow.into_iter().map(pair));
     let sources = Vec::from_iter(sources.iter().map(|(lot, _)| Source { copies: lot.copies, is_mandatory: false }));

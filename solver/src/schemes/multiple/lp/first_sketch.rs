@@ -30,6 +30,7 @@ pub(super) fn best(context: &SchemeContext<'_>, chosen: &Items, class_price: f64
     // The other orders must leave time for the steps.
     let (stop, mut best) = (context.stop.after_share(SKETCH_SHARE), fitted(&densest));
     while !context.is_near(context.worth(&best), context.most_profit(), context.epsilon * LOSSLESS_SHARE)
+        && !context.is_overdue
         && !stop.is_due()
         && let Some(other) = others.next()
     {
