@@ -94,5 +94,12 @@ pub fn verify_certificate(problem: &Problem, result: &v1::Result) -> Result<Opti
 fn places_all_that_fits(problem: &Problem, result: &v1::Result) -> bool {
     let (misfits, left_out) = (Misfits::of(problem), result.unpacked.iter().filter(|entry| entry.count > 0));
     let left_out: HashSet<&str> = left_out.map(|entry| &*entry.item).collect();
-    problem.items.iter().all(|item| item.penalty.is_some() || !left_out.contains(&*item.id) || misfits.contains(item))
+    let unfit_sets = problem.together.iter().filter(|set| misfits.why_set(set).is_some());
+    let in_unfit_sets: HashSet<usize> = unfit_sets.flat_map(|set| &set.items).copied().collect();
+    problem.items.iter().enumerate().all(|(row, item)| {
+        item.penalty.is_some()
+            || !left_out.contains(&*item.id)
+            || misfits.contains(item)
+            || in_unfit_sets.contains(&row)
+    })
 }

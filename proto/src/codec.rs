@@ -7,7 +7,7 @@ use std::any::TypeId;
 use std::marker::PhantomData;
 
 use packhorse_model::InputError;
-use packhorse_model::limits::{BATCH_JOBS, BIN_ROWS, ITEM_ROWS, PLACEMENTS};
+use packhorse_model::limits::{APART_TAGS, BATCH_JOBS, BIN_ROWS, CONFLICTS, ITEM_ROWS, PLACEMENTS};
 use prost::bytes::Buf;
 use prost::{Message, Name};
 use tonic::Status;
@@ -23,18 +23,25 @@ const REQUEST_PROBLEM: u32 = 1;
 const PROBLEM_ITEMS: u32 = 2;
 const PROBLEM_BINS: u32 = 3;
 const ITEM_PLACEMENTS: u32 = 8;
+const ITEM_APART: u32 = 11;
+const ITEM_CONFLICTS: u32 = 12;
 
 /// What a message takes in memory, and its fields that hold lists or more messages.
 struct Shape(usize, &'static [(u32, &'static Shape)]);
 
 const NAME: Shape = Shape(size_of::<String>(), &[]);
-const PLACEMENT: Shape = Shape(size_of::<v1::Placement>(), &[(5, &NAME)]);
-const ITEM: Shape = Shape(size_of::<v1::Item>(), &[(7, &NAME), (ITEM_PLACEMENTS, &PLACEMENT)]);
-const BIN: Shape = Shape(size_of::<v1::Bin>(), &[]);
+/// An entry of a map, with a part of the node of 11 that the first entry allocates.
+const AMOUNT: Shape = Shape(3 * size_of::<(String, f64)>(), &[]);
+const PLACEMENT: Shape = Shape(size_of::<v1::Placement>(), &[(5, &NAME), (6, &AMOUNT)]);
+const ITEM: Shape = Shape(
+    size_of::<v1::Item>(),
+    &[(7, &NAME), (ITEM_PLACEMENTS, &PLACEMENT), (10, &AMOUNT), (ITEM_APART, &NAME), (ITEM_CONFLICTS, &NAME)],
+);
+const BIN: Shape = Shape(size_of::<v1::Bin>(), &[(9, &AMOUNT)]);
 const NOTES: Shape = Shape(size_of::<v1::NoteColumn>(), &[(2, &NAME)]);
 const PROBLEM: Shape = Shape(0, &[(PROBLEM_ITEMS, &ITEM), (PROBLEM_BINS, &BIN), (7, &NAME), (8, &NOTES), (9, &NOTES)]);
 const PACKED_BIN: Shape =
-    Shape(size_of::<v1::PackedBin>(), &[(3, &Shape(size_of::<v1::ItemCount>(), &[])), (4, &NAME)]);
+    Shape(size_of::<v1::PackedBin>(), &[(3, &Shape(size_of::<v1::ItemCount>(), &[])), (4, &NAME), (7, &AMOUNT)]);
 const OPTIONS: Shape = Shape(0, &[(8, &PACKED_BIN)]);
 const REQUEST: Shape = Shape(0, &[(REQUEST_PROBLEM, &PROBLEM), (2, &OPTIONS)]);
 const BATCH: Shape = Shape(0, &[(BATCH_REQUESTS, &REQUEST)]);
@@ -105,7 +112,10 @@ fn admit_request(request: &[u8]) -> Result<(), InputError> {
     let rows = |field| entries(request, REQUEST_PROBLEM).flat_map(move |problem| entries(problem, field));
     ITEM_ROWS.admit(rows(PROBLEM_ITEMS).count(), "problem.items")?;
     BIN_ROWS.admit(rows(PROBLEM_BINS).count(), "problem.bins")?;
-    PLACEMENTS.admit(rows(PROBLEM_ITEMS).flat_map(|item| entries(item, ITEM_PLACEMENTS)).count(), "problem.items")
+    let lists = [(PLACEMENTS, ITEM_PLACEMENTS), (APART_TAGS, ITEM_APART), (CONFLICTS, ITEM_CONFLICTS)];
+    lists.into_iter().try_for_each(|(limit, field)| {
+        limit.admit(rows(PROBLEM_ITEMS).flat_map(|item| entries(item, field)).count(), "problem.items")
+    })
 }
 
 fn admit_growth(message: &[u8], shape: &Shape) -> Result<(), InputError> {
@@ -148,7 +158,11 @@ mod tests {
             placements: vec![Default::default(); placements],
             ..Default::default()
         };
+        let names = || vec!["a".to_owned(); 1000];
+        let thousand = |item: v1::Item| v1::Problem { items: vec![item; 1000], ..Default::default() };
         let tenths = [
+            (thousand(v1::Item { apart: names(), ..item(0) }), APART_TAGS),
+            (thousand(v1::Item { conflicts: names(), ..item(0) }), CONFLICTS),
             (v1::Problem { items: vec![item(0); 200_000], ..Default::default() }, ITEM_ROWS),
             (v1::Problem { bins: vec![Default::default(); 20_000], kerf: 1.0, ..Default::default() }, BIN_ROWS),
             (v1::Problem { items: vec![item(1000); 1000], ..Default::default() }, PLACEMENTS),
@@ -175,6 +189,9 @@ mod tests {
         assert_eq!(growth(v1::Item::default(), 1000), Ok(()));
         assert_eq!(growth(v1::Item { size: Some(1.0), ..Default::default() }, 1_000_000), Ok(()));
         assert_eq!(growth(placed_in("a"), 1000), Ok(()));
+        let mut with_uses = placed_in("a");
+        with_uses.placements.iter_mut().for_each(|placement| placement.uses = [("b".to_owned(), 0.0)].into());
+        assert_eq!(growth(with_uses, 1000), Ok(()));
     }
 
     #[test]

@@ -53,3 +53,15 @@ fn a_malformed_certificate_is_refused_with_its_cause() {
         assert!(verdict.as_ref().is_err_and(|message| message.contains(cause)), "{verdict:?}");
     }
 }
+
+#[test]
+fn a_partial_plan_is_proven_without_the_set_that_fits_nowhere() {
+    let items = json!([{"id": "a", "size": 1, "count": 3, "apart": ["x"]}, {"id": "b", "size": 6, "count": 2, "together": "t"}]);
+    let problem = json!({"partial": true, "items": items, "bins": [{"capacity": 10}]});
+    let problem: Problem = from_value::<v1::Problem>(problem).unwrap().try_into().unwrap();
+    let proven = |unpacked: &str| {
+        let result = json!({"bound": 3, "certificate": price("1", "1"), "unpacked": [{"item": unpacked, "count": 2}]});
+        verify_certificate(&problem, &from_value(result).unwrap()).unwrap().map(|proven| proven.bound)
+    };
+    assert_eq!([proven("b"), proven("a")], [Some(3), None]);
+}

@@ -31,6 +31,18 @@ fn a_job_has_the_features_that_it_uses_beyond_plain_bin_packing() {
 }
 
 #[test]
+fn each_resource_map_and_rule_of_sharing_is_a_feature_that_the_first_release_lacks() {
+    let item = json!({"uses": {"cpu": 0}, "apart": ["a"], "conflicts": ["1"], "together": "t", "placements": [{"uses": {"cpu": 1}}]});
+    let problem = json!({"goal": "GOAL_BALANCE", "items": [item], "bins": [{"limits": {"cpu": 0}}]});
+    let mut used = of_job(problem, json!({"startPlan": [{"uses": {"cpu": 1}}]}));
+    used.retain(|feature| !features::OF_FIRST_RELEASE.contains(feature));
+    let expected =
+        "Bin.limits GOAL_BALANCE Item.apart Item.conflicts Item.together Item.uses PackedBin.uses Placement.uses";
+    assert_eq!(used.join(" "), expected);
+    assert!(used.iter().all(|feature| packhorse_proto::schemes().knows(feature)));
+}
+
+#[test]
 fn a_server_knows_what_it_lists_or_else_what_the_first_release_did() {
     let (first, this) = (v1::ListSchemesResponse::default(), packhorse_proto::schemes());
     assert!(features::OF_FIRST_RELEASE.iter().all(|feature| first.knows(feature) && this.knows(feature)));

@@ -139,3 +139,23 @@ fn materials_trim_offcuts_and_partial_plans_are_checked() {
         assert!(violation.contains(cause), "{violation}");
     }
 }
+
+#[test]
+fn the_uses_and_the_goal_that_a_result_states_are_checked() {
+    let problem =
+        json!({"goal": "GOAL_BALANCE", "items": [{"size": 2, "count": 3, "uses": {"cpu": 0.1}}], "bins": [{}]});
+    let problem: Problem = from_value::<v1::Problem>(problem).unwrap().try_into().unwrap();
+    let verdict = |goal: &str, uses: Value| {
+        let bins = json!([{"bin": "1", "count": 1, "items": [{"item": "1", "count": 3}], "uses": uses}]);
+        let result = from_value(json!({"goal": goal, "objective": 6, "bins": bins})).unwrap();
+        verify(&problem, &result, false).map(drop).map_err(|violation| violation.0)
+    };
+    assert_eq!(verdict("GOAL_BALANCE", json!({"cpu": 0.3})), Ok(()));
+    assert!(
+        verdict("GOAL_BALANCE", json!({"cpu": 0.2}))
+            .unwrap_err()
+            .contains("uses[\"cpu\"] is 0.2, but the plan's is 0.3")
+    );
+    assert!(verdict("GOAL_BALANCE", json!({"gpu": 0})).unwrap_err().contains("is not a resource"));
+    assert!(verdict("GOAL_MIN_COST", json!({})).unwrap_err().contains("the problem's is GOAL_BALANCE"));
+}

@@ -52,6 +52,11 @@ pub fn run(args: &Args) -> Result<Exit, Failure> {
 }
 
 fn about_bound(problem: &Problem, stated: f64, proven: Option<Proven>, objective: i128) -> String {
+    if problem.balance {
+        return format!(
+            "The bound {stated} agrees with the plan. A balance has no certificate, so its proof was not checked.\n"
+        );
+    }
     let Some(proven) = proven else {
         return format!("The bound {stated} agrees with the plan; its proof was not checked.\n");
     };

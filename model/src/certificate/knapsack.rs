@@ -41,19 +41,22 @@ pub(super) struct Goods<'a> {
     totals: Vec<Load>,
 }
 
-fn compare_products(a: (u128, u128), b: (u128, u128)) -> Ordering {
+pub(super) fn compare_products(a: (u128, u128), b: (u128, u128)) -> Ordering {
     match (a.0.checked_mul(a.1), b.0.checked_mul(b.1)) {
         (Some(a), Some(b)) => a.cmp(&b),
         _ => (U256::from(a.0) * a.1).cmp(&(U256::from(b.0) * b.1)),
     }
 }
 
+/// The most profit for its size first, and then the larger.
+pub(super) fn denser_first(a: Load, b: Load) -> Ordering {
+    compare_products((b.1 as u128, a.0), (a.1 as u128, b.0)).then(b.0.cmp(&a.0))
+}
+
 impl<'a> Goods<'a> {
     /// `None` if the totals overflow.
     pub fn new(mut list: Vec<Good<'a>>) -> Option<Self> {
-        let denser =
-            |a: &Good<'_>, b: &Good<'_>| compare_products((b.profit as u128, a.size), (a.profit as u128, b.size));
-        list.sort_by(|a, b| denser(a, b).then(b.size.cmp(&a.size)));
+        list.sort_by(|a, b| denser_first((a.size, a.profit), (b.size, b.profit)));
         let mut totals: Vec<Load> = vec![(0, 0)];
         for good in &list {
             let (size, profit) = totals[totals.len() - 1];

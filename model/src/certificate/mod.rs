@@ -5,10 +5,14 @@
 //! and its placement costs, less the prices of its contents. Only a bin for which that can be negative
 //! lowers the total, and by no more than with its best contents, which is a knapsack. When maximising,
 //! the same holds with every amount negated.
+//!
+//! A `together` set is charged and placed as one lot, at the sum of the prices of its copies.
 
 mod audit;
 mod knapsack;
+mod lot;
 mod priced;
+mod ruled;
 #[cfg(test)]
 mod tests;
 
@@ -61,10 +65,13 @@ impl Certificate {
     }
 
     /// Works out a bound on `problem`, and stops improving it once it is as tight as `wanted`.
-    /// `None` if the numbers are too large for that.
+    /// `None` if the numbers are too large for that, and for a balance, about which prices prove nothing.
     ///
     /// Of a partial problem it bounds the plans that place all that fits anywhere.
     pub fn prove(&self, problem: &Problem, wanted: i128) -> Option<Proven> {
+        if problem.balance {
+            return None;
+        }
         let features = problem.features();
         let parts: Vec<MaterialPart> =
             if features.contains(Feature::Materials) { problem.by_material().collect() } else { Vec::new() };
@@ -78,7 +85,7 @@ impl Certificate {
             }
         };
         let (sign, mut proven) = (audits[0].sign, None);
-        for method in [Method::Fractional, Method::Priced, Method::OnGrid, Method::Exact] {
+        for &method in Method::all_for(problem) {
             let mut budget = BUDGET;
             let unfinished =
                 audits.iter_mut().map(|audit| audit.tighten(method, &mut budget)).filter(|done| !done).count();

@@ -6,8 +6,7 @@ use std::cmp::Reverse;
 use std::collections::HashMap;
 
 use crate::{Amounts, Bin, Item, Material, Problem, Tag, Terms, quoted};
-pub(crate) use set::class_choices;
-use set::{Demand, pickiest};
+pub(crate) use set::{Demand, class_choices, pickiest};
 
 /// Tells those items from the others, each in the time of its placements.
 #[derive(Debug)]

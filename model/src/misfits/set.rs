@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use crate::{Amounts, Bin, Class, Item, Problem, Tag, Terms};
 
 /// What a set takes of a bin.
-pub(super) struct Demand<'a> {
+pub(crate) struct Demand<'a> {
     /// With kerf. This and the uses stop at the largest number.
     pub load: i128,
     pub pieces: u64,
@@ -59,7 +59,7 @@ fn can_serve(choices: &[&[Class]], slots: usize) -> bool {
 }
 
 /// The member with the fewest placements, if any has some.
-pub(super) fn pickiest<'a>(problem: &'a Problem, set: &Tag) -> Option<&'a Item> {
+pub(crate) fn pickiest<'a>(problem: &'a Problem, set: &Tag) -> Option<&'a Item> {
     let members = set.items.iter().map(|&row| &problem.items[row]);
     members.filter(|item| !item.placements.is_empty()).min_by_key(|item| item.placements.len())
 }
