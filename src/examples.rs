@@ -4,6 +4,8 @@ const EXAMPLES: &[&str] = &[
     "solve orders.csv --capacity 6000 --kerf 3 --output plan.html",
     "solve orders.csv --bins stock.csv --column size=Breite",
     "solve parts.xlsx --bins stock.csv --trim 10 --min-offcut 500 --output-stock tomorrow.csv",
+    "solve pallets.csv --bins trucks.csv --resource volume",
+    "solve test-suite.csv --goal balance --bin-count 4",
     "solve problem.json --time-limit 5 --json",
     "verify orders.csv plan.json --capacity 6000 --kerf 3",
     "convert orders.csv --capacity 6000",

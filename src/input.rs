@@ -2,11 +2,13 @@
 
 use std::cell::{OnceCell, RefCell};
 use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
-use clap::builder::{FalseyValueParser, PossibleValuesParser, TypedValueParser};
+use clap::builder::{FalseyValueParser, PossibleValue, PossibleValuesParser, TypedValueParser};
 use packhorse_files::{
-    ColumnChoice, DecimalMark, Format, ReadOptions, Reading, RowChoice, Size, SizeUnit, Source, parse_goal, printable,
+    ColumnChoice, DecimalMark, Format, ReadOptions, Reading, ResourceChoice, RowChoice, Size, SizeUnit, Source,
+    parse_goal, printable,
 };
 use packhorse_proto::v1;
 
@@ -36,7 +38,7 @@ struct BinFlags {
     /// The size of every bin. Any SIZE is in the unit of the items, or has its own: 6m, 12ft, 4.7G
     #[arg(long, env = "PACKHORSE_CAPACITY", value_name = "SIZE", allow_negative_numbers = true)]
     capacity: Option<Size>,
-    /// A table of bins: capacity, and optionally id, count, material, cost, trim, max items and max classes
+    /// A table of bins: capacity, and optionally id, count, material, cost, trim, max items, max classes and resources
     #[arg(long, env = "PACKHORSE_BINS", value_name = "FILE")]
     bins: Option<PathBuf>,
     /// The size lost between two pieces, such as a saw's cut [default: 0]
@@ -51,10 +53,11 @@ struct BinFlags {
     /// If not everything can be placed, place as much as can and list the rest
     #[arg(long, env = "PACKHORSE_PARTIAL", value_parser = FalseyValueParser::new())]
     partial: bool,
-    /// min-cost packs everything, and max-value the most valuable [default: max-value if there are values]
-    #[arg(long, env = "PACKHORSE_GOAL", value_parser = parse_goal)]
+    /// min-cost packs everything, max-value the most valuable, and balance makes the largest load least
+    /// [default: max-value if there are values]
+    #[arg(long, env = "PACKHORSE_GOAL", value_parser = GoalParser, hide_possible_values = true)]
     goal: Option<v1::Goal>,
-    /// How many there are of a bin that does not say [default: unlimited; 1 under max-value]
+    /// How many there are of a bin that does not say [default: unlimited; 1 under max-value and balance]
     #[arg(long, env = "PACKHORSE_BIN_COUNT", value_name = "N")]
     bin_count: Option<u32>,
     /// The most pieces in a bin that does not say
@@ -63,6 +66,10 @@ struct BinFlags {
     /// The most classes in a bin that does not say
     #[arg(long, env = "PACKHORSE_MAX_CLASSES", value_name = "N")]
     max_classes: Option<u32>,
+    /// A further limit beside the size, such as cpu=8, on the column of that name; repeatable. A column of the
+    /// bins gives each its own
+    #[arg(long, env = "PACKHORSE_RESOURCE", value_name = "NAME[=LIMIT]", value_delimiter = ';')]
+    resource: Vec<ResourceChoice>,
 }
 
 #[derive(clap::Args)]
@@ -103,6 +110,27 @@ struct LayoutFlags {
     /// Which instance of a file that holds several: its name, or its number from 1
     #[arg(long, env = "PACKHORSE_INSTANCE")]
     instance: Option<String>,
+}
+
+/// Takes every spelling of a goal, and offers the usual ones for completion.
+#[derive(Clone)]
+struct GoalParser;
+
+impl TypedValueParser for GoalParser {
+    type Value = v1::Goal;
+
+    fn parse_ref(
+        &self,
+        command: &clap::Command,
+        arg: Option<&clap::Arg>,
+        text: &OsStr,
+    ) -> Result<v1::Goal, clap::Error> {
+        parse_goal.parse_ref(command, arg, text)
+    }
+
+    fn possible_values(&self) -> Option<Box<dyn Iterator<Item = PossibleValue> + '_>> {
+        Some(Box::new(["min-cost", "max-value", "balance"].into_iter().map(PossibleValue::new)))
+    }
 }
 
 impl FileFlags {
@@ -189,6 +217,7 @@ impl FileFlags {
         (options.columns, options.decimal) = (layout.column.clone(), layout.decimal);
         (options.skipped_rows, options.kept_rows) = (layout.skip_row.clone(), layout.keep_row.clone());
         (options.sheet, options.bins_sheet) = (layout.sheet.clone(), layout.bins_sheet.clone());
+        options.resources = bins.resource.clone();
         options
     }
 }

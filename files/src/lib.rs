@@ -25,7 +25,7 @@ pub use options::{ColumnChoice, DecimalMark, Preferences, ReadOptions, RowChoice
 pub use read::{Reading, preview, read};
 pub use report::{BatchEntry, PlanReport, ReportFormat, STYLE, WriteError, batch_text, write_batch};
 pub use style::SizeStyle;
-pub use table::{ColumnPreview, RowPreview, Size, SizeUnit, TablePreview, parse_size};
+pub use table::{ColumnPreview, ResourceChoice, RowPreview, Size, SizeUnit, TablePreview, parse_size};
 pub use text::{
     attempts_text, batch_counts, batch_heading, job_heading, job_table, job_text, progress_line, result_text,
     scheme_table, standing, text_table,

@@ -7,7 +7,7 @@ use packhorse_model::quoted;
 use packhorse_proto::v1;
 
 use crate::Format;
-use crate::table::{Field, Size, SizeUnit, Unit};
+use crate::table::{Field, ResourceChoice, Size, SizeUnit, Unit};
 
 /// How to read a problem, and what to add to it.
 #[derive(Debug, Clone, Default)]
@@ -55,6 +55,8 @@ pub struct ReadOptions {
     pub sheet: Option<String>,
     /// The workbook's sheet with the bins.
     pub bins_sheet: Option<String>,
+    /// What pieces use and bins limit beside the size.
+    pub resources: Vec<ResourceChoice>,
 }
 
 impl ReadOptions {
@@ -68,8 +70,16 @@ impl ReadOptions {
         (self.kerf, self.kerf_unit) = (size.map(|size| size.amount), size.and_then(|size| size.unit));
     }
 
-    /// The first pair of [`Self::columns`] that contradict each other.
+    pub(crate) fn is_balance(&self) -> bool {
+        self.goal == Some(v1::Goal::Balance)
+    }
+
+    /// The first pair of settings that contradict each other.
     pub(crate) fn conflict(&self) -> Option<String> {
+        ResourceChoice::conflict(&self.resources).or_else(|| self.conflict_of_columns())
+    }
+
+    fn conflict_of_columns(&self) -> Option<String> {
         self.columns.iter().enumerate().find_map(|(index, later)| {
             let clashes = |earlier: &&ColumnChoice| {
                 (earlier.field, earlier.is_for_bins) == (later.field, later.is_for_bins)
@@ -147,12 +157,13 @@ pub fn parse_seconds(text: &str) -> Result<Duration, String> {
     }
 }
 
-/// Reads `min-cost` or `max-value`, also in the spelling of the API.
+/// Reads `min-cost`, `max-value` or `balance`, also in the spelling of the API.
 pub fn parse_goal(name: &str) -> Result<v1::Goal, &'static str> {
     match name.to_lowercase().replace('_', "-").trim_start_matches("goal-") {
         "min-cost" => Ok(v1::Goal::MinCost),
         "max-value" => Ok(v1::Goal::MaxValue),
-        _ => Err("expected min-cost or max-value"),
+        "balance" => Ok(v1::Goal::Balance),
+        _ => Err("expected min-cost, max-value or balance"),
     }
 }
 
@@ -190,8 +201,8 @@ impl FromStr for ColumnChoice {
         let forward = text.split_once('=').and_then(|(field, column)| choice(field, column));
         forward.or_else(|| text.rsplit_once('=').and_then(|(column, field)| choice(field, column))).ok_or_else(|| {
             "expected FIELD=COLUMN; the fields are id, size, count, material, value, penalty, class, required, \
-             allowed and ignore, and for the bins bins.id, capacity, bins.count, bins.material, cost, trim, max-items, \
-             max-classes and bins.ignore"
+             allowed, apart, conflicts, together and ignore, and for the bins bins.id, capacity, bins.count, \
+             bins.material, cost, trim, max-items, max-classes and bins.ignore"
                 .to_owned()
         })
     }

@@ -45,7 +45,7 @@ impl Reading {
         let is_auto = options.scheme.is_empty() || options.scheme == Scheme::Auto.name();
         (options.prefer, options.prefer_briefly) = match chosen {
             Some(chosen) => (chosen.to_wire(), None),
-            None if self.is_table && is_auto => {
+            None if self.is_table && is_auto && self.problem.goal() != v1::Goal::Balance => {
                 (Preferences::of_table(self.problem.min_offcut.is_some()).to_wire(), Some(true))
             }
             None => (Vec::new(), None),
@@ -82,7 +82,7 @@ fn read_all(source: Source, bins: Option<Source>, options: &ReadOptions, log: &m
     }
     let lacks_bins = bins.is_none() && options.capacity.is_none();
     // Without a word about bins, the user may not have meant a table at all.
-    let may_be_benchmark = lacks_bins && options.format.is_none();
+    let may_be_benchmark = lacks_bins && options.format.is_none() && options.resources.is_empty();
     let hinted = |error: ReadError| match may_be_benchmark {
         true => ReadError::File(format!("{error} (it was read as a table; a benchmark file needs --format)")),
         false => error,
@@ -107,7 +107,13 @@ fn read_all(source: Source, bins: Option<Source>, options: &ReadOptions, log: &m
     let Joined { problem, unit, style, numbered } = table::join(items, stock.as_ref(), options, log)
         .map_err(|error| if is_table && is_text { hinted(error) } else { error })?;
     if is_table && problem.bins.is_empty() {
-        let cause = "a table of items needs --capacity or --bins; a benchmark file needs --format";
+        let cause = match options.resources.is_empty() {
+            _ if options.is_balance() => "a balance needs --bin-count or --bins",
+            true => "a table of items needs --capacity or --bins; a benchmark file needs --format",
+            false => {
+                "a table of items needs --capacity or --bins for its sizes; --resource limits only what is beside them"
+            }
+        };
         return Err(ReadError::File(cause.to_owned()));
     }
     let mut notes = std::mem::take(&mut log.notes);
@@ -132,7 +138,7 @@ fn explain(problem: &v1::Problem, options: &ReadOptions, notes: &mut Vec<String>
             "the items have values, so the goal is the most value; --goal min-cost packs everything instead".to_owned(),
         );
     }
-    if is_for_value && problem.bins.iter().any(|bin| bin.count.is_none()) {
+    if (is_for_value || options.is_balance()) && problem.bins.iter().any(|bin| bin.count.is_none()) {
         notes.push("a bin without a count exists once; --bin-count gives more".to_owned());
     }
     let has_classes = problem.items.iter().any(|item| !item.classes.is_empty());

@@ -1,5 +1,7 @@
 //! Results, jobs and schemes as text for a terminal.
 
+use std::collections::BTreeSet;
+
 use packhorse_proto::v1;
 use unicode_width::UnicodeWidthStr;
 
@@ -45,17 +47,17 @@ pub(crate) fn class_prefix(classes: &[String]) -> String {
 
 /// The plan, then its objective, bound and gap. With the problem at hand, [`crate::PlanReport`] says more.
 pub fn result_text(result: &v1::Result) -> String {
-    let row = |bin: &v1::PackedBin| {
-        [
-            bin.count.to_string(),
-            bin.bin.clone(),
-            bin.load.to_string(),
-            class_prefix(&bin.classes) + &item_list(&bin.items),
-        ]
+    let resources: BTreeSet<&String> = result.bins.iter().flat_map(|bin| bin.uses.keys()).collect();
+    let row = |bin: &v1::PackedBin| -> Vec<String> {
+        let start = [bin.count.to_string(), bin.bin.clone(), bin.load.to_string()];
+        let uses = resources.iter().map(|&name| bin.uses.get(name).unwrap_or(&0.0).to_string());
+        start.into_iter().chain(uses).chain([class_prefix(&bin.classes) + &item_list(&bin.items)]).collect()
     };
+    let names = resources.iter().map(|name| name.as_str());
+    let headings = ["Count", "Bin", "Load"].into_iter().chain(names).chain(["Items"]).map(String::from).collect();
     let plan = match result.bins.is_empty() {
         true => String::new(),
-        false => text_table(["Count", "Bin", "Load", "Items"], result.bins.iter().map(row)) + "\n",
+        false => table([headings].into_iter().chain(result.bins.iter().map(row))) + "\n",
     };
     let warnings = result.warnings.iter().map(|warning| ("Warning", warning.clone()));
     plan + &facts([("Left out", item_list(&result.unpacked))].into_iter().chain(figures(result)).chain(warnings))

@@ -71,7 +71,11 @@ pub(crate) fn bins_used(result: &v1::Result) -> u64 {
 
 /// A result's figures by name, without those that it lacks.
 pub(crate) fn figures(result: &v1::Result) -> Vec<(&'static str, String)> {
-    let unit = if result.goal() == v1::Goal::MaxValue { "value" } else { "cost" };
+    let unit = match result.goal() {
+        v1::Goal::MaxValue => "value",
+        v1::Goal::Balance => "largest load",
+        v1::Goal::Unspecified | v1::Goal::MinCost => "cost",
+    };
     let all = [
         (
             "Status",

@@ -262,3 +262,60 @@ fn the_stock_that_remains_is_read_back_with_its_offcuts_in_every_style() {
         }
     }
 }
+
+#[test]
+fn every_report_has_each_resource_of_each_bin_against_its_limit() {
+    let problem = json!({
+        "items": [{"id": "a", "size": 1, "count": 5, "penalty": 9, "uses": {"<cpu>": 0.1, "disk": 7}}],
+        "bins": [{"id": "host", "capacity": 10, "limits": {"<cpu>": 0.4}}],
+    });
+    let result = json!({
+        "objective": 19, "bins": [{"bin": "host", "count": 1, "load": 3, "items": [{"item": "a", "count": 3}]}],
+        "unpacked": [{"item": "a", "count": 2}],
+    });
+    with_report(problem, result, |report| {
+        let terminal = report.text();
+        assert!(terminal.contains("<cpu>       disk  Items\n1      host  3     7      0.3 of 0.4  21  "), "{terminal}");
+        assert!(terminal.contains("Resources  <cpu> 0.3 of 0.4 (75.0 %), disk 21\n"), "{terminal}");
+        let cuts = text(report, ReportFormat::Csv);
+        assert!(cuts.contains("<cpu> each,<cpu> used,<cpu> limit,disk each,disk used,disk limit"), "{cuts}");
+        assert!(cuts.contains(",0.1,0.3,0.4,7,21,,") && cuts.contains(",0.1,,,7,,,"), "{cuts}");
+        for drawn in [ReportFormat::Svg, ReportFormat::Html].map(|format| text(report, format)) {
+            assert!(drawn.contains("0.3 of 0.4 (75.0 %)</text>") && drawn.contains("width=\"183.00\""), "{drawn}");
+            assert!(!drawn.contains("<cpu>"), "{drawn}");
+        }
+        let stock = Source::read("stock", &report.write_stock(ReportFormat::Csv).unwrap()[..]).unwrap();
+        let mut options = ReadOptions::default();
+        options.resources = vec!["<cpu>".parse().unwrap(), "disk=5".parse().unwrap()];
+        let items = Source::read("items", &b"size,<cpu>,disk\n1,1,1\n"[..]).unwrap();
+        let bins = packhorse_files::read(items, Some(stock), &options).unwrap().problem.bins;
+        assert_eq!(bins[0].limits, [("<cpu>".to_owned(), 0.4)].into());
+    });
+}
+
+#[test]
+fn a_balance_is_reported_by_its_loads_and_has_no_cost_waste_or_capacity() {
+    let problem = json!({"goal": "GOAL_BALANCE", "items": [{"id": "a", "size": 4, "count": 3}], "bins": [{"id": "machine", "count": 3}]});
+    let bin =
+        |count: u32| json!({"bin": "machine", "count": 1, "load": 4 * count, "items": [{"item": "a", "count": count}]});
+    let result = json!({"goal": "GOAL_BALANCE", "status": "STATUS_FEASIBLE", "objective": 8, "bound": 4, "bins": [bin(1), bin(2)]});
+    with_report(problem, result, |report| {
+        assert_eq!(report.summary(), "Largest load 8 mm with 2 machines: at most 4 mm more than the best possible.");
+        let terminal = report.text();
+        for part in [
+            "8     ####################  2 x a",
+            "4     ##########  ",
+            "4 mm to 8 mm; 1 machine stays empty",
+            "8 (largest load)",
+        ] {
+            assert!(terminal.contains(part), "{terminal}");
+        }
+        for shown in [terminal, text(report, ReportFormat::Svg), report.html_fragment(9).unwrap()] {
+            assert!(
+                !["cost", "waste", "capacity", "yield", "12 mm"].iter().any(|word| shown.to_lowercase().contains(word)),
+                "{shown}"
+            );
+        }
+        assert!(text(report, ReportFormat::Csv).contains("1,machine,1,a,2,4,,8,,"));
+    });
+}

@@ -23,6 +23,7 @@ impl PlanReport<'_> {
         let more = self.headings(&["material", "trim", "offcut", "size as written", "cut at"]);
         headings
             .extend(more.into_iter().enumerate().filter(|&(position, _)| shown(position)).map(|(_, heading)| heading));
+        headings.extend(self.resource_headings(&["each", "used", "limit"]));
         for notes in &self.problem.item_notes {
             let is_taken = headings.iter().any(|heading| heading.eq_ignore_ascii_case(&notes.heading));
             headings.push(if is_taken { format!("{} (given)", notes.heading) } else { notes.heading.clone() });
@@ -40,7 +41,7 @@ impl PlanReport<'_> {
                 size(piece.size),
                 piece.class.into(),
                 pattern.map(|pattern| pattern.packed.load).into(),
-                size(pattern.map(|pattern| pattern.waste)),
+                pattern.and_then(|pattern| self.size_if_limited(pattern, pattern.waste)).into(),
             ];
             let more = [
                 (*self.problem.material_names[self.problem.items[piece.row].material as usize]).into(),
@@ -50,7 +51,12 @@ impl PlanReport<'_> {
                 cuts.into(),
             ];
             let more = more.into_iter().enumerate().filter(|&(position, _)| shown(position)).map(|(_, value)| value);
-            always.into_iter().chain(more).chain(self.notes(piece).map(Value::from)).collect()
+            always
+                .into_iter()
+                .chain(more)
+                .chain(self.resource_values(pattern, piece))
+                .chain(self.notes(piece).map(Value::from))
+                .collect()
         };
         let placed = self.layout.patterns.iter().zip(1..).flat_map(move |(pattern, number)| {
             let cuts = self.cuts(pattern).unwrap_or_default();
@@ -94,31 +100,33 @@ impl PlanReport<'_> {
         // The first sheet is the one that opens, so it has what to fetch too.
         let purchases = self.purchases(usize::MAX, false);
         let purchase_headings = purchases.headings.iter().map(|heading| Value::from(&**heading)).collect();
-        let purchases = [Vec::new(), purchase_headings]
-            .into_iter()
-            .chain(purchases.rows)
-            .filter(|_| !self.layout.patterns.is_empty());
+        let purchases =
+            [Vec::new(), purchase_headings].into_iter().chain(purchases.rows).filter(|_| self.has_purchases());
 
         let (has_materials, has_offcuts) = (self.has_materials(), self.problem.min_offcut.is_some());
         let patterns = self.layout.patterns.iter().zip(1..).map(move |(pattern, number)| {
             let (bin, items) = (pattern.packed, Value::Text(self.list(&pattern.pieces, 200, false)));
-            let sizes = [self.size(pattern.bin.capacity), bin.load, self.size(pattern.waste)].map(Value::from);
+            let [capacity, waste] =
+                [pattern.bin.capacity, pattern.waste].map(|steps| self.size_if_limited(pattern, steps));
+            let sizes = [capacity, Some(bin.load), waste].map(Value::from);
             let mut row =
                 [&[f64::from(number).into(), (*bin.bin).into(), f64::from(bin.count).into()][..], &sizes, &[items]]
                     .concat();
             row.extend(has_materials.then(|| self.material_name(pattern.material).into()));
             row.extend(has_offcuts.then(|| self.size(pattern.offcut).into()));
+            row.extend(self.uses(pattern).flat_map(|used| used.values()));
             row
         });
         let mut headings = vec!["pattern", "bin", "bins", "capacity", "load", "waste", "items"];
         headings.extend(has_materials.then_some("material").into_iter().chain(has_offcuts.then_some("offcut")));
+        let headings = self.headings(&headings).into_iter().chain(self.resource_headings(&["used", "limit"])).collect();
         vec![
             Sheet {
                 name: "Summary",
                 headings: vec!["Plan".to_owned(), self.title.to_owned()],
                 rows: Box::new(summary.chain(purchases)),
             },
-            Sheet { name: "Patterns", headings: self.headings(&headings), rows: Box::new(patterns) },
+            Sheet { name: "Patterns", headings, rows: Box::new(patterns) },
             self.cut_list(),
         ]
     }

@@ -4,6 +4,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::PlanReport;
 use super::layout::{Pattern, Piece};
+use super::resources::Use;
 use crate::printable;
 
 /// Of the longest bin, in the drawing's units. The templates assume it.
@@ -39,6 +40,21 @@ const TRIM_COLOUR: &str = "#55606b";
 const OFFCUT_COLOUR: &str = "#ffffff";
 /// A trim is drawn at least this wide, to be seen at all.
 const NARROWEST_TRIM: f64 = 2.0;
+/// Of a bin's pieces. The templates assume this and the size of a gauge.
+const BAR_HEIGHT: usize = 30;
+const GAUGE_WIDTH: f64 = 244.0;
+const GAUGES_A_ROW: usize = 4;
+/// From one gauge to the next, across and down.
+const GAUGE_STEPS: (usize, usize) = (252, 20);
+
+/// How much of a resource a bin takes.
+pub(super) struct Gauge {
+    pub x: usize,
+    pub y: usize,
+    pub filled: f64,
+    pub label: String,
+    pub tooltip: String,
+}
 
 pub(super) struct Block {
     pub x: f64,
@@ -59,6 +75,9 @@ pub(super) struct Bar {
     pub notes: Vec<Vec<String>>,
     pub width: f64,
     pub blocks: Vec<Block>,
+    pub gauges: Vec<Gauge>,
+    /// With the gauges.
+    pub height: usize,
 }
 
 pub(super) fn colour(piece: &Piece<'_>) -> &'static str {
@@ -74,14 +93,19 @@ fn first_fitting(labels: impl IntoIterator<Item = String>, width: f64) -> String
 impl PlanReport<'_> {
     /// The first `most` patterns.
     pub(super) fn bars(&self, most: usize) -> Vec<Bar> {
-        let longest = self.layout.patterns.iter().map(|pattern| pattern.bin.capacity - pattern.waste.min(0)).max();
-        let scale = FULL_WIDTH / longest.unwrap_or(1).max(1) as f64;
+        // The loads of a balance are compared with each other, however much more their bins would hold.
+        let extent = |pattern: &Pattern<'_>| match self.problem.balance && pattern.offcut == 0 {
+            true => pattern.load.saturating_add(pattern.bin.trim),
+            false => pattern.bin.capacity - pattern.waste.min(0),
+        };
+        let scale = FULL_WIDTH / self.layout.patterns.iter().map(extent).max().unwrap_or(1).max(1) as f64;
         let mut material = None;
         let bar = |pattern: &Pattern<'_>| {
             let trim =
                 if pattern.bin.trim > 0 { format!("trim {}, ", self.measure(pattern.bin.trim)) } else { String::new() };
             let rest = match (pattern.waste, pattern.offcut) {
                 (..0, _) => format!("{trim}over by {}", self.measure(-pattern.waste)),
+                (_, 0) if self.problem.balance => format!("{trim}load {}", self.measure(pattern.load)),
                 (_, 0) => format!("{trim}waste {}", self.measure(pattern.waste)),
                 (_, offcut) => format!("{trim}offcut {}", self.measure(offcut)),
             };
@@ -91,19 +115,44 @@ impl PlanReport<'_> {
                 let own = [crate::words::copies(piece.count, piece.item), self.length(piece.size.unwrap_or(0))];
                 own.iter().map(String::as_str).chain(self.notes(piece)).map(printable).collect()
             };
-            let (bin, capacity) = (pattern.packed, self.measure(pattern.bin.capacity));
+            let (bin, gauges) = (pattern.packed, self.gauges(pattern));
+            let capacity = if pattern.bin.has_capacity {
+                format!(" ({})", self.measure(pattern.bin.capacity))
+            } else {
+                String::new()
+            };
             let noun = if bin.bin.starts_with(char::is_numeric) { "bin " } else { "" };
             Bar {
-                caption: printable(&format!("{} x {noun}{} ({capacity}), {rest}", bin.count, bin.bin)),
+                caption: printable(&format!("{} x {noun}{}{capacity}, {rest}", bin.count, bin.bin)),
                 heading: is_first.then(|| printable(self.material_name(pattern.material))),
                 contents: printable(&self.list(&pattern.pieces, MOST_LISTED, true)),
                 cuts: self.cuts_in_words(pattern),
                 notes: noted.map(notes).collect(),
-                width: pattern.bin.capacity as f64 * scale,
+                width: (pattern.bin.capacity as f64 * scale).min(FULL_WIDTH),
                 blocks: self.blocks(pattern, scale),
+                height: BAR_HEIGHT + gauges.len().div_ceil(GAUGES_A_ROW) * GAUGE_STEPS.1,
+                gauges,
             }
         };
         self.layout.patterns.iter().take(most).map(bar).collect()
+    }
+
+    fn gauges(&self, pattern: &Pattern<'_>) -> Vec<Gauge> {
+        let gauge = |(place, used): (usize, Use<'_>)| {
+            let (name, tooltip) = (printable(&used.resource.name), printable(&used.in_words()));
+            let shortened = (1..=name.chars().count().min(30)).rev().map(|letters| {
+                let start: String = name.chars().take(letters).collect();
+                format!("{start}{} {}", if start == name { "" } else { "…" }, used.amounts())
+            });
+            Gauge {
+                x: place % GAUGES_A_ROW * GAUGE_STEPS.0,
+                y: BAR_HEIGHT + 4 + place / GAUGES_A_ROW * GAUGE_STEPS.1,
+                filled: used.share().map_or(0.0, |share| GAUGE_WIDTH * share.min(1.0)),
+                label: first_fitting([tooltip.clone()].into_iter().chain(shortened), GAUGE_WIDTH),
+                tooltip,
+            }
+        };
+        self.uses(pattern).enumerate().map(gauge).collect()
     }
 
     /// All the trim is drawn at the start.

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use packhorse_model::{Bin, Material, Problem};
+use packhorse_model::{Amounts, Bin, Material, Problem};
 use packhorse_proto::v1;
 
 /// Some copies of one item.
@@ -13,6 +13,8 @@ pub(super) struct Piece<'a> {
     pub count: u32,
     /// Of one copy. `None` for one that is left out, if that depends on the bin.
     pub size: Option<i128>,
+    /// Of one copy. `None` like the size.
+    pub uses: Option<&'a Amounts>,
     /// The one that it uses in its bin.
     pub class: Option<&'a str>,
     /// Of its class if it has one, else of its item.
@@ -33,6 +35,8 @@ pub(super) struct Pattern<'a> {
     /// What is left of each after its trim and its load, unless that is an offcut. Negative if it is overfilled.
     pub waste: i128,
     pub offcut: i128,
+    /// What each takes of each of the problem's resources.
+    pub uses: Vec<i128>,
 }
 
 impl Pattern<'_> {
@@ -55,7 +59,7 @@ pub(super) struct Layout<'a> {
     /// By material and bin, and then the fullest first.
     pub patterns: Vec<Pattern<'a>>,
     pub left_out: Vec<Piece<'a>>,
-    /// Of all bins, and its share of their capacity; `None` without any.
+    /// Of all bins, and its share of their capacity; `None` without any, and in a balance.
     pub waste: Option<(i128, f64)>,
     /// Their number and their total length.
     pub offcuts: (u64, i128),
@@ -90,6 +94,8 @@ impl<'a> Layout<'a> {
                 count: entry.count,
                 size: Some(terms.size)
                     .filter(|&size| place.is_some() || item.placements.iter().all(|other| other.terms.size == size)),
+                uses: Some(&terms.uses)
+                    .filter(|&uses| place.is_some() || item.placements.iter().all(|other| other.terms.uses == *uses)),
                 class: class.map(|(_, name)| &**name),
                 index: class.map_or(problem.class_names.len() + row, |(index, _)| index),
             })
@@ -111,7 +117,13 @@ impl<'a> Layout<'a> {
                 (&problem.bins[row], pieces.first().map_or(0, |piece| problem.items[piece.row].material));
             let offcut = problem.offcut(bin, load);
             let waste = if offcut > 0 { 0 } else { bin.usable().checked_sub(load)? };
-            Some(Pattern { packed, bin, row, material, pieces, load, waste, offcut })
+            let mut uses = vec![0_i128; problem.resources.len()];
+            for piece in &pieces {
+                for (resource, amount) in piece.uses?.iter() {
+                    uses[resource] = uses[resource].checked_add(amount.checked_mul(piece.count.into())?)?;
+                }
+            }
+            Some(Pattern { packed, bin, row, material, pieces, load, waste, offcut, uses })
         };
         let mut patterns = result.bins.iter().map(pattern).collect::<Option<Vec<_>>>()?;
         patterns.sort_by_key(|pattern| (pattern.material, pattern.row, std::cmp::Reverse(pattern.load)));
@@ -122,7 +134,7 @@ impl<'a> Layout<'a> {
             })
         };
         let totals = total(|pattern| pattern.waste.max(0))
-            .zip(total(|pattern| pattern.bin.capacity).filter(|&capacity| capacity > 0));
+            .zip(total(|pattern| pattern.bin.capacity).filter(|&capacity| capacity > 0 && !problem.balance));
         let with_offcuts = patterns.iter().filter(|pattern| pattern.offcut > 0);
         Some(Self {
             offcuts: (

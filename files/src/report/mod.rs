@@ -1,5 +1,6 @@
 //! A result beside its problem, put for a planner: as text, a spreadsheet, a drawing or a page.
 
+mod balance;
 mod batch;
 mod cut_list;
 mod drawing;
@@ -7,6 +8,7 @@ mod layout;
 mod page;
 mod picture;
 mod purchases;
+mod resources;
 mod sheet;
 mod stock;
 mod summary;
@@ -98,6 +100,9 @@ impl<'a> PlanReport<'a> {
         let is_sawn = problem.kerf > 0 || problem.min_offcut.is_some() || problem.bins.iter().any(|bin| bin.trim > 0);
         let is_plain_list = || {
             problem.goal == Goal::MinCost
+                && !problem.balance
+                && problem.resources.is_empty()
+                && (problem.apart.is_empty() && problem.conflicts.is_empty() && problem.together.is_empty())
                 && layout.has_names
                 && problem.items.iter().all(|item| item.placements.is_empty())
         };
@@ -146,6 +151,11 @@ impl<'a> PlanReport<'a> {
     fn measure(&self, steps: i128) -> String {
         let plain = || format!("{}{}", self.size(steps), self.unit.map(|unit| format!(" {unit}")).unwrap_or_default());
         self.style.write(self.size(steps)).unwrap_or_else(plain)
+    }
+
+    /// Of a bin that has a capacity.
+    fn size_if_limited(&self, pattern: &Pattern<'_>, steps: i128) -> Option<f64> {
+        pattern.bin.has_capacity.then(|| self.size(steps))
     }
 
     fn with_unit(&self, heading: &str) -> String {
@@ -201,6 +211,9 @@ impl<'a> PlanReport<'a> {
                 ),
             );
         }
+        let place = facts.iter().position(|(name, _)| *name == "Objective").unwrap_or(0);
+        let more = [("Loads", self.range_of_loads()), ("Resources", self.total_uses())];
+        facts.splice(place..place, more.into_iter().filter_map(|(name, value)| Some((name, value?))));
         if !self.layout.left_out.is_empty() {
             facts.insert(0, ("Left out", self.list(&self.layout.left_out, most, false)));
         }

@@ -82,7 +82,11 @@ impl PlanReport<'_> {
             title: printable(self.title),
             summary: printable(&self.summary()),
             warnings: self.warnings().map(|warning| printable(warning)).collect(),
-            purchases: self.purchases(MOST_PURCHASES, true).into_text(),
+            purchases: if self.has_purchases() {
+                self.purchases(MOST_PURCHASES, true).into_text()
+            } else {
+                Default::default()
+            },
             note_headings: self.problem.item_notes.iter().map(|notes| printable(&notes.heading)).collect(),
             facts: self.facts(1000).into_iter().map(|(name, value)| (name, printable(&value))).collect(),
             legend: classes.into_values().take(MOST_CLASSES_IN_LEGEND).map(key).collect(),

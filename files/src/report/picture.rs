@@ -85,7 +85,7 @@ impl PlanReport<'_> {
         let mut picture = Picture { plan, texts: Vec::new(), legend_top: 0, bars: Vec::new(), height: 34 };
         picture.write(Look::Bold, &plan.summary);
         plan.warnings.iter().for_each(|warning| picture.write(Look::Warning, &format!("Warning: {warning}")));
-        if !plan.bars.is_empty() {
+        if self.has_purchases() {
             picture.height += 8;
             picture.write_table(&plan.purchases);
         }
@@ -96,7 +96,7 @@ impl PlanReport<'_> {
             bar.heading.iter().for_each(|heading| picture.write(Look::Bold, heading));
             picture.write(Look::Plain, &bar.caption);
             picture.bars.push((picture.height + 6, bar));
-            picture.height += 34;
+            picture.height += 4 + bar.height;
             bar.cuts.iter().for_each(|cuts| picture.write(Look::Faint, cuts));
         }
         picture.height += 6;

@@ -35,6 +35,11 @@ impl<'a> PlanReport<'a> {
         }
     }
 
+    /// The bins of a balance are there already, and have neither a cost nor a yield.
+    pub(super) fn has_purchases(&self) -> bool {
+        !self.layout.patterns.is_empty() && !self.problem.balance
+    }
+
     /// Up to `most` rows and then their total, unless there is only one. With `as_text`, sizes are in the table's style.
     pub(super) fn purchases(&self, most: usize, as_text: bool) -> Sheet<'_> {
         let (patterns, has_materials, has_costs) =

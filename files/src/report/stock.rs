@@ -25,7 +25,8 @@ impl PlanReport<'_> {
             let (bin, used) = (&mut bins[pattern.row], pattern.packed.count);
             bin.count = bin.count.map(|count| count.saturating_sub(used));
             if pattern.offcut > 0 {
-                let key = (pattern.material, Reverse(pattern.offcut), bin.max_items, bin.max_classes);
+                let key =
+                    (pattern.material, Reverse(pattern.offcut), bin.max_items, bin.max_classes, bin.limits.clone());
                 let (count, _): &mut (u32, _) = offcuts.entry(key).or_insert((0, pattern.bin));
                 *count = count.saturating_add(used);
             }
@@ -58,24 +59,32 @@ impl PlanReport<'_> {
         };
         let needed = [
             column("Id", &|bin| (*bin.id).into()),
-            column(&self.with_unit(if self.is_cut { "Length" } else { "Capacity" }), &|bin| size(bin.capacity)),
+            column(&self.with_unit(if self.is_cut { "Length" } else { "Capacity" }), &|bin| {
+                bin.has_capacity.then(|| size(bin.capacity)).into()
+            }),
             column("Count", &|bin| bin.count.map_or("unlimited".into(), |count| f64::from(count).into())),
         ];
         let others = [
             column("Material", &|bin| bin.material.map(|material| &*problem.material_names[material as usize]).into()),
             column("Cost", &|bin| {
-                (problem.goal == Goal::MinCost).then(|| number(problem.money.nearest(bin.cost))).into()
+                (problem.goal == Goal::MinCost && !problem.balance)
+                    .then(|| number(problem.money.nearest(bin.cost)))
+                    .into()
             }),
             column(&self.with_unit("Trim"), &|bin| (bin.trim > 0).then(|| size(bin.trim)).into()),
             column("Max items", &|bin| bin.max_items.map(f64::from).into()),
             column("Max classes", &|bin| bin.max_classes.map(f64::from).into()),
         ];
+        let limits = problem.resources.iter().enumerate().map(|(index, resource)| {
+            let limit = |bin: &Bin| bin.limits.get(index).map(|limit| number(resource.scale.nearest(limit)));
+            column(&format!("Max {}", resource.name), &|bin| limit(bin).unwrap_or("unlimited".into()))
+        });
         let notes = problem.bin_notes.iter().map(|notes| {
             (notes.heading.clone(), bins.iter().map(|(_, row)| row.map(|row| &*notes.cells[row]).into()).collect())
         });
         let is_filled = |(_, values): &(String, Vec<Value>)| values.iter().any(|value| !matches!(value, Value::Empty));
         let (headings, columns): (Vec<_>, Vec<_>) =
-            needed.into_iter().chain(others.into_iter().chain(notes).filter(is_filled)).unzip();
+            needed.into_iter().chain(others.into_iter().chain(limits).chain(notes).filter(is_filled)).unzip();
         let rows = (0..bins.len()).map(move |row| columns.iter().map(|values| values[row].clone()).collect());
         Sheet { name: "Stock", headings, rows: Box::new(rows) }
     }

@@ -8,8 +8,11 @@ use super::layout::Piece;
 use crate::words::{bins_used, counted};
 
 /// Ids that can be counted by adding an s.
-const NOUNS: [&str; 12] =
-    ["bar", "beam", "board", "container", "disk", "machine", "pallet", "pipe", "plank", "roll", "sheet", "truck"];
+#[rustfmt::skip]
+const NOUNS: [&str; 14] = [
+    "bar", "beam", "board", "container", "disk", "host", "machine", "pallet", "pipe", "plank", "roll", "runner",
+    "sheet", "truck",
+];
 
 impl PlanReport<'_> {
     /// Such as "49 bars: at most 1 bar more than the best possible."
@@ -30,6 +33,7 @@ impl PlanReport<'_> {
         };
         let (used, price) = (counted(bins_used(self.result), self.noun()), self.price_of_a_bin());
         let figure = match (self.problem.goal, price) {
+            _ if self.problem.balance => format!("Largest load {} with {used}", self.measure(self.largest_load())),
             (Goal::MaxValue, _) => format!("Value {objective} in {used}"),
             (Goal::MinCost, None) => format!("Cost {objective} with {used}"),
             (Goal::MinCost, Some(_)) => used,
@@ -60,6 +64,15 @@ impl PlanReport<'_> {
         let is_exact = money.floor(objective).is_some_and(|steps| steps < 1_000_000_000_000_000);
         let [low, high] = if is_exact { [objective; 2] } else { [objective.next_down(), objective.next_up()] };
         match (self.problem.goal, bound, price, money.floor(low).zip(money.ceil(high))) {
+            (_, Some(bound), ..) if self.problem.balance => {
+                // Bytes are written rounded, which could claim too much.
+                let excess = money.at_least((self.largest_load() - bound).max(0));
+                let plain = || format!("{excess}{}", self.unit.map(|unit| format!(" {unit}")).unwrap_or_default());
+                format!(
+                    "at most {} more than the best possible",
+                    self.style.write_exactly(excess).unwrap_or_else(plain)
+                )
+            }
             (Goal::MinCost, Some(bound), Some(price), _) => {
                 let fewest = bound / price + i128::from(bound % price > 0);
                 format!(

@@ -7,11 +7,14 @@ use super::layout::Pattern;
 use crate::printable;
 use crate::text::{class_prefix, facts, table};
 
+/// In characters, for the largest load of a balance.
+const LONGEST_BAR: f64 = 20.0;
+
 impl PlanReport<'_> {
     /// For a terminal: what to fetch, the patterns, the figures, any warnings, and last the summary.
     pub fn text(&self) -> String {
         let mut text = String::new();
-        if !self.layout.patterns.is_empty() {
+        if self.has_purchases() {
             let (headings, rows) = self.purchases(usize::MAX, true).into_text();
             text += &(table([headings].into_iter().chain(rows)) + "\n");
         }
@@ -30,28 +33,38 @@ impl PlanReport<'_> {
     }
 
     fn pattern_table(&self, patterns: &[Pattern<'_>]) -> String {
-        let row = |mut cells: Vec<String>| {
-            if self.problem.min_offcut.is_none() {
-                cells.remove(4);
-            }
-            cells
+        let (is_balance, has_offcuts) = (self.problem.balance, self.problem.min_offcut.is_some());
+        let has_capacities = is_balance && self.problem.bins.iter().any(|bin| bin.has_capacity);
+        let is_shown = [true, true, true, is_balance, has_capacities, !is_balance, has_offcuts];
+        let row = |start: [String; 7], rest: Vec<String>| -> Vec<String> {
+            start
+                .into_iter()
+                .zip(is_shown)
+                .filter_map(|(cell, is_shown)| is_shown.then_some(cell))
+                .chain(rest)
+                .collect()
         };
+        let or_dash = |steps: Option<i128>| steps.map_or_else(|| "-".to_owned(), |steps| self.length(steps));
+        let largest = self.largest_load().max(1) as f64;
         let rows = patterns.iter().flat_map(|pattern| {
             let bin = pattern.packed;
-            let offcut = if pattern.offcut > 0 { self.length(pattern.offcut) } else { "-".to_owned() };
-            let items = class_prefix(&bin.classes) + &self.list(&pattern.pieces, usize::MAX, self.is_cut);
-            let cells = vec![
+            let start = [
                 bin.count.to_string(),
                 bin.bin.clone(),
                 self.length(pattern.load),
+                "#".repeat((pattern.load as f64 / largest * LONGEST_BAR).round().min(LONGEST_BAR) as usize),
+                or_dash(pattern.bin.has_capacity.then_some(pattern.bin.capacity)),
                 self.length(pattern.waste),
-                offcut,
-                items,
+                or_dash(Some(pattern.offcut).filter(|&offcut| offcut > 0)),
             ];
-            let cuts = self.cuts_in_words(pattern).map(|cuts| [vec![String::new(); 5], vec![cuts]].concat());
+            let items = class_prefix(&bin.classes) + &self.list(&pattern.pieces, usize::MAX, self.is_cut);
+            let cells = row(start, self.uses(pattern).map(|used| used.amounts()).chain([items]).collect());
+            let cuts =
+                self.cuts_in_words(pattern).map(|cuts| [vec![String::new(); cells.len() - 1], vec![cuts]].concat());
             [cells].into_iter().chain(cuts)
         });
-        let headings = ["Count", "Bin", "Load", "Waste", "Offcut", "Items"].map(String::from).to_vec();
-        table([headings].into_iter().chain(rows).map(row))
+        let names = self.problem.resources.iter().map(|resource| resource.name.clone());
+        let start = ["Count", "Bin", "Load", "", "Capacity", "Waste", "Offcut"].map(String::from);
+        table([row(start, names.chain(["Items".to_owned()]).collect())].into_iter().chain(rows))
     }
 }

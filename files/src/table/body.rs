@@ -191,6 +191,9 @@ impl<'a> Body<'a, '_> {
 
     /// A row of a form that was not filled in, with its number and the zeros of its formulas.
     fn is_template(&self, row: Row<'a>) -> bool {
+        if self.brief.may_lack_size() {
+            return false;
+        }
         let is_nothing =
             |cell: Cell<'_>| cell.is_blank() || Written::read(cell).is_ok_and(|number| number.likely() == 0.0);
         let is_printed = |cell: Cell<'_>| is_nothing(cell) || is_digits(cell.text) || Unit::known(cell.text).is_some();
@@ -217,7 +220,7 @@ impl<'a> Body<'a, '_> {
         };
         let is_alone = row.cells().nth(1).is_none();
         let is_free = |field| self.cell(row, field).is_none_or(|cell| is_alone && !has_one_column && is_words(cell));
-        if !is_free(Field::Size) || !is_free(Field::Count) {
+        if self.brief.may_lack_size() || !is_free(Field::Size) || !is_free(Field::Count) {
             return false;
         }
         // Without a column of counts, or with more cells, it looks just like a part whose size was left out.

@@ -53,6 +53,11 @@ impl<'a> Brief<'a> {
         self.choices().find(|choice| choice.field == field)
     }
 
+    /// The bins of a balance need no capacity.
+    pub fn may_lack_size(self) -> bool {
+        self.role == Role::Bins && self.options.is_balance()
+    }
+
     /// Whether the flags are those of a saw or a slitter.
     pub fn has_cutting_flags(self) -> bool {
         let options = self.options;

@@ -154,17 +154,19 @@ impl Choosing<'_, '_> {
     pub fn columns(mut self) -> Columns {
         let mut columns = Columns::list(self.brief, self.headings, self.above, self.rows);
         self.take_chosen(&mut columns);
+        self.take_resources(&mut columns);
         if self.brief.choice(Field::Size).is_none() {
             let found = size_column::candidates(&columns, self.brief, self.rows, self.remarks);
             self.take_only(&mut columns, Field::Size, found);
         }
-        let Some(size) = columns.of(Field::Size).cloned() else {
+        let may_lack_size = self.brief.may_lack_size();
+        let Some(size) = columns.of(Field::Size).cloned().or_else(|| may_lack_size.then(Column::default)) else {
             if self.faults.is_empty() {
                 self.faults.add(0, self.brief.no_size(self.grid, self.headings));
             }
             return columns;
         };
-        let has_size = |row: &Row<'_>| row.cell(size.index).is_some_and(is_number);
+        let has_size = |row: &Row<'_>| may_lack_size || row.cell(size.index).is_some_and(is_number);
         let sample: Vec<Row<'_>> = self.rows.iter().copied().filter(has_size).take(SAMPLE_ROWS).collect();
         columns.spare.iter_mut().for_each(|column| self.tell_number(column, &sample));
         for &field in self.brief.role.fields() {
@@ -196,7 +198,7 @@ impl Choosing<'_, '_> {
         columns
     }
 
-    fn refuse(&mut self, cause: String) {
+    pub fn refuse(&mut self, cause: String) {
         self.faults.add(0, self.grid.error(self.headings.map_or(1, |row| row.number), None, cause));
     }
 

@@ -15,6 +15,11 @@ pub(crate) enum Field {
     Class,
     Required,
     Allowed,
+    Apart,
+    Conflicts,
+    Together,
+    /// A use or a limit, of the resource at this place in [`crate::ReadOptions::resources`].
+    Resource(usize),
     Cost,
     Trim,
     MaxItems,
@@ -45,7 +50,7 @@ impl Field {
     #[rustfmt::skip]
     pub const OF_ITEMS: &[Self] = &[
         Self::Id, Self::Size, Self::Count, Self::Material, Self::Value, Self::Penalty, Self::Class, Self::Required,
-        Self::Allowed, Self::Ignore,
+        Self::Allowed, Self::Apart, Self::Conflicts, Self::Together, Self::Ignore,
     ];
     #[rustfmt::skip]
     pub const OF_BINS: &[Self] = &[
@@ -64,6 +69,10 @@ impl Field {
             Self::Class => "class",
             Self::Required => "required",
             Self::Allowed => "allowed",
+            Self::Apart => "apart",
+            Self::Conflicts => "conflicts",
+            Self::Together => "together",
+            Self::Resource(_) => "resource",
             Self::Cost => "cost",
             Self::Trim => "trim",
             Self::MaxItems => "max-items",
@@ -106,6 +115,7 @@ impl Field {
     }
 
     pub(super) fn is_numeric(self) -> bool {
-        self.is_whole() || matches!(self, Self::Size | Self::Value | Self::Penalty | Self::Cost | Self::Trim)
+        self.is_whole()
+            || matches!(self, Self::Size | Self::Value | Self::Penalty | Self::Cost | Self::Trim | Self::Resource(_))
     }
 }

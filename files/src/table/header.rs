@@ -31,8 +31,12 @@ impl Brief<'_> {
     /// What each cell of `row` would stand for as a heading, by its column.
     pub fn senses(self, row: Row<'_>) -> Vec<(usize, Sense)> {
         let texts = row.cells().take(MOST_COLUMNS).filter(|cell| !cell.text.starts_with(char::is_numeric));
-        let mut senses: Vec<_> =
-            texts.filter_map(|cell| Some((cell.column, Sense::of(&Heading::read(cell.text), self.role)?))).collect();
+        let sense = |text: &str| {
+            let heading = Heading::read(text);
+            // A weight that the user has made a resource is no candidate for the size.
+            Sense::of(&heading, self.role).filter(|_| self.resource_under(text, &heading).is_none())
+        };
+        let mut senses: Vec<_> = texts.filter_map(|cell| Some((cell.column, sense(cell.text)?))).collect();
         // Both tables are often headed alike.
         let of_items = self.for_items().choices().filter(|_| self.role == Role::Bins);
         for choice in of_items.filter(|choice| matches!(choice.field, Field::Id | Field::Size | Field::Count)) {
@@ -64,7 +68,7 @@ impl Brief<'_> {
         let chosen = self.choices().filter(|choice| !headed(row, &choice.column).is_empty()).map(|choice| choice.field);
         let found = self.senses(row).into_iter().filter_map(|(_, sense)| sense.topic.field());
         let fields: BTreeSet<Field> = found.filter(|&field| self.choice(field).is_none()).chain(chosen).collect();
-        fields.iter().filter(|field| self.role.fields().contains(field)).count()
+        fields.iter().filter(|field| self.role.fields().contains(field)).count() + self.resource_columns(row).len()
     }
 
     /// The size's column, if the user has given its place.
@@ -78,6 +82,17 @@ impl Brief<'_> {
 
     pub fn start(self, rows: &[Row<'_>]) -> Option<Start> {
         let top = &rows[..rows.len().min(MOST_TITLE_ROWS)];
+        self.start_of_sizes(top).or_else(|| self.may_lack_size().then(|| self.start_of_any_field(top)).flatten())
+    }
+
+    fn start_of_any_field(self, top: &[Row<'_>]) -> Option<Start> {
+        let before_numbers = (0..top.len()).take_while(|&index| !top[index].cells().any(is_number));
+        let named = before_numbers.map(|index| (Reverse(self.named_fields(top[index])), index));
+        let (_, headings) = named.min().filter(|(Reverse(fields), _)| *fields > 0)?;
+        Some(Start { headings: Some(headings), data: headings + 1 })
+    }
+
+    fn start_of_sizes(self, top: &[Row<'_>]) -> Option<Start> {
         let by_rank = |rank| {
             // A weak heading is too common a word to be believed among numbers.
             let sizes = |row: Row<'_>| match rank == Rank::Weak && row.cells().any(is_number) {
@@ -158,7 +173,11 @@ impl Brief<'_> {
             Some(choice) => format!("--column {name}: there is no column {} with numbers", quoted(&choice.column)),
             None => format!("no column is headed {usual}; name it with --column {name}=HEADING, or give its number"),
         };
-        grid.error(likely.map_or(1, |row| row.number), None, cause + &listing(likely))
+        let of_resources = match self.options.resources.is_empty() || self.choice(Field::Size).is_some() {
+            true => "",
+            false => "; one of the limits has to be the size, and --resource names the others",
+        };
+        grid.error(likely.map_or(1, |row| row.number), None, cause + of_resources + &listing(likely))
     }
 }
 

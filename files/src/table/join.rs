@@ -11,7 +11,7 @@ use super::reader::{self, Table};
 use super::remarks::Log;
 use super::scale::{self, Notations, Scale};
 use super::vocabulary::Topic;
-use super::{Sheet, stock};
+use super::{Sheet, resources, stock};
 use crate::{ReadError, ReadOptions, SizeStyle};
 
 pub(crate) enum Items {
@@ -70,8 +70,12 @@ pub(crate) fn join(
         || scale.is_length
         || items.as_ref().is_some_and(|items| items.topic == Some(Topic::Length));
     let id = if is_bar { "bar" } else { "bin" }.to_owned();
-    problem.bins.extend(scale.capacity.map(|capacity| v1::Bin { id, capacity: Some(capacity), ..v1::Bin::default() }));
+    let is_balance = options.goal.unwrap_or(problem.goal()) == v1::Goal::Balance;
+    if scale.capacity.is_some() || (is_balance && options.bin_count.is_some() && problem.bins.is_empty()) {
+        problem.bins.push(v1::Bin { id, capacity: scale.capacity, ..v1::Bin::default() });
+    }
     apply(options, &scale, &stock, &mut problem);
+    resources::add(&mut problem, items.as_mut(), &mut stock, options, log)?;
     if has_stock || (items.is_some() && !problem.bins.is_empty()) {
         stock::allow_by_name(&mut problem, &stock.names, items.is_some())?;
     }
@@ -122,10 +126,10 @@ fn apply(options: &ReadOptions, scale: &Scale, stock: &Table, problem: &mut v1::
     problem.min_offcut = scale.min_offcut.or(problem.min_offcut);
     problem.partial |= options.partial;
     problem.goal = options.goal.map_or(problem.goal, i32::from);
-    // There a bin without a count exists once, and one for each piece is as good as no limit.
+    // Under the other goals a bin without a count exists once, and one for each piece is as good as no limit.
     let pieces = problem.items.iter().fold(0, |sum: u32, item| sum.saturating_add(item.count.unwrap_or(1)));
     let unlimited =
-        Some(pieces).filter(|_| stock.is_unlimited.contains(&true) && problem.effective_goal() == v1::Goal::MaxValue);
+        Some(pieces).filter(|_| stock.is_unlimited.contains(&true) && problem.effective_goal() != v1::Goal::MinCost);
     for (row, bin) in problem.bins.iter_mut().enumerate() {
         bin.count =
             if stock.is_unlimited.get(row) == Some(&true) { unlimited } else { bin.count.or(options.bin_count) };

@@ -3,7 +3,7 @@
 //! A file becomes a grid of cells (`delimited`, `list`, `listing`, `workbook`), which `reader` takes through the
 //! steps: `header` finds the headings, `columns` their fields, `body` the rows that are entries, `material` what
 //! those are made of, and `values` their numbers. `join` brings both tables into one unit (`scale`) and matches
-//! their materials (`stock`).
+//! their materials (`stock`). `resources` and `sharing` read the further limits and the rules about what shares a bin.
 //!
 //! Whatever could be read in two ways is settled by the rest of the table and noted. If the plan could be wrong
 //! for it, it is also a doubt in the problem's warnings, or is refused with the flag that settles it.
@@ -31,8 +31,10 @@ mod number;
 mod preview;
 mod reader;
 mod remarks;
+mod resources;
 mod scale;
 mod sections;
+mod sharing;
 mod size;
 mod size_column;
 mod stock;
@@ -47,6 +49,7 @@ pub(crate) use join::{Items, Joined, join};
 pub(crate) use names::Numbered;
 pub use preview::{ColumnPreview, RowPreview, TablePreview};
 pub(crate) use remarks::Log;
+pub use resources::ResourceChoice;
 pub use size::{Size, SizeUnit, parse_size};
 pub(crate) use unit::Unit;
 pub(crate) use workbook::Workbook;

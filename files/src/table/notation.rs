@@ -31,7 +31,7 @@ impl Notation {
 }
 
 impl<'a> Values<'a, '_> {
-    /// Of the sizes or the trims. `default` is for numbers to which the column gives no unit.
+    /// Of the sizes, the trims or a resource. `default` is for numbers to which the column gives no unit.
     pub fn notation(&mut self, field: Field, entries: &[Row<'a>], default: Option<Unit>) -> Notation {
         let Some(column) = self.columns.of(field) else { return Notation::default() };
         let of_units =
@@ -49,11 +49,13 @@ impl<'a> Values<'a, '_> {
             in_cell.or_else(|| beside(row))
         };
         let found: Vec<Unit> = entries.iter().filter_map(|&row| Some(own(row)?.2)).collect();
-        let stated = self.brief.options.unit.map(|unit| unit.0).or(default);
+        let is_size = !matches!(field, Field::Resource(_));
+        let stated = self.brief.options.unit.filter(|_| is_size).map(|unit| unit.0).or(default);
+        let or_flag = if is_size { ", or give --unit" } else { "" };
         let family = (column.heading.unit.iter().chain(&found).find_map(|unit| unit.sure_family()))
             .or(column.topic().and_then(Topic::family))
             .or(stated.and_then(Unit::sure_family))
-            .or(self.brief.other_family());
+            .or(self.brief.other_family().filter(|_| is_size));
         let headed = column.heading.unit.map(|unit| unit.within(family));
         let given = headed.or(stated.map(|unit| unit.within(family)));
         let Some(first) = headed.or(found.first().map(|unit| unit.within(family))).or(given) else {
@@ -88,7 +90,7 @@ impl<'a> Values<'a, '_> {
                         row,
                         column,
                         cell,
-                        &format!("has no unit, and others are in {first}; add it, or give --unit"),
+                        &format!("has no unit, and others are in {first}; add it{or_flag}"),
                     ),
                     _ => None,
                 },

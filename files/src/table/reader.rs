@@ -16,12 +16,13 @@ use super::material::Materials;
 use super::notation::Notation;
 use super::number::is_number;
 use super::preview::TablePreview;
-use super::remarks::{Log, Remarks, RowDoubt, Skip, alike_classes, comma_in_list};
+use super::remarks::{Log, Remarks, RowDoubt, Skip, alike, comma_in_list};
+use super::resources::{self, ResourceColumn};
 use super::sections::Sections;
 use super::unit::{Family, Unit};
 use super::values::Values;
 use super::vocabulary::{Rank, Topic, Words};
-use super::{Layout, Sheet, listing, names, size_column};
+use super::{Layout, Sheet, listing, names, sharing, size_column};
 use crate::ReadError;
 
 /// With more rows nobody reads a cut list, and the notes would only make the problem larger.
@@ -46,6 +47,10 @@ pub(super) struct Table {
     pub is_unlimited: Vec<bool>,
     pub has_trim: Vec<bool>,
     pub trims: Notation,
+    /// For each resource of the options, if the table has a column of it.
+    pub resources: Vec<Option<ResourceColumn>>,
+    /// The headings of the columns that were passed over, but could be a resource.
+    pub spare_amounts: Vec<String>,
 }
 
 struct Reader<'a> {
@@ -101,6 +106,11 @@ impl<'a> Reader<'a> {
                 self.columns = Choosing { grid, brief, headings, above, rows: data, remarks, faults }.columns();
             }
         }
+        if self.brief.role == Role::Items && self.faults.is_empty() {
+            let missing = resources::missing_columns(self.brief, &self.columns, self.headings);
+            let row = self.headings.map_or(1, |row| row.number);
+            missing.for_each(|cause| self.faults.add(0, self.grid.error(row, None, cause)));
+        }
         start
     }
 
@@ -122,7 +132,7 @@ impl<'a> Reader<'a> {
         }
         let Self { grid, brief, headings, ref mut columns, ref mut remarks, .. } = *self;
         let size = columns.of(Field::Size).cloned().unwrap_or_default();
-        let family = size_column::family(&size, &entries);
+        let family = columns.of(Field::Size).and_then(|size| size_column::family(size, &entries));
         let is_cut_list = family.map_or(brief.allows(Family::Length) == Some(true), |family| family == Family::Length)
             || brief.has_cutting_flags()
             || brief.demand.is_some_and(|demand| demand.is_cut_list || demand.has_materials());
@@ -130,12 +140,13 @@ impl<'a> Reader<'a> {
             Materials { grid, brief, headings, entries: &entries, columns, remarks, is_cut_list }.read(&sections);
         let materials = materials.map_err(|fault| self.faults.add(0, fault)).unwrap_or_default();
         Doubts { brief, columns, entries: &entries, materials: &materials, is_cut_list }.add_to(remarks);
-        remarks.describe(brief.role, columns, &entries);
+        remarks.describe(brief, columns, &entries);
 
         let mut table = Table {
             notes: self.notes(&entries, &sections),
             topic: size.topic(),
             is_cut_list,
+            spare_amounts: resources::spare_amounts(&self.columns, &entries),
             material_headings: self.columns.all(Field::Material).map(|column| column.heading.name.clone()).collect(),
             ..self.values(&entries)
         };
@@ -147,6 +158,8 @@ impl<'a> Reader<'a> {
             .chain(table.bins.iter_mut().map(|bin| &mut bin.material));
         own.zip(materials).for_each(|(own, material)| *own = material);
         self.name(&mut table, &entries);
+        let mut values = Values::new(grid, brief, &self.columns, &[], &mut self.faults);
+        sharing::read(&mut values, &entries, &mut table.items, &mut self.remarks);
         table
     }
 
@@ -205,7 +218,10 @@ impl<'a> Reader<'a> {
             table.is_unlimited = entries.iter().map(|&row| values.is_unlimited(row, Field::Count)).collect();
             table.has_trim = entries.iter().map(|&row| values.find(row, Field::Trim).is_some()).collect();
         }
-        self.remarks.notes.extend(values.settled.into_iter().chain(alike_classes(&table.items)));
+        table.resources =
+            (0..self.brief.options.resources.len()).map(|index| values.resource(index, entries)).collect();
+        let classes = table.items.iter().flat_map(|item| &item.classes);
+        self.remarks.notes.extend(values.settled.into_iter().chain(alike(classes, "classes")));
         table
     }
 
@@ -285,7 +301,7 @@ fn item<'a>(values: &mut Values<'a, '_>, row: Row<'a>) -> v1::Item {
 fn bin<'a>(values: &mut Values<'a, '_>, row: Row<'a>) -> v1::Bin {
     v1::Bin {
         id: values.text(row, Field::Id).to_owned(),
-        capacity: Some(values.size(row)),
+        capacity: values.capacity(row),
         count: values.whole(row, Field::Count),
         cost: values.number(row, Field::Cost),
         max_items: values.whole(row, Field::MaxItems),

@@ -9,6 +9,7 @@ use packhorse_model::limits::{WARNING_BYTES, WARNINGS};
 use packhorse_model::quoted;
 use packhorse_proto::v1;
 
+use super::brief::Brief;
 use super::columns::{Column, Columns};
 use super::field::{Field, Role};
 use super::grid::Row;
@@ -151,11 +152,15 @@ impl Remarks {
     }
 
     /// Says first what was read as what, and what was not read.
-    pub fn describe(&mut self, role: Role, columns: &Columns, entries: &[Row<'_>]) {
+    pub fn describe(&mut self, brief: Brief<'_>, columns: &Columns, entries: &[Row<'_>]) {
+        let role = brief.role;
         let mut taken: Vec<_> = columns.taken.iter().filter(|(field, _)| *field != Field::Ignore).collect();
         taken.sort_by_key(|(_, column)| column.index);
-        let source = |(field, column): &(Field, Column)| {
-            format!("{} from column {}", field.name(role).trim_start_matches("bins."), column.label)
+        let source = |(field, column): &(Field, Column)| match *field {
+            Field::Resource(index) => {
+                format!("resource {} from column {}", quoted(&brief.options.resources[index].name), column.label)
+            }
+            _ => format!("{} from column {}", field.name(role).trim_start_matches("bins."), column.label),
         };
         let sources: Vec<String> = taken.into_iter().map(source).collect();
         let mut notes =
@@ -174,7 +179,13 @@ impl Remarks {
             Role::Items => &[(Field::Value, "the size"), (Field::Class, "fit to go with any class")][..],
             Role::Bins => &[(Field::Count, "not given")],
         };
-        for (column, default) in defaults.iter().filter_map(|&(field, default)| Some((columns.of(field)?, default))) {
+        let of_resources = brief.options.resources.iter().enumerate().map(|(index, resource)| {
+            let limit = if resource.limit.is_some() { "the limit of --resource" } else { "no limit" };
+            (Field::Resource(index), if role == Role::Items { "0" } else { limit })
+        });
+        let of_capacity = brief.may_lack_size().then_some((Field::Size, "no limit"));
+        let defaults = defaults.iter().copied().chain(of_resources).chain(of_capacity);
+        for (column, default) in defaults.filter_map(|(field, default)| Some((columns.of(field)?, default))) {
             let blank: Vec<usize> =
                 entries.iter().filter(|row| row.cell(column.index).is_none()).map(|row| row.number).collect();
             if !blank.is_empty() {
@@ -191,13 +202,14 @@ impl Remarks {
     }
 }
 
-pub(super) fn alike_classes(items: &[v1::Item]) -> Option<String> {
-    let names: BTreeSet<&String> = items.iter().flat_map(|item| &item.classes).collect();
+/// The first two of `names` that differ only in their case or their punctuation. `what` they are is a plural.
+pub(super) fn alike<'a>(names: impl Iterator<Item = &'a String>, what: &str) -> Option<String> {
+    let names: BTreeSet<&String> = names.collect();
     let mut by_letters = HashMap::new();
     names.into_iter().find_map(|name| {
         let other =
             by_letters.insert(name.to_lowercase().replace(|letter: char| !letter.is_alphanumeric(), ""), name)?;
-        Some(format!("{} and {} look alike, but are two classes", quoted(other), quoted(name)))
+        Some(format!("{} and {} look alike, but are two {what}", quoted(other), quoted(name)))
     })
 }
 

@@ -76,6 +76,26 @@ impl<'a, 'f> Values<'a, 'f> {
         self.find(row, field).filter(|(_, cell)| cell.kind != Kind::Unusable).map_or("", |(_, cell)| cell.text)
     }
 
+    /// Whether the cell is merged with one above it.
+    pub fn is_covered(&self, row: Row<'a>, field: Field) -> bool {
+        self.columns.of(field).is_some_and(|column| self.grid.is_covered(row.number, column.index))
+    }
+
+    /// One number over several rows may be that of each or of all, and would be read as that of the first alone.
+    pub fn require_own_cells(&mut self, field: Field, entries: &[Row<'a>]) {
+        for row in entries.iter().filter(|&&row| self.is_covered(row, field)).collect::<Vec<_>>() {
+            let (column, cause) = (self.columns.of(field), "the cell is merged with one above; give each row its own");
+            self.faults.add(row.number, self.grid.error(row.number, column.map(|column| &*column.label), cause));
+        }
+    }
+
+    /// A fault of a cell that has been read already.
+    pub fn refuse_in(&mut self, row: Row<'a>, field: Field, cause: &str) {
+        self.find(row, field)
+            .into_iter()
+            .for_each(|(column, cell)| self.refuse(row, column, cell, cause).unwrap_or(()));
+    }
+
     /// Several stand in one cell with `|` between them.
     pub fn names(&self, row: Row<'a>, field: Field) -> Vec<String> {
         self.text(row, field).split('|').map(str::trim).filter(|name| !name.is_empty()).map(str::to_owned).collect()
@@ -100,6 +120,15 @@ impl<'a, 'f> Values<'a, 'f> {
             self.faults.add(row.number, self.grid.error(row.number, column, cause));
         }
         self.number(row, Field::Size).unwrap_or_default()
+    }
+
+    pub fn capacity(&mut self, row: Row<'a>) -> Option<f64> {
+        if self.brief.may_lack_size() { self.limit(row, Field::Size) } else { Some(self.size(row)) }
+    }
+
+    /// `None` if the cell is empty, or says that there is no limit.
+    pub fn limit(&mut self, row: Row<'a>, field: Field) -> Option<f64> {
+        if self.is_unlimited(row, field) { None } else { self.number(row, field) }
     }
 
     fn or_skip(&mut self, row: Row<'_>) -> String {

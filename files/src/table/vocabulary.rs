@@ -71,6 +71,7 @@ pub(super) enum Words {
     Amount,
     Ditto,
     Unlimited,
+    Answer,
     ItemsSheet,
     BinsSheet,
 }
@@ -152,6 +153,7 @@ impl Words {
             ("amount", Self::Amount),
             ("ditto", Self::Ditto),
             ("unlimited", Self::Unlimited),
+            ("answer", Self::Answer),
             ("items-sheet", Self::ItemsSheet),
             ("bins-sheet", Self::BinsSheet),
         ];

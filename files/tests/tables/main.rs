@@ -3,6 +3,7 @@
 mod headings;
 mod materials;
 mod rows;
+mod rules;
 mod units;
 mod workbooks;
 
@@ -32,6 +33,9 @@ fn try_read(bytes: impl AsRef<[u8]>, bins: Option<&[u8]>, flags: &[(&str, &str)]
             "min-offcut" => options.min_offcut = Some(value.parse().unwrap()),
             "unit" => options.unit = Some(value.parse().unwrap()),
             "empty-count" => options.empty_count = Some(value.parse().unwrap()),
+            "resource" => options.resources.push(value.parse()?),
+            "goal" => options.goal = packhorse_files::parse_goal(value).ok(),
+            "bin-count" => options.bin_count = value.parse().ok(),
             _ => unreachable!(),
         }
     }

@@ -114,6 +114,7 @@ impl Form {
         (options.max_items, options.max_classes) =
             (self.one("max-items", str::parse)?, self.one("max-classes", str::parse)?);
         options.columns = [self.all("column", ';', str::parse)?, self.choices(false)?, self.choices(true)?].concat();
+        options.resources = self.all("resource", ';', str::parse)?;
         options.decimal = self.one("decimal", str::parse)?;
         (options.skipped_rows, options.kept_rows) =
             (self.all("skip-row", ',', str::parse)?, self.all("keep-row", ',', str::parse)?);
