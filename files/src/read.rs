@@ -82,7 +82,8 @@ fn read_all(source: Source, bins: Option<Source>, options: &ReadOptions, log: &m
     }
     let lacks_bins = bins.is_none() && options.capacity.is_none();
     // Without a word about bins, the user may not have meant a table at all.
-    let may_be_benchmark = lacks_bins && options.format.is_none() && options.resources.is_empty();
+    let may_be_benchmark =
+        lacks_bins && options.format.is_none() && options.resources.is_empty() && options.bin_count.is_none();
     let hinted = |error: ReadError| match may_be_benchmark {
         true => ReadError::File(format!("{error} (it was read as a table; a benchmark file needs --format)")),
         false => error,

@@ -20,6 +20,7 @@ mod proxies;
 mod python;
 mod queue;
 mod released_api;
+mod rules;
 mod scheduling;
 mod schemes;
 mod tables;

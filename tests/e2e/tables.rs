@@ -33,6 +33,8 @@ fn the_other_examples_are_proven() {
         ["examples/orders.csv", "--bins", "examples/stock.csv", "--kerf", "3"],
         ["examples/press-orders.csv", "--bins", "examples/presses.csv", "--kerf", "20"],
         ["examples/files.csv", "--capacity", "4000", "--max-items", "4"],
+        ["examples/pallets.csv", "--bins", "examples/trucks.csv", "--resource", "volume"],
+        ["examples/test-suite.csv", "--goal", "balance", "--bin-count", "4"],
     ] {
         assert_eq!(
             run(&[&["solve", "--json"][..], &flags].concat()).json::<v1::Result>().status(),
@@ -78,6 +80,8 @@ fn tables_from_the_shop_floor_get_their_best_plans() {
         ("10-section-rows.csv --capacity 6000", 1.0, "sill"),
         ("11-feet-inches.csv --capacity 12ft --kerf 1/8in", 2.0, "1'-2 1/2\""),
         ("12-names.csv --capacity 3000 --kerf 3", 2.0, "apron"),
+        ("13-balance.csv --goal balance --bin-count 2", 9.0, "Loads      9 each"),
+        ("14-two-resources.csv --capacity 8 --column size=memory --resource cpu=8", 4.0, "6 of 8"),
         ("15-du.txt --capacity 4.7G", 2.0, "photos"),
         ("18-size-and-length.csv --capacity 6000", 3.0, "B2"),
         ("21-end-trim.csv --capacity 6000 --kerf 3 --trim 10", 2.0, "mullion"),

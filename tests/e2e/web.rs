@@ -101,6 +101,27 @@ async fn a_planner_pastes_rows_sees_how_they_are_read_and_chooses_columns_before
     assert_eq!(offcuts, [1184.0, 1184.0, 4887.0]);
 }
 
+#[tokio::test]
+async fn a_table_with_a_resource_and_rules_is_previewed_and_balanced() {
+    let service = Service::start().await;
+    let (browser, _worker) = (Browser::start().await, service.worker(&[]));
+    browser.open(&format!("{}/new", service.server.url)).await;
+    paste(&browser, "items-rows", "Name\tDuration (min)\tQty\tCPU\tApart\nbuild\t5\t2\t3\tcache\nlint\t2\t3\t1\t\n")
+        .await;
+    browser.click("[name=goal] [value=balance]").await;
+    browser.sees("#faults", "a balance needs --bin-count").await;
+    browser.type_into("bin-count", "2").await;
+    browser.type_into("resource", "cpu=8").await;
+    browser.sees("#read", "Resources: cpu. Rows kept apart: 1.").await;
+    let read_as = "[...document.querySelectorAll('#preview select')].map((one) => one.selectedOptions[0].text)";
+    assert_eq!(browser.value_of(read_as).await, json!(["id", "size", "count", "resource", "apart"]));
+    browser.screenshot("balance-preview").await;
+    browser.click("#solve").await;
+    browser.sees(".summary", "Largest load 9 min with 2 bins: the best possible.").await;
+    browser.sees(".pattern", "cpu 5 of 8").await;
+    browser.screenshot("balance-plan").await;
+}
+
 fn multipart(fields: &[(&str, &str)]) -> String {
     let part = |(name, value): &(&str, &str)| {
         format!("--end\r\ncontent-disposition: form-data; name={name}\r\n\r\n{value}\r\n")

@@ -220,7 +220,9 @@ impl<'a> Body<'a, '_> {
         };
         let is_alone = row.cells().nth(1).is_none();
         let is_free = |field| self.cell(row, field).is_none_or(|cell| is_alone && !has_one_column && is_words(cell));
-        if self.brief.may_lack_size() || !is_free(Field::Size) || !is_free(Field::Count) {
+        // A bin may then be nothing but its name.
+        let is_name = |cell: Cell<'_>| cell.text.contains(char::is_alphanumeric) && !cell.text.ends_with(':');
+        if (self.brief.may_lack_size() && row.cells().any(is_name)) || !is_free(Field::Size) || !is_free(Field::Count) {
             return false;
         }
         // Without a column of counts, or with more cells, it looks just like a part whose size was left out.

@@ -40,6 +40,7 @@ impl Doubts<'_> {
         }
         remarks.doubts.extend(spare().filter_map(|column| self.about_stock_length(column)));
         remarks.doubts.extend(self.about_empty_counts().into_iter().chain(self.about_units()));
+        remarks.doubts.extend((0..self.brief.options.resources.len()).filter_map(|index| self.about_empty_uses(index)));
     }
 
     fn is_headed_number(&self, column: &Column) -> bool {
@@ -184,8 +185,7 @@ impl Doubts<'_> {
             .columns
             .of(Field::Count)
             .filter(|_| self.brief.role == Role::Items && self.brief.options.empty_count.is_none())?;
-        let empty: Vec<usize> =
-            self.entries.iter().filter(|row| row.filled(column.index).is_none()).map(|row| row.number).collect();
+        let empty = self.rows_without(column);
         (!empty.is_empty()).then(|| {
             format!(
                 "column {} is empty in {}, and taken as 1; give --empty-count 0 to leave such rows out, or --empty-count 1",
@@ -193,6 +193,23 @@ impl Doubts<'_> {
                 numbered(&empty)
             )
         })
+    }
+
+    /// Where most rows have a use, one without may have been forgotten.
+    fn about_empty_uses(&self, resource: usize) -> Option<String> {
+        let column = self.columns.of(Field::Resource(resource)).filter(|_| self.brief.role == Role::Items)?;
+        let empty = self.rows_without(column);
+        (!empty.is_empty() && 2 * empty.len() < self.entries.len()).then(|| {
+            format!(
+                "column {} has no number in {}, so none of it is used there; if that is meant, write 0",
+                column.label,
+                numbered(&empty)
+            )
+        })
+    }
+
+    fn rows_without(&self, column: &Column) -> Vec<usize> {
+        self.entries.iter().filter(|row| row.filled(column.index).is_none()).map(|row| row.number).collect()
     }
 
     /// Counts of metres, and prices by the metre.

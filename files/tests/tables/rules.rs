@@ -73,6 +73,13 @@ fn a_column_of_amounts_in_both_tables_is_not_passed_over_in_silence() {
 }
 
 #[test]
+fn a_use_that_may_have_been_forgotten_is_a_warning() {
+    let warnings = |table: &str| reading(table, None, &[("resource", "gpu=8")]).problem.warnings;
+    assert!(warnings("size,gpu\n1,1\n2,n/a\n4,1\n")[0].contains("column \"gpu\" has no number in row 3"));
+    assert!(warnings("size,gpu\n1,1\n2,\n4,\n").is_empty());
+}
+
+#[test]
 fn a_flag_limits_the_bins_of_any_file_that_do_not_say() {
     let file = r#"{"items": [{"size": 1, "uses": {"cpu": 2}}], "bins": [{"capacity": 5}, {"capacity": 5, "limits": {"cpu": 3}}]}"#;
     let read = problem(file, None, &[("capacity", ""), ("resource", "cpu=8")]);
@@ -115,7 +122,7 @@ fn a_rule_that_cannot_be_kept_as_it_is_written_is_refused_with_its_row() {
 fn the_bins_of_a_balance_need_no_capacity() {
     let (jobs, flags) = ("duration,qty,cpu\n5,3,1\n", [("goal", "balance"), ("capacity", ""), ("resource", "cpu=8")]);
     let bins = |stock: &str| problem(jobs, Some(stock), &flags)["bins"].clone();
-    assert_eq!(each(&bins("Machine\nleft\nright\n7\n"), "id"), json!(["left", "right", "7"]));
+    assert_eq!(each(&bins("Machine\nleft\nright\nSpare:\n7\n```\n"), "id"), json!(["left", "right", "7"]));
     let counted = bins("Our runners\nname,count,cpu\nsmall,2,4\nlarge,unlimited,\n");
     assert_eq!(
         counted,
