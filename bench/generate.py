@@ -1,8 +1,8 @@
 #!/usr/bin/env python3
 """Writes a folder of generated instances with an index.csv, for bench/run.py.
 
-Given a folder of public instances too, it adds the classic bin packing files with an item limit and
-with penalties.
+Given a folder of public instances too, it adds the classic bin packing files with an item limit,
+with penalties and with conflicts.
 """
 
 import argparse
@@ -12,6 +12,7 @@ import random
 from collections.abc import Iterator
 from pathlib import Path
 
+import rules
 from instances import BINARY, COLUMNS, Json, convert, read_index
 
 CLASSIC = ("falkenauer", "scholl", "schwerin", "waescher", "random")
@@ -92,6 +93,19 @@ def derived(public: Path, binary: Path, every: int, rng: random.Random) -> Itera
         yield "penalties", "min", with_penalties(problem, rng)
 
 
+def with_rules(public: Path | None, binary: Path, every: int, rng: random.Random) -> Iterator[tuple[str, str, Json]]:
+    for kind in (0, 1, 2, 3) * 2:
+        yield "unrelated_machines", "min", rules.unrelated_machines(rng, kind)
+    for replicas in ((1, 1), (2, 5), (1, 50), (300, 700)):
+        yield "virtual_machines", "min", rules.virtual_machines(rng, replicas)
+    classic = [each for each in read_index(public) if each.family.startswith(CLASSIC)] if public else []
+    for number, instance in enumerate(classic[::every]):
+        problem, is_threshold = json.loads(convert(binary, instance)), number % 2 == 0
+        size = "small" if sum(item.get("count", 1) for item in problem["items"]) <= 250 else "large"
+        family = f"conflicts_{'threshold' if is_threshold else 'arbitrary'}_{size}"
+        yield family, "min", rules.with_conflicts(problem, rng, (number % 9 + 1) / 10, is_threshold)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="where to write")
@@ -107,6 +121,7 @@ def main() -> None:
         index = csv.DictWriter(file, COLUMNS)
         index.writeheader()
         problems = [*generated(rng), *(derived(args.public, args.binary, args.every, rng) if args.public else ())]
+        problems += with_rules(args.public, args.binary, args.every, rng)
         for number, (family, sense, problem) in enumerate(problems):
             name = f"{family}_{number}.json"
             (args.folder / name).write_text(json.dumps(problem))

@@ -27,17 +27,23 @@ const SIZES: Features = BINS_WITHOUT_COST.with(&[BinCosts, Penalties]);
 const LIMITS: Features = Features::of(&[ItemLimit, ClassLimit, SeveralClasses]);
 const ASSIGNMENT: Features = BINS_WITHOUT_COST.with(&[Penalties, Placements]);
 const ONE_BIN: Features = Features::of(&[Penalties, Counts, LimitedStock]);
+/// What only some copies have: see `Extras`.
+const EXTRAS: Features = Features::of(&[Resources, Apart, Conflicts, Together]);
 /// What best fit's index of open bins follows.
-const BEST_FIT: Features = SIZES.union(LIMITS).with(&[Placements, Materials]);
+const BEST_FIT: Features = SIZES.union(LIMITS).union(EXTRAS).with(&[Placements, Materials]);
 /// What a `Part` carries over.
-const PARTS: Features = SIZES.union(LIMITS).with(&[Placements, Materials]);
+const PARTS: Features = SIZES.union(LIMITS).union(EXTRAS).with(&[Placements, Materials]);
 /// What the pricing knapsack follows.
-const PRICING: Features = SIZES.union(LIMITS).with(&[Placements, Materials]);
+const PRICING: Features = SIZES.union(LIMITS).union(EXTRAS).with(&[Placements, Materials]);
 
 pub(crate) const PORTFOLIO: &[Entry] = &[
+    exact(
+        Method::Balance,
+        BINS_WITHOUT_COST.union(LIMITS).union(EXTRAS).with(&[Balance, Penalties, Placements, Materials]),
+    ),
     exact(Method::FirstFit, BINS_WITHOUT_COST.with(&[BinCosts]).union(LIMITS)),
     exact(Method::BestFit, BEST_FIT),
-    Entry { method: Method::CheapBounds, exact: SIZES, relaxes: LIMITS.with(&[Placements, Materials]) },
+    Entry { method: Method::CheapBounds, exact: SIZES, relaxes: LIMITS.union(EXTRAS).with(&[Placements, Materials]) },
     exact(Method::Split, PARTS),
     exact(Method::Shortfall, PARTS),
     Entry { method: Method::Surrogate, exact: SIZES, relaxes: Features::of(&[ItemLimit]) },
@@ -45,13 +51,17 @@ pub(crate) const PORTFOLIO: &[Entry] = &[
     exact(Method::LimitedCore, ONE_BIN.with(&[Mandatory, BinCosts, ItemLimit])),
     exact(Method::Spread, PLAIN_BIN_PACKING.with(&[LimitedStock]).union(LIMITS)),
     exact(Method::Grouping, SIZES.union(LIMITS)),
-    Entry { method: Method::PooledLp, exact: SIZES.with(&[Placements]), relaxes: LIMITS.with(&[Materials]) },
-    exact(Method::Annealing, SIZES.union(LIMITS).with(&[Placements])),
+    Entry {
+        method: Method::PooledLp,
+        exact: SIZES.with(&[Placements]),
+        relaxes: LIMITS.union(EXTRAS).with(&[Materials]),
+    },
+    exact(Method::Annealing, SIZES.union(LIMITS).union(EXTRAS).with(&[Placements])),
     exact(Method::EjectionChains, ASSIGNMENT),
     exact(Method::Regroup, ASSIGNMENT),
     exact(Method::LagrangianBranch, ASSIGNMENT),
     exact(Method::BinElimination, SIZES.with(&[ItemLimit])),
-    exact(Method::RuinRecreate, SIZES.union(LIMITS).with(&[Placements, Materials])),
+    exact(Method::RuinRecreate, SIZES.union(LIMITS).union(EXTRAS).with(&[Placements, Materials])),
     exact(Method::Neighbourhoods, PARTS),
     exact(Method::SingleBin, ONE_BIN.with(&[Mandatory, BinCosts, Placements]).union(LIMITS)),
     exact(Method::Subgradient, SIZES.union(LIMITS).with(&[Placements])),

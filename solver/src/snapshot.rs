@@ -74,6 +74,7 @@ pub(crate) fn statement(problem: &Problem, objective: Option<i128>, bound: i128)
     let loss = problem.money.at_least((objective - bound).abs());
     match problem.goal {
         _ if objective == bound => "no plan is better".to_owned(),
+        _ if problem.balance => format!("the largest load is at most {loss} above the least possible"),
         Goal::MinCost => format!("the plan costs at most {loss} more than the best possible"),
         Goal::MaxValue => format!("the plan is worth at most {loss} less than the best possible"),
     }

@@ -67,7 +67,7 @@ fn resume(context: &Context<'_>, presolved: &Presolved, problem: &Problem, optio
         context.count("start-plan", 1);
         let packing = presolved.packing(problem, plan);
         // A partial plan may leave out copies that always have room.
-        if let Some(packing) = context.offer(packing).filter(|_| problem.partial) {
+        if let Some(packing) = context.offer(packing).filter(|_| problem.partial && !problem.balance) {
             greedy::complete(context, packing, &presolved.instance.densest_first());
         }
     }

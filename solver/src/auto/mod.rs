@@ -1,6 +1,7 @@
 //! The default engine. Its methods run in the order below, and each ends the solve if it closes the gap.
 //! portfolio.rs says which of them are valid for an instance.
 
+mod balance;
 mod general;
 mod lp_free;
 mod neighbourhoods;
@@ -70,6 +71,9 @@ pub(crate) fn plan_within(
 
 fn solve_with(context: &Context<'_>, resources: Resources) {
     let engine = Engine { solve: solve_with, allowed: context.allowed() };
+    if context.instance().is_balance() && context.uses(Method::Balance) {
+        return balance::solve(context, engine, resources);
+    }
     let Some(quick) = quick_methods(context, engine, resources) else { return };
     let (threads, bytes) = threads_and_bytes_each(context, resources.threads, resources.bytes);
     let common = Common {

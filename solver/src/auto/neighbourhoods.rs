@@ -94,7 +94,7 @@ impl<'a> Neighbourhoods<'a> {
         let (instance, bias) = (self.context.instance(), self.rng.random::<f64>());
         let mut kept: Vec<&Batch> = best.batches.iter().collect();
         kept.sort_by_cached_key(|Batch { pattern, times }| {
-            let fill = pattern.load(instance) as f64 / (instance.bins[pattern.bin()].limits.capacity as f64).max(1.0);
+            let fill = pattern.fill(instance);
             let weight = ((1.0 - fill + LEAST_WASTE) * *times as f64).powf(bias);
             // The bits of doubles that are not negative sort as the doubles do.
             (weight / (1.0 - self.rng.random::<f64>()).ln().abs().max(1e-12)).to_bits()
@@ -135,7 +135,7 @@ impl<'a> Neighbourhoods<'a> {
         loose.sort_by_cached_key(|&(item, _)| {
             let item = &instance.items[item];
             let is_served = item.all_terms().flat_map(|terms| &terms.classes).any(|class| classes.contains(class));
-            !(item.density().max(0.0)
+            !(instance.density(item).max(0.0)
                 * (1.0 - noise * self.rng.random::<f64>())
                 * if is_served { SERVED_WEIGHT } else { 1.0 })
             .to_bits()

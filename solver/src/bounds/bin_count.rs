@@ -3,7 +3,7 @@
 use ethnum::I256;
 
 use crate::context::{Bound, Context, DualCertificate};
-use crate::instance::{Instance, ItemType, Money};
+use crate::instance::{Instance, ItemType, Mark, Money, Sharing};
 
 /// A share of a bin for a copy of each mandatory item. Those in one bin never add up to more than `whole`.
 pub(super) struct Shares {
@@ -43,6 +43,18 @@ pub(super) fn class_shares(instance: &Instance) -> Shares {
         _ => 0,
     };
     Shares { of_items: instance.items.iter().map(share).collect(), whole }
+}
+
+/// A bin holds one copy with the tag that most mandatory copies carry.
+pub(super) fn tag_shares(instance: &Instance) -> Shares {
+    fn tags(item: &ItemType) -> impl Iterator<Item = Mark> {
+        item.terms.extras.sharing().filter(|_| item.is_mandatory()).into_iter().flat_map(Sharing::tags)
+    }
+    let mut copies = std::collections::BTreeMap::<Mark, u64>::new();
+    instance.items.iter().for_each(|item| tags(item).for_each(|tag| *copies.entry(tag).or_default() += item.count));
+    let commonest = copies.into_iter().max_by_key(|&(_, copies)| copies).map(|(tag, _)| tag);
+    let share = |item: &ItemType| tags(item).any(|tag| Some(tag) == commonest).into();
+    Shares { of_items: instance.items.iter().map(share).collect(), whole: 1 }
 }
 
 /// The least that `needed` bins cost; `None` if there are not that many.

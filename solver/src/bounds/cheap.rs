@@ -1,10 +1,10 @@
 //! Lower bounds that take O(n log n) and no LP.
 
-use super::bin_count::{class_shares, count_bins};
+use super::bin_count::{class_shares, count_bins, tag_shares};
 use super::dual_feasible;
 use super::volume::share_out;
 use crate::context::Context;
-use crate::instance::coarsening;
+use crate::instance::{BinType, ItemType, Size, coarsening};
 
 /// Raises the bound, or refutes the problem. Returns the price of a unit of size that gave
 /// the bound on volume: a good first guess at the LP's multipliers.
@@ -31,7 +31,32 @@ pub(crate) fn cheap_bounds(context: &Context<'_>) -> f64 {
         count_bins(context, &class_shares(instance));
     }
     if goes_on() {
-        count_bins(context, &dual_feasible::best_shares(instance, coarse));
+        count_bins(
+            context,
+            &dual_feasible::best_shares(instance, coarse(instance.largest_capacity()), |item| coarse(item.terms.size)),
+        );
     }
+    if instance.has_sharing_rules() && goes_on() {
+        count_bins(context, &tag_shares(instance));
+    }
+    (0..instance.bulk.resources.len()).take_while(|_| goes_on()).for_each(|resource| by_resource(context, resource));
     price / f64::from(shift).exp2()
+}
+
+/// The same bounds as from the sizes.
+fn by_resource(context: &Context<'_>, resource: usize) {
+    let instance = context.instance();
+    let used = |item: &ItemType| item.terms.extras.use_of(resource);
+    let all =
+        instance.items.iter().map(|item| used(item).saturating_mul(item.count.into())).fold(0, Size::saturating_add);
+    let limit = |bin: &BinType| bin.resources.get(resource).map_or(all, |limit| limit.min(all));
+    let Some(largest) = instance.bins.iter().map(limit).max().filter(|&largest| largest < Size::MAX) else { return };
+    let coarse = |amount: Size| (amount >> coarsening(largest, 56)) as u64;
+    match share_out(instance, |item| coarse(used(item)), |bin| coarse(limit(bin))) {
+        Some((prices, _)) => context.certify(prices),
+        None => context.refute(
+            "the items that must be placed use more of a resource, or of a tag, than all the bins together allow",
+        ),
+    }
+    count_bins(context, &dual_feasible::best_shares(instance, coarse(largest), |item| coarse(used(item))));
 }

@@ -3,7 +3,7 @@
 //! functions").
 
 use super::bin_count::Shares;
-use crate::instance::{Instance, Size};
+use crate::instance::{Instance, ItemType};
 use crate::params::bounds::dual_feasible::{BUDGET, MOST_STEPS, PIECE_SIZES};
 
 /// Each is monotone, and is followed by the best threshold.
@@ -29,12 +29,12 @@ impl Shape {
     }
 }
 
-/// The best of these functions on the mandatory copies, as if all bins had the largest capacity.
-/// `coarse` rounds sizes down to 56 bits.
-pub(super) fn best_shares(instance: &Instance, coarse: impl Fn(Size) -> u64) -> Shares {
-    let capacity = coarse(instance.largest_capacity());
+/// The best of these functions on the mandatory copies, in a dimension of which no bin has more than
+/// `capacity`. That and each `size` are rounded down to 56 bits.
+pub(super) fn best_shares(instance: &Instance, capacity: u64, size: impl Fn(&ItemType) -> u64) -> Shares {
     let mandatory = instance.items.iter().filter(|item| item.is_mandatory());
-    let sizes: Vec<(u64, u64)> = mandatory.map(|item| (coarse(item.terms.size), item.count)).collect();
+    let mut sizes: Vec<(u64, u64)> = mandatory.map(|item| (size(item), item.count)).collect();
+    sizes.sort_by_key(|&(size, _)| !size);
     if capacity == 0 || sizes.is_empty() {
         return Shares { of_items: Vec::new(), whole: 1 };
     }
@@ -49,12 +49,12 @@ pub(super) fn best_shares(instance: &Instance, coarse: impl Fn(Size) -> u64) -> 
     });
     let (_, shape, threshold, whole) = rated.max_by_key(|&(bins, ..)| bins).expect("there is the identity");
 
-    let share = |size: Size| match shape.apply(coarse(size), capacity) {
+    let share = |size: u64| match shape.apply(size, capacity) {
         share if share < threshold => 0,
         share if share > whole - threshold => whole,
         share => share,
     };
-    let of_items = instance.items.iter().map(|item| if item.is_mandatory() { share(item.terms.size) } else { 0 });
+    let of_items = instance.items.iter().map(|item| if item.is_mandatory() { share(size(item)) } else { 0 });
     Shares { of_items: of_items.collect(), whole }
 }
 

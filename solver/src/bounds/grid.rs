@@ -155,7 +155,7 @@ impl<'a> Grid<'a> {
             ItemType {
                 count,
                 penalty: family.optional.map(|sums| penalty(sums).min(dearest)),
-                terms: Terms { size: point as Size, cost: 0, classes: family.classes.clone(), material: 0 },
+                terms: Terms { classes: family.classes.clone(), ..Terms::plain(point as Size) },
                 placements: Box::default(),
             }
         };
@@ -165,7 +165,7 @@ impl<'a> Grid<'a> {
                 ..bin.limits
             },
             stock: bin.stock * self.step as u64,
-            ..*bin
+            ..bin.clone()
         };
         Instance::new(self.points.iter().zip(&self.counts).map(item).collect(), instance.bins.iter().map(bin).collect())
     }

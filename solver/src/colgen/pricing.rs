@@ -7,7 +7,10 @@ use super::node::Node;
 use super::side_row::SideRow;
 use crate::context::Context;
 use crate::instance::{Instance, ItemType, Limits, Money, copies_within};
-use crate::knapsack::{BYTES_A_STEP, Candidate, Effort, Filling, Knapsack, Query, Rules, Workspace, binary_split};
+use crate::knapsack::{
+    BYTES_A_STEP, Best, Candidate, Effort, Filling, FilteringKnapsack, FilteringMemory, Knapsack, Query, Rules,
+    Workspace, binary_split,
+};
 use crate::params::colgen::generation::{LEAST_VARIATIONS, MOST_PRICING_STEPS};
 use crate::solution::Pattern;
 
@@ -27,6 +30,7 @@ pub(crate) struct Priced {
 pub(crate) struct Pricer<'a> {
     context: &'a Context<'a>,
     workspace: Workspace,
+    memory: FilteringMemory,
     work: u64,
     /// Bin types that differ only in capacity and cost, largest first: one table can serve them all.
     families: Vec<Vec<usize>>,
@@ -45,6 +49,7 @@ impl<'a> Pricer<'a> {
         Self {
             context,
             workspace: Workspace::new(bytes),
+            memory: FilteringMemory::default(),
             work: 0,
             families,
             materials: context.instance().items_by_material(),
@@ -62,13 +67,14 @@ impl<'a> Pricer<'a> {
     }
 
     pub fn work(&self) -> u64 {
-        self.work + self.workspace.work()
+        self.work + self.workspace.work() + self.memory.work
     }
 
     pub fn price(&mut self, node: &Node, prices: &Prices, aim: Aim, effort: Effort) -> Priced {
         let instance = self.context.instance();
         let multipliers = Multipliers::new(instance, node, prices, aim);
-        let types_differ = instance.has_placements() || node.quotas.iter().any(|quotas| !quotas.is_empty());
+        let types_differ =
+            instance.has_placements() || instance.has_extras() || node.quotas.iter().any(|quotas| !quotas.is_empty());
         let available = node.usage.iter().filter(|usage| usage.most > 0).count().max(1);
         let open_items = node.demand.iter().filter(|&&demand| demand > 0).count();
         let is_open_to_all = instance.bins.iter().any(|bin| bin.limits.material.is_none());
@@ -99,7 +105,18 @@ impl<'a> Pricer<'a> {
             let has_caps = node.caps.iter().any(|cap| bins.contains(&cap.pattern.bin()));
             let candidates = candidates(self.context, node, &multipliers, items, largest, has_caps);
             let rules = rules(node, &multipliers, &candidates);
-            let mut knapsack = Knapsack::new(&candidates, limits, &rules, &mut self.workspace, self.context.stop);
+            let (members, stop) = (|item| node.pairs.members(item).collect(), self.context.stop);
+            let mut knapsack = match instance.has_extras() {
+                true => Either::Filtering(FilteringKnapsack::new(
+                    (instance, largest),
+                    &candidates,
+                    members,
+                    &rules,
+                    &mut self.memory,
+                    stop,
+                )),
+                false => Either::BySize(Knapsack::new(&candidates, limits, &rules, &mut self.workspace, stop)),
+            };
             for bin in bins {
                 if self.context.stop.is_due() {
                     return Priced { patterns, bound: 0, value: f64::NEG_INFINITY, prices, is_exact: false };
@@ -134,6 +151,28 @@ impl<'a> Pricer<'a> {
     }
 }
 
+/// The knapsack that suits the instance.
+enum Either<'a> {
+    BySize(Knapsack<'a>),
+    Filtering(FilteringKnapsack<'a>),
+}
+
+impl Either<'_> {
+    fn best(&mut self, query: Query<'_>, effort: Effort) -> Best {
+        match self {
+            Self::BySize(knapsack) => knapsack.best(query, effort),
+            Self::Filtering(knapsack) => knapsack.best(query, effort),
+        }
+    }
+
+    fn variations(&mut self, query: Query<'_>, wanted: usize, uses: &mut [u8]) -> Vec<Filling> {
+        match self {
+            Self::BySize(knapsack) => knapsack.variations(query, wanted, uses),
+            Self::Filtering(knapsack) => knapsack.variations(query, wanted, uses),
+        }
+    }
+}
+
 /// What may go into `bin`. A copy without profit counts too if it could make another pattern than a capped
 /// one, or earn the price of its class.
 fn candidates<'a>(
@@ -161,7 +200,7 @@ fn candidates<'a>(
             profit += multipliers.profit(partner, bin, terms) * copies as i64;
         }
         let most = node.allowance(item, bin).min(node.loose(item));
-        let copies = if pieces > limits.max_items { 0 } else { most.min(limits.holds(terms)) };
+        let copies = if pieces > limits.max_items { 0 } else { most.min(context.instance().bins[bin].holds(terms)) };
         let candidate = Candidate { item, size, profit, pieces, copies, classes: &terms.classes };
         (copies > 0 && (profit > 0 || has_caps || earns(&terms.classes))).then_some(candidate)
     };

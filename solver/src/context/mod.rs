@@ -82,8 +82,15 @@ impl<'a> Context<'a> {
     where
         'a: 'b,
     {
-        let settings = Settings { epsilon: None, ..self.settings };
-        Context { progress: Mutex::new(self.progress()), ..Context::new(self.instance, settings, stop, &|_| ()) }
+        Context { progress: Mutex::new(self.progress()), ..self.apart(stop) }
+    }
+
+    /// One that knows nothing yet and has a `stop` of its own.
+    pub fn apart<'b>(&self, stop: &'b Stop) -> Context<'b>
+    where
+        'a: 'b,
+    {
+        Context::new(self.instance, Settings { epsilon: None, ..self.settings }, stop, &|_| ())
     }
 
     /// Takes over the step counts of a solve within this one, and returns how far it got.

@@ -4,8 +4,10 @@ use packhorse_model::{Class, Material};
 
 use super::classes::OpenClasses;
 use super::material::OneMaterial;
+use super::resources;
 use super::room::{Room, Usage};
-use crate::instance::{Instance, Limits, Size, Terms};
+use super::sharing::Marks;
+use crate::instance::{BinType, ExtraParts, Instance, Limits, ResourceLimits, Size, Terms};
 
 #[derive(Debug, Clone)]
 pub(crate) struct BinState {
@@ -15,13 +17,26 @@ pub(crate) struct BinState {
     room: Room,
     classes: OpenClasses,
     material: OneMaterial,
+    /// Only where the bin limits further resources, or has held a copy with marks.
+    extras: Option<Box<ExtraState>>,
+}
+
+#[derive(Debug, Clone, Default)]
+struct ExtraState {
+    /// Of each further resource. Empty if none is limited.
+    free: Vec<Size>,
+    marks: Marks,
 }
 
 impl BinState {
     pub fn new(instance: &Instance, bin: usize) -> Self {
-        Self::empty(bin, instance.bins[bin].limits)
+        let BinType { limits, resources, .. } = &instance.bins[bin];
+        let free = Some(resources.all()).filter(|limits| !limits.is_empty());
+        let extras = free.map(|free| Box::new(ExtraState { free: free.to_vec(), marks: Marks::default() }));
+        Self { extras, ..Self::empty(bin, *limits) }
     }
 
+    /// Without limits on further resources.
     fn empty(bin: usize, limits: Limits) -> Self {
         Self {
             bin,
@@ -29,6 +44,7 @@ impl BinState {
             room: Room::of(limits),
             classes: OpenClasses::new(&limits, Vec::new()),
             material: OneMaterial::new(&limits),
+            extras: None,
         }
     }
 
@@ -37,8 +53,10 @@ impl BinState {
         let limits = instance.bins[bin].limits;
         let classes = OpenClasses::new(&limits, classes);
         let room = Room::of(limits).after(Usage::of_classes(classes.list().len()))?;
-        let mut state = Self { bin, items: Vec::new(), room, classes, material: OneMaterial::new(&limits) };
-        items.iter().try_for_each(|&(item, copies)| state.admit(instance.items[item].terms_in(bin)?, copies, 0))?;
+        let mut state = Self { room, classes, ..Self::new(instance, bin) };
+        items
+            .iter()
+            .try_for_each(|&(item, copies)| state.admit(instance.items[item].terms_in(bin)?, copies, 0, &[]))?;
         Some(Self { items, ..state })
     }
 
@@ -49,6 +67,11 @@ impl BinState {
     /// The size that is free.
     pub fn room(&self) -> Size {
         self.room.size()
+    }
+
+    /// What is free of each further resource. Empty if none is limited.
+    pub fn free_resources(&self) -> &[Size] {
+        self.extras.as_ref().map_or(&[], |extras| &extras.free)
     }
 
     /// As they came.
@@ -90,7 +113,21 @@ impl BinState {
         if terms.size > self.room() || !self.material.allows(terms) {
             return 0;
         }
-        self.room.max_copies(terms.size, self.opens_a_class(terms).into())
+        let copies = self.room.max_copies(terms.size, self.opens_a_class(terms).into());
+        match terms.extras.parts() {
+            Some(parts) if copies > 0 => copies.min(self.max_by_extras(terms, parts)),
+            _ => copies,
+        }
+    }
+
+    fn max_by_extras(&self, terms: &Terms, ExtraParts { uses, sharing, more_classes }: &ExtraParts) -> u64 {
+        let (copies, none) = (resources::max_copies(self.free_resources(), uses), Marks::default());
+        let lacks_slots = || self.opens_a_class(terms) && self.classes.cover(terms, self.room.classes(), &[]).is_none();
+        if copies == 0 || (!more_classes.is_empty() && lacks_slots()) {
+            return 0;
+        }
+        let marks = self.extras.as_ref().map_or(&none, |extras| &extras.marks);
+        sharing.as_ref().map_or(copies, |sharing| copies.min(marks.max_copies(sharing)))
     }
 
     /// Adds copies, which must fit.
@@ -100,14 +137,15 @@ impl BinState {
 
     /// The same. If one of several classes must be opened, `choice` picks it.
     pub fn add_choosing(&mut self, item: usize, terms: &Terms, copies: u64, choice: usize) {
-        self.admit(terms, copies, choice).expect("only what fits is added");
+        self.admit(terms, copies, choice, &[]).expect("only what fits is added");
         self.items.push((item, copies));
     }
 
     /// The same. If one of several classes must be opened, it is one of the `preferred`, which ascend.
     pub fn add_preferring(&mut self, item: usize, terms: &Terms, copies: u64, preferred: &[Class]) {
         let choice = terms.classes.iter().position(|class| preferred.binary_search(class).is_ok());
-        self.add_choosing(item, terms, copies, choice.unwrap_or(0));
+        self.admit(terms, copies, choice.unwrap_or(0), preferred).expect("only what fits is added");
+        self.items.push((item, copies));
     }
 
     /// Adds as many copies as fit, up to `most`, and says how many.
@@ -120,21 +158,58 @@ impl BinState {
     }
 
     /// Charges the copies to every rule. `None`, and no change, if they break one.
-    fn admit(&mut self, terms: &Terms, copies: u64, choice: usize) -> Option<()> {
+    fn admit(&mut self, terms: &Terms, copies: u64, choice: usize, preferred: &[Class]) -> Option<()> {
+        if let Some(parts) = terms.extras.parts() {
+            return self.admit_with_extras(terms, parts, copies, choice, preferred);
+        }
+        self.admit_simply(terms, copies, choice)
+    }
+
+    fn admit_with_extras(
+        &mut self,
+        terms: &Terms,
+        parts: &ExtraParts,
+        copies: u64,
+        choice: usize,
+        preferred: &[Class],
+    ) -> Option<()> {
+        (self.max_addable(terms) >= copies).then_some(())?;
+        if !parts.more_classes.is_empty() && self.opens_a_class(terms) {
+            let cover = self.classes.cover(terms, self.room.classes(), preferred)?;
+            self.room = self.room.after(Usage::of_classes(cover.len()))?;
+            cover.into_iter().for_each(|class| self.classes.open(class));
+        }
+        if let Some(extras) = &mut self.extras {
+            resources::charge(&mut extras.free, &parts.uses, copies, |free, used| free - used);
+        }
+        if let Some(sharing) = &parts.sharing {
+            self.extras.get_or_insert_default().marks.add(sharing);
+        }
+        self.admit_simply(terms, copies, choice)
+    }
+
+    #[inline]
+    fn admit_simply(&mut self, terms: &Terms, copies: u64, choice: usize) -> Option<()> {
         let opens_a_class = self.material.allows(terms).then(|| self.opens_a_class(terms))?;
         self.room = self.room.after(Usage { classes: opens_a_class.into(), ..Usage::of(terms, copies)? })?;
         self.material.hold(terms);
         if opens_a_class {
-            self.classes.open_for(terms, choice);
+            self.classes.open(terms.classes[choice % terms.classes.len()]);
         }
         Some(())
     }
 
     /// Takes out copies of the entry at `position` in [`Self::items`]. Their class stays open.
     pub fn remove(&mut self, instance: &Instance, position: usize, copies: u64) {
-        let usage = Usage::of(terms(instance, self.bin, self.items[position].0), copies);
-        self.room = self.room.before(usage.expect("the copies were in the bin"));
+        let terms = terms(instance, self.bin, self.items[position].0);
+        self.room = self.room.before(Usage::of(terms, copies).expect("the copies were in the bin"));
         self.items[position].1 -= copies;
+        if let Some(extras) = &mut self.extras {
+            resources::charge(&mut extras.free, terms.extras.uses(), copies, |free, used| free + used);
+            if let Some(sharing) = terms.extras.sharing().filter(|_| self.items[position].1 == 0) {
+                extras.marks.remove(sharing);
+            }
+        }
         if self.items[position].1 == 0 {
             self.items.remove(position);
         }
@@ -175,9 +250,17 @@ fn terms(instance: &Instance, bin: usize, item: usize) -> &Terms {
 }
 
 impl Limits {
-    /// How many copies an empty bin holds on these terms.
+    /// How many copies an empty bin with these limits and these on further `resources` holds.
+    #[inline]
+    pub fn holds(&self, resources: &ResourceLimits, terms: &Terms) -> u64 {
+        BinState::empty(0, *self).max_addable(terms).min(resources::max_copies(resources.all(), terms.extras.uses()))
+    }
+}
+
+impl BinType {
+    /// How many copies an empty one holds on these terms.
     #[inline]
     pub fn holds(&self, terms: &Terms) -> u64 {
-        BinState::empty(0, *self).max_addable(terms)
+        self.limits.holds(&self.resources, terms)
     }
 }

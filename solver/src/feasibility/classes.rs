@@ -1,4 +1,4 @@
-//! A copy with classes needs one of them open in its bin.
+//! A copy with classes needs one of them open in its bin. A set may need one of each of several lists.
 
 use packhorse_model::Class;
 
@@ -30,12 +30,20 @@ impl OpenClasses {
     /// Whether a copy on these terms needs no further class.
     #[inline]
     pub fn serve(&self, terms: &Terms) -> bool {
-        !self.is_limited || terms.classes.is_empty() || first_open(&self.open, terms).is_some()
+        let is_served = |need: &[Class]| first_open(&self.open, need).is_some();
+        !self.is_limited
+            || terms.classes.is_empty()
+            || (is_served(&terms.classes) && terms.extras.more_classes().iter().all(|need| is_served(need)))
     }
 
-    /// Opens one of the classes of `terms`, which `choice` picks.
-    pub fn open_for(&mut self, terms: &Terms, choice: usize) {
-        let class = terms.classes[choice % terms.classes.len()];
+    /// Up to `slots` further classes that serve a set: `preferred` ones if that can be, and then the fewest.
+    pub fn cover(&self, terms: &Terms, slots: usize, preferred: &[Class]) -> Option<Vec<Class>> {
+        let strangers =
+            |cover: &Vec<Class>| cover.iter().filter(|class| preferred.binary_search(class).is_err()).count();
+        covers(&self.open, terms.class_needs(), slots).into_iter().min_by_key(|cover| (strangers(cover), cover.len()))
+    }
+
+    pub fn open(&mut self, class: Class) {
         self.open.insert(self.open.partition_point(|&open| open < class), class);
     }
 
@@ -53,13 +61,31 @@ impl OpenClasses {
     }
 }
 
-fn first_open(open: &[Class], terms: &Terms) -> Option<Class> {
-    terms.classes.iter().copied().find(|class| open.binary_search(class).is_ok())
+#[inline]
+fn first_open(open: &[Class], need: &[Class]) -> Option<Class> {
+    need.iter().copied().find(|class| open.binary_search(class).is_ok())
 }
 
-/// Of the `open` classes, the first of each of the `contents`. Ascending.
+/// The ways to serve all `needs` with up to `slots` classes beside the `open` ones, which ascend. Any way includes one
+/// of these. The model limits how many there are.
+pub(crate) fn covers<'a>(open: &[Class], needs: impl Iterator<Item = &'a [Class]>, slots: usize) -> Vec<Vec<Class>> {
+    let mut covers = vec![Vec::new()];
+    for need in needs.filter(|need| first_open(open, need).is_none()) {
+        for cover in std::mem::take(&mut covers) {
+            if need.iter().any(|class| cover.contains(class)) {
+                covers.push(cover);
+            } else if cover.len() < slots {
+                covers.extend(need.iter().map(|&class| [&cover[..], &[class]].concat()));
+            }
+        }
+    }
+    covers
+}
+
+/// Of the `open` classes, the first for each need of the `contents`. Ascending.
 pub(crate) fn busy_classes<'a>(open: &[Class], contents: impl Iterator<Item = &'a Terms>) -> Vec<Class> {
-    let mut busy: Vec<Class> = contents.filter_map(|terms| first_open(open, terms)).collect();
+    let mut busy: Vec<Class> =
+        contents.flat_map(Terms::class_needs).filter_map(|need| first_open(open, need)).collect();
     busy.sort_unstable();
     busy.dedup();
     busy

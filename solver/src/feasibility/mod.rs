@@ -8,12 +8,14 @@
 mod bin_state;
 mod classes;
 mod material;
+mod resources;
 mod room;
+mod sharing;
 mod sizes_only;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use bin_state::BinState;
-pub(crate) use classes::busy_classes;
+pub(crate) use classes::{busy_classes, covers};
 pub(crate) use room::{Room, Usage};
 pub(crate) use sizes_only::SizesOnly;

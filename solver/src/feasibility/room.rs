@@ -14,7 +14,7 @@ pub(crate) struct Usage {
 impl Usage {
     /// Without any class that they may have to open. `None` if no bin could be that large.
     pub fn of(terms: &Terms, copies: u64) -> Option<Self> {
-        let Terms { size, cost: _, classes: _, material: _ } = terms;
+        let Terms { size, cost: _, classes: _, material: _, extras: _ } = terms;
         Some(Self { size: size.checked_mul(copies.into())?, pieces: copies, classes: 0 })
     }
 

@@ -29,6 +29,6 @@ impl<'a> SizesOnly<'a> {
 
     /// `None` if no copy can go there.
     pub fn terms_in(self, item: usize, bin: usize) -> Option<&'a Terms> {
-        self.0.items[item].terms_in(bin).filter(|terms| self.0.bins[bin].limits.holds(terms) > 0)
+        self.0.items[item].terms_in(bin).filter(|terms| self.0.bins[bin].holds(terms) > 0)
     }
 }

@@ -15,7 +15,7 @@ fn a_bin_takes_exactly_what_the_rules_allow_through_any_additions_and_removals()
     let (mut rng, mut refusals) = (ChaCha8Rng::seed_from_u64(1), 0);
     for _ in 0..1000 {
         let mut features = Features::of(&[Penalties, Counts, SeveralBinTypes]);
-        [Placements, ItemLimit, ClassLimit, SeveralClasses]
+        [Placements, ItemLimit, ClassLimit, SeveralClasses, Resources, Apart, Conflicts]
             .into_iter()
             .for_each(|each| features.note(each, rng.random()));
         let problem = draw(&mut rng, features);

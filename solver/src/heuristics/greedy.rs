@@ -31,7 +31,7 @@ pub(crate) fn more_plans(context: &Context<'_>, partial: &mut Packing) {
         offer(context, best_fit(instance, Packing::default(), order.iter().copied(), policy, context.stop))
     };
     if !instance.has_placements() {
-        attempt(&(0..instance.items.len()).collect::<Vec<_>>(), 0.0);
+        attempt(&instance.largest_first(), 0.0);
         return;
     }
     let (order, pieces_a_bin) = (instance.densest_first(), instance.copies as f64 / instance.bins.len() as f64);

@@ -6,6 +6,7 @@ mod exact_fit;
 mod fit;
 pub(crate) mod greedy;
 pub(crate) mod grouped;
+pub(crate) mod longest_first;
 pub(crate) mod pooled_knapsack;
 pub(crate) mod rounding;
 mod ruin_recreate;

@@ -2,6 +2,7 @@
 
 use packhorse_model::Material;
 
+use super::extras::ResourceLimits;
 use super::numbers::{Money, Size};
 
 /// What a single bin can hold.
@@ -34,6 +35,7 @@ impl Limits {
 #[derive(Debug, Clone)]
 pub(crate) struct BinType {
     pub limits: Limits,
+    pub resources: ResourceLimits,
     pub cost: Money,
     /// At least 1. An unlimited stock is one bin for every copy.
     pub stock: u64,

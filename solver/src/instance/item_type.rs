@@ -4,6 +4,7 @@ use std::hash::Hash;
 
 use packhorse_model::{Class, Material};
 
+use super::extras::{ExtraParts, Extras};
 use super::numbers::{Money, Size};
 
 /// What one copy takes and costs in a bin.
@@ -14,6 +15,23 @@ pub(crate) struct Terms {
     pub classes: Box<[Class]>,
     /// The same in all terms of an item, and 0 wherever there is only one.
     pub material: Material,
+    pub extras: Extras,
+}
+
+impl Terms {
+    /// Nothing but a size.
+    pub fn plain(size: Size) -> Self {
+        Self { size, cost: 0, classes: Box::default(), material: 0, extras: Extras::NONE }
+    }
+
+    /// The lists of which one class each must be open.
+    pub fn class_needs(&self) -> impl Iterator<Item = &[Class]> + Clone {
+        [&self.classes]
+            .into_iter()
+            .chain(self.extras.more_classes())
+            .map(|need| &**need)
+            .filter(|need| !need.is_empty())
+    }
 }
 
 /// Copies that are alike in every respect.
@@ -22,7 +40,7 @@ pub(crate) struct ItemType {
     pub count: u64,
     /// `None` if every copy must be placed.
     pub penalty: Option<Money>,
-    /// With placements, the best case: their least size and least cost, and no class.
+    /// With placements, the best case: their least size, cost and uses, and no class.
     pub terms: Terms,
     /// If any, the only bin types allowed, in ascending order.
     pub placements: Box<[(usize, Terms)]>,
@@ -31,12 +49,7 @@ pub(crate) struct ItemType {
 impl ItemType {
     /// Copies that must be placed, and have nothing but a size.
     pub fn plain(size: Size, count: u64) -> Self {
-        Self {
-            count,
-            penalty: None,
-            terms: Terms { size, cost: 0, classes: Box::default(), material: 0 },
-            placements: Box::default(),
-        }
+        Self { count, penalty: None, terms: Terms::plain(size), placements: Box::default() }
     }
 
     /// All but the count: types that agree in this are one. A new field does not compile until it is here.
@@ -59,6 +72,11 @@ impl ItemType {
         self.placements.iter().map(|(_, terms)| terms).chain(own)
     }
 
+    /// Those of every placement, and the item's own.
+    pub fn terms_mut(&mut self) -> impl Iterator<Item = &mut Terms> {
+        self.placements.iter_mut().map(|(_, terms)| terms).chain([&mut self.terms])
+    }
+
     /// Its placement costs and its penalty.
     pub fn amounts(&self) -> impl Iterator<Item = Money> {
         self.all_terms().map(|terms| terms.cost).chain(self.penalty)
@@ -71,11 +89,21 @@ impl ItemType {
         self.placements.iter_mut().for_each(|(_, terms)| terms.cost = change(terms.cost));
     }
 
-    /// The least size and the least cost of its terms, and no class.
+    /// The least size, cost and uses of its terms, and no class.
     pub fn best_case(&self) -> Option<Terms> {
         let size = self.all_terms().map(|terms| terms.size).min()?;
         let cost = self.all_terms().map(|terms| terms.cost).min()?;
-        Some(Terms { size, cost, classes: Box::default(), material: self.terms.material })
+        let least = |&(resource, _): &(usize, Size)| {
+            Some((
+                resource,
+                self.all_terms().map(|terms| terms.extras.use_of(resource)).min().filter(|&least| least > 0)?,
+            ))
+        };
+        let extras = self.all_terms().next()?.extras.parts().map_or(Extras::NONE, |first| {
+            let uses = first.uses.iter().filter_map(least).collect();
+            Extras::new(ExtraParts { uses, sharing: first.sharing.clone(), more_classes: Box::default() })
+        });
+        Some(Terms { size, cost, classes: Box::default(), material: self.terms.material, extras })
     }
 
     pub fn most_classes(&self) -> usize {
@@ -92,7 +120,11 @@ impl ItemType {
 
     /// What placing a copy saves for each unit of its size.
     pub fn density(&self) -> f64 {
+        self.density_at(self.terms.size as f64)
+    }
+
+    pub(super) fn density_at(&self, size: f64) -> f64 {
         let saving = self.penalty.map_or(f64::INFINITY, |penalty| (penalty - self.terms.cost) as f64);
-        saving / (self.terms.size as f64).max(0.5)
+        saving / size.max(0.5)
     }
 }

@@ -1,9 +1,12 @@
 //! The one form that every problem takes inside the solver: place copies at the least cost.
 //!
 //! Kerf is part of the sizes and capacities. Value not collected is a cost: leaving a copy out costs
-//! its best value, and placing it where it is worth less costs the difference.
+//! its best value, and placing it where it is worth less costs the difference. A `together` set is one copy. In a
+//! balance nothing has a price, and the cost is the largest load.
 
 mod bin_type;
+mod bulk;
+mod extras;
 mod features;
 mod item_type;
 mod numbers;
@@ -11,6 +14,8 @@ mod objective;
 mod shortfall;
 
 pub(crate) use bin_type::{BinType, Limits};
+pub(crate) use bulk::Bulk;
+pub(crate) use extras::{ExtraParts, Extras, Mark, ResourceLimits, Sharing};
 pub(crate) use item_type::{ItemType, Terms};
 pub(crate) use numbers::{Money, Range, Size, coarsening, copies_within, less, saturating_total};
 pub(crate) use objective::Objective;
@@ -36,6 +41,7 @@ pub(crate) struct Instance {
     pub ceiling: Money,
     /// If some penalties stand for the size that a partial plan leaves out.
     pub shortfall_unit: Option<ShortfallUnit>,
+    pub bulk: Bulk,
     features: Features,
 }
 
@@ -45,6 +51,7 @@ impl Instance {
         Self {
             ceiling: ceiling(&items, &bins, copies),
             features: features::of(&items, &bins, copies),
+            bulk: Bulk::new(&items, &bins),
             items,
             bins,
             copies,
@@ -54,6 +61,39 @@ impl Instance {
 
     pub fn with_shortfall_unit(self, shortfall_unit: Option<ShortfallUnit>) -> Self {
         Self { shortfall_unit, ..self }
+    }
+
+    /// With the largest load as a cost.
+    pub fn balanced(self) -> Self {
+        let heaviest =
+            |item: &ItemType| item.all_terms().map(|terms| terms.size).max().unwrap_or(0) * Size::from(item.count);
+        let ceiling = self.ceiling + self.largest_capacity().min(self.items.iter().map(heaviest).sum()) as Money;
+        Self { features: self.features.with(&[Feature::Balance]), ceiling, ..self }
+    }
+
+    /// With no capacity above `most`. Some copies may then fit nowhere.
+    pub fn capped(&self, most: Size) -> Self {
+        let mut capped = self.clone();
+        capped.bins.iter_mut().for_each(|bin| bin.limits.capacity = bin.limits.capacity.min(most));
+        capped
+    }
+
+    pub fn is_balance(&self) -> bool {
+        self.features.contains(Feature::Balance)
+    }
+
+    pub fn has_resources(&self) -> bool {
+        self.features.contains(Feature::Resources)
+    }
+
+    /// Whether some copies clash.
+    pub fn has_sharing_rules(&self) -> bool {
+        self.features.contains(Feature::Apart) || self.features.contains(Feature::Conflicts)
+    }
+
+    /// Whether any [`Extras`] can decide what fits.
+    pub fn has_extras(&self) -> bool {
+        self.has_resources() || self.has_sharing_rules() || self.features.contains(Feature::Together)
     }
 
     pub fn features(&self) -> Features {
@@ -109,7 +149,15 @@ impl Instance {
     /// About how many the largest bin holds. At least 1.
     pub fn pieces_a_bin(&self) -> f64 {
         let most = self.bins.iter().map(|bin| bin.most_pieces).max().unwrap_or(1);
-        (self.largest_capacity() as f64 / self.mean_size()).min(most as f64).max(1.0)
+        let limited = self.bulk.resources.iter().filter(|resource| resource.largest_limit > 0);
+        let by_resources =
+            limited.map(|resource| resource.largest_limit as f64 * self.copies as f64 / resource.total_use);
+        by_resources.fold(self.largest_capacity() as f64 / self.mean_size(), f64::min).min(most as f64).max(1.0)
+    }
+
+    /// What placing a copy saves for each unit of its bulk.
+    pub fn density(&self, item: &ItemType) -> f64 {
+        item.density_at(self.bulk.of(&item.terms))
     }
 
     pub fn limits_classes(&self) -> bool {
@@ -130,14 +178,24 @@ impl Instance {
     pub fn sort_densest_first<T>(&self, entries: &mut [T], item: impl Fn(&T) -> usize) {
         entries.sort_by_cached_key(|entry| {
             // An integer that sorts as the double does.
-            let bits = self.items[item(entry)].density().to_bits().cast_signed();
+            let bits = self.density(&self.items[item(entry)]).to_bits().cast_signed();
             Reverse(if bits < 0 { bits ^ i64::MAX } else { bits })
         });
     }
 
+    /// By their bulk, which without further resources is their size.
+    pub fn largest_first(&self) -> Vec<usize> {
+        let mut order = Vec::from_iter(0..self.items.len());
+        if self.has_resources() {
+            // The bits of doubles that are not negative sort as the doubles do.
+            order.sort_by_cached_key(|&item| !self.bulk.of(&self.items[item].terms).to_bits());
+        }
+        order
+    }
+
     /// Mandatory items, largest first; then the others, densest first.
     pub fn densest_first(&self) -> Vec<usize> {
-        let mut order = Vec::from_iter(0..self.items.len());
+        let mut order = self.largest_first();
         self.sort_densest_first(&mut order, |&item| item);
         order
     }

@@ -8,6 +8,7 @@
 pub(crate) mod core;
 mod dantzig;
 mod depth_first;
+mod filtering;
 mod fractional;
 mod kernel;
 mod rules;
@@ -19,6 +20,7 @@ mod tests;
 
 use packhorse_model::Class;
 
+pub(crate) use filtering::{FilteringKnapsack, FilteringMemory};
 pub(crate) use fractional::{FractionalKnapsack, Lot};
 pub(crate) use rules::Rules;
 pub(crate) use steps::binary_split;

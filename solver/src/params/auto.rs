@@ -52,6 +52,21 @@ pub mod split {
     pub const LINKED_TURNS: u32 = 2;
 }
 
+pub mod balance {
+    use crate::params::MILLI;
+
+    /// The work for each capacity in the first round: this much,
+    pub const FIRST_WORK: u64 = 10 * MILLI;
+    /// and this much for each item.
+    pub const FIRST_WORK_AN_ITEM: u64 = 50_000;
+    /// Each further round has so many times as much.
+    pub const GROWTH: u64 = 3;
+    /// A round ends once so many capacities have stayed undecided,
+    pub const MOST_UNDECIDED: usize = 4;
+    /// or the range to halve is one part in so many of the gap.
+    pub const LEAST_STRIDE: i128 = 10;
+}
+
 pub mod shortfall {
     /// With more items, the stages would take too long to set up.
     pub const MOST_ITEMS: usize = 500_000;

@@ -1,6 +1,17 @@
 //! The heuristics.
 
+pub mod longest_first {
+    /// With more copies, the greedy fits for a given capacity are quicker.
+    pub const MOST_COPIES: u64 = 500_000;
+    /// The lightest bins that are asked to take a copy.
+    pub const TRIES: usize = 200;
+}
+
 pub mod greedy {
+    /// Where a bin with room may refuse a copy, best fit asks so many for all items together,
+    pub const ALL_EXTRA_TRIES: usize = 500_000;
+    /// and a number in this range for each.
+    pub const EXTRA_TRIES: (usize, usize) = (24, 500);
     /// With placements: what a whole bin is worth in each try, in typical amounts for each piece.
     pub const PRICES_OF_ROOM: [f64; 6] = [0.25, 0.5, 1.0, 2.0, 4.0, 1000.0];
     /// Bins of one type to try against the class limit before giving up on it.
@@ -134,6 +145,8 @@ pub mod annealing {
     pub const HOLDING_RATE: f64 = 0.7;
     /// A pool gets no more bins than hold its pieces so many times over.
     pub const ROOM_TO_SPARE: f64 = 3.0;
+    /// Where pieces clash, so many of the emptiest bins are asked to take one.
+    pub const DEALING_TRIES: usize = 16;
     /// The types that are drawn as a cheaper one for a bin.
     pub const SAVING_DRAWS: usize = 4;
     /// The most unused bins of a type that cost nothing and join such a round.

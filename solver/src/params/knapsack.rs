@@ -31,6 +31,29 @@ pub mod pricing {
     pub const MOST_IDLE_TABLES: u32 = 3;
 }
 
+pub mod filtering {
+    /// The steps of the first search: so many, and so many for each candidate.
+    pub const SHORT_SEARCH: (u64, u64) = (20_000, 300);
+    /// The same for a search from one lead.
+    pub const LED_SEARCH: (u64, u64) = (1000, 30);
+    /// No further lead is tried after so many in a row have found nothing.
+    pub const MOST_MISSES: usize = 40;
+    /// The steps of the last search: about half a second.
+    pub const LONG_SEARCH: u64 = 1 << 27;
+    /// Each that ends with nothing halves that, at most so often.
+    pub const MOST_HALVINGS: u32 = 5;
+    /// The most distinct items in one bin, for which the stack has room.
+    pub const DEEPEST: usize = 500;
+    /// The rounds in which the surrogate's weights are sought for a bin type the first time,
+    pub const FIRST_REWEIGHINGS: usize = 30;
+    /// and each later time.
+    pub const REWEIGHINGS: usize = 8;
+    /// The logarithm of a weight first changes by this much for an overfill of a whole bin.
+    pub const REWEIGHING_STEP: f64 = 0.7;
+    /// No weight gets smaller, so that it can come back.
+    pub const LEAST_WEIGHT: f64 = 1e-3;
+}
+
 pub mod core {
     /// Listing more would take too long between two looks at the clock.
     pub const MOST_CHANGES: usize = 3_000_000;

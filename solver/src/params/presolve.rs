@@ -8,3 +8,7 @@ pub const TIGHTENING_BUDGET: usize = 4_000_000;
 pub const DOMINANCE_BUDGET: usize = 300_000_000;
 /// Two partners are sought if a better plan wastes at most one part in so many of a bin.
 pub const MOST_WASTE_SHARE: u128 = 10;
+/// An `apart` tag is priced like a resource if it has this many copies for each bin that a plan needs,
+pub const CROWDED_SHARE: f64 = 0.9;
+/// but no more tags than this are.
+pub const MOST_CROWDED_TAGS: usize = 12;

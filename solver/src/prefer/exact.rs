@@ -50,7 +50,7 @@ pub(super) fn solve(
     budget: Budget,
     stop: &Stop,
 ) -> Result<Vec<PackedBin>, Unsolved> {
-    let counts = || items.iter().map(|&item| u64::from(rows.problem.items[item].count));
+    let counts = || items.iter().map(|&item| u64::from(rows.count(item)));
     let copies: u64 = counts().sum();
     if copies > MOST_COPIES || counts().map(|count| (count + 1) as f64).product::<f64>() > MOST_COMBINATIONS {
         return Err(Unsolved::TooLarge);
@@ -116,7 +116,7 @@ impl Search<'_> {
         takes: State,
     ) -> Result<(), Unsolved> {
         for (position, &item) in self.items.iter().enumerate().skip(next) {
-            for copies in 1..=self.rows.problem.items[item].count {
+            for copies in 1..=self.rows.count(item) {
                 self.spend(WORK_A_LISTING)?;
                 let Some(packed) = self.rows.packed(bin, [held, &[(item, copies)]].concat()) else { break };
                 self.listed += 1;

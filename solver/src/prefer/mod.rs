@@ -12,13 +12,16 @@ mod search;
 use packhorse_model::{Options, Plan, Problem};
 
 use crate::context::{Context, Stop};
+use crate::instance::Size;
 use crate::params::prefer::{TIME_SHARE, brief};
 use crate::presolve::Presolved;
 use rows::Rows;
 use search::Search;
 
 pub(crate) fn applies(problem: &Problem, options: &Options) -> bool {
-    !options.prefer.is_empty() && (!options.prefer_briefly || problem.items.len() <= brief::MOST_ROWS)
+    // Whoever asks for a balance and nothing else wants even loads, which long offcuts are the opposite of.
+    !options.prefer.is_empty()
+        && (!options.prefer_briefly || (problem.items.len() <= brief::MOST_ROWS && !problem.balance))
 }
 
 /// The share of the time left that the search for the objective may take.
@@ -37,12 +40,16 @@ pub(crate) fn improve(
     publish: &dyn Fn(Plan),
 ) -> Option<Plan> {
     let best = context.incumbent().filter(|_| !context.stop.is_due())?;
-    let rows = Rows::new(problem, presolved, &options.prefer);
+    let capped = problem.balance.then(|| presolved.capped(best.packing.cost_of_bins(&presolved.instance) as Size));
+    let rows = Rows::new(problem, capped.as_ref().unwrap_or(presolved), &options.prefer);
     // The incumbent has forgotten which of several equal rows went where.
     let starts = [Some(presolved.plan(problem, &best.packing)), options.start_plan.clone()];
     let tidied = |mut plan: Plan| {
+        for packed in &mut plan.bins {
+            packed.open_needed_classes(problem);
+            packed.items = presolved.sets.collapse(problem, &packed.items);
+        }
         rows::merge_twins(&mut plan.bins);
-        plan.bins.iter_mut().for_each(|packed| packed.open_needed_classes(problem));
         (presolved.packing(problem, &plan).cost(&presolved.instance) == Some(best.cost)).then_some(plan.bins)
     };
     let start = starts.into_iter().flatten().filter_map(tidied).min_by_key(|bins| rows.score(bins))?;

@@ -1,5 +1,6 @@
 //! The problem's own rows. Presolve merges rows that a pattern tells apart, and tightens the capacities that a remainder
 //! is measured from, so the preferences work on these. The instance still says what fits and what it costs.
+//! A set stays one copy of its first row until the end.
 
 use ethnum::I256;
 use packhorse_model::{Material, PackedBin, Preference, Problem};
@@ -39,7 +40,11 @@ impl<'a> Rows<'a> {
         self.item_types[item] != usize::MAX
     }
 
-    /// The same of a bin row.
+    pub fn count(&self, item: usize) -> u32 {
+        self.presolved.sets.count(self.problem, item)
+    }
+
+    /// Whether some plan could use the bin row.
     pub fn has_bin(&self, bin: usize) -> bool {
         self.bin_types[bin] != usize::MAX
     }
@@ -66,14 +71,21 @@ impl<'a> Rows<'a> {
 
     /// Of a copy, with one kerf. `None` if it may not go there.
     pub fn size(&self, item: usize, bin: usize) -> Option<i128> {
-        Some(self.problem.items[item].terms_in(bin)?.size.saturating_add(self.problem.kerf))
+        Some(self.exact_size(item, bin)?.min(i128::MAX.into()).as_i128())
+    }
+
+    fn exact_size(&self, item: usize, bin: usize) -> Option<I256> {
+        let each = |row: usize| Some(I256::from(self.problem.items[row].terms_in(bin)?.size) + self.problem.kerf);
+        match self.presolved.sets.of(self.problem, item) {
+            Some(rows) => rows.iter().map(|&row| Some(each(row)? * I256::from(self.problem.items[row].count))).sum(),
+            None => each(item),
+        }
     }
 
     /// What the pieces leave of the bin, before the last kerf.
     pub fn rest(&self, packed: &PackedBin) -> i128 {
-        let size =
-            |item: usize| self.problem.items[item].terms_in(packed.bin).expect("a plan's items are allowed").size;
-        let taken = |&(item, copies): &(usize, u32)| (I256::from(size(item)) + self.problem.kerf) * I256::from(copies);
+        let size = |item: usize| self.exact_size(item, packed.bin).expect("a plan's items are allowed");
+        let taken = |&(item, copies): &(usize, u32)| size(item) * I256::from(copies);
         let load = packed.items.iter().map(taken).sum::<I256>() - self.problem.kerf;
         self.problem.bins[packed.bin].usable() - load.as_i128()
     }

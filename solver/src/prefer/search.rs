@@ -80,6 +80,7 @@ impl<'a> Search<'a> {
         // As the engine lists them: the largest piece first.
         bins.iter_mut().for_each(|packed| packed.items.sort_by_key(|&(item, _)| self.rows.item_types[item]));
         bins.sort_by_cached_key(|packed| (packed.bin, self.rows.material(packed), self.rows.rest(packed)));
+        bins.iter_mut().for_each(|packed| self.rows.presolved.sets.expand(self.rows.problem, packed));
         Plan { bins }
     }
 
@@ -125,7 +126,7 @@ impl<'a> Search<'a> {
             }
         }
         let a_pattern = ((FIRST_WORK_A_PATTERN as f64 * GROWTH.powi(self.rounds)) as Work).min(MOST_WORK_A_PATTERN);
-        let can_repeat = group.items.iter().any(|&item| self.rows.problem.items[item].count > 1);
+        let can_repeat = group.items.iter().any(|&item| self.rows.count(item) > 1);
         let is_about_patterns = self.rows.prefer[0] == Preference::FewPatterns;
         let heats: &[Heated] = match self.rows.prefer {
             [_] => &[Heated::First],

@@ -2,9 +2,10 @@
 
 use std::cmp::Reverse;
 
-use packhorse_model::{self as model, Bin, Item, Material, Problem};
+use packhorse_model::{self as model, Bin, Material, Problem};
 
-use crate::instance::{ItemType, Limits, Size, Terms};
+use super::extras::RowExtras;
+use crate::instance::{ItemType, Limits, ResourceLimits, Size, Terms};
 
 /// Of some rows: the largest, and the largest that can open a class.
 type Largest = [Option<Limits>; 2];
@@ -23,6 +24,8 @@ pub(super) struct BinRows<'a> {
     problem: &'a Problem,
     /// `None` for a row that can hold nothing.
     pub limits: Vec<Option<Limits>>,
+    pub resources: Vec<ResourceLimits>,
+    extras: RowExtras,
     for_any: Shelf,
     /// Empty unless the items have several materials.
     by_material: Vec<Shelf>,
@@ -53,9 +56,12 @@ impl<'a> BinRows<'a> {
         let limits: Vec<Option<Limits>> = problem.bins.iter().map(limits).collect();
         let mut usable: Vec<_> = limits.iter().zip(0..).filter_map(|(limits, row)| Some((row, (*limits)?))).collect();
         usable.sort_by_key(|(_, limits)| Reverse(limits.capacity));
+        let extras = RowExtras::new(problem);
         let mut rows = Self {
             problem,
             limits,
+            resources: problem.bins.iter().map(|bin| extras.limits(bin)).collect(),
+            extras,
             for_any: Shelf::default(),
             by_material: vec![Shelf::default(); if has_materials { is_used.len() } else { 0 }],
             classes_matter: usable.iter().any(|(_, limits)| limits.limits_classes()),
@@ -91,40 +97,62 @@ impl<'a> BinRows<'a> {
     }
 
     /// With `cost` still the problem's cost or value.
-    fn terms(&self, item: &Item, terms: &model::Terms) -> Terms {
+    fn terms(&self, row: usize, terms: &model::Terms) -> Terms {
         Terms {
             size: terms.size as Size + self.problem.kerf as Size,
             cost: terms.money,
             classes: if self.classes_matter { terms.classes.clone() } else { Box::default() },
-            material: if self.by_material.is_empty() { 0 } else { item.material },
+            material: if self.by_material.is_empty() { 0 } else { self.problem.items[row].material },
+            extras: self.extras.of(row, terms),
         }
     }
 
-    /// The row with the placements that it fits in, which name bin rows, and with the problem's own money. `None` if it
-    /// fits nowhere.
-    pub fn fitted(&self, item: &Item) -> Option<ItemType> {
-        let placements = item.placements.iter().map(|placement| (placement.bin, self.terms(item, &placement.terms)));
-        let item_type = ItemType {
+    /// An item row with the problem's own money. Its placements name bin rows.
+    pub fn item_type(&self, row: usize) -> ItemType {
+        let item = &self.problem.items[row];
+        ItemType {
             count: item.count.into(),
             penalty: item.penalty,
-            terms: self.terms(item, &item.terms),
-            placements: placements.filter(|(bin, terms)| fits(self.limits[*bin], terms)).collect(),
-        };
-        let has_a_home = match item.placements.is_empty() {
-            true => self.fits_among(|shelf| shelf.largest, &item_type.terms),
-            false => !item_type.placements.is_empty(),
-        };
-        has_a_home.then_some(item_type)
+            terms: self.terms(row, &item.terms),
+            placements: item
+                .placements
+                .iter()
+                .map(|placement| (placement.bin, self.terms(row, &placement.terms)))
+                .collect(),
+        }
     }
 
-    fn fits_among(&self, largest: impl Fn(&Shelf) -> Largest, terms: &Terms) -> bool {
-        self.shelves(terms.material).any(|shelf| fits(largest(shelf)[usize::from(!terms.classes.is_empty())], terms))
+    /// With only the placements that it fits in. `None` if it fits nowhere.
+    pub fn fitted(&self, item: ItemType) -> Option<ItemType> {
+        if item.placements.is_empty() {
+            return self.fits_anywhere(&item.terms, false).then_some(item);
+        }
+        let placements = item.placements.into_iter().filter(|(row, terms)| self.fits(*row, terms)).collect();
+        Some(ItemType { placements, ..item }).filter(|item| !item.placements.is_empty())
+    }
+
+    fn fits(&self, row: usize, terms: &Terms) -> bool {
+        self.limits[row].is_some_and(|limits| limits.holds(&self.resources[row], terms) > 0)
+    }
+
+    fn fits_anywhere(&self, terms: &Terms, without_end: bool) -> bool {
+        let fits_on = |shelf: &Shelf| {
+            // With these, a smaller bin may hold what the largest does not.
+            if !terms.extras.uses().is_empty() || !terms.extras.more_classes().is_empty() {
+                let mut rows = shelf.rows.iter().map(|&row| row as usize);
+                return rows.any(|row| (!without_end || self.is_unlimited(row)) && self.fits(row, terms));
+            }
+            let largest = if without_end { &shelf.largest_unlimited } else { &shelf.largest };
+            largest[usize::from(!terms.classes.is_empty())]
+                .is_some_and(|limits| limits.holds(&ResourceLimits::NONE, terms) > 0)
+        };
+        self.shelves(terms.material).any(fits_on)
     }
 
     /// Whether a fitted item goes into a bin that never runs out.
     pub fn always_has_room(&self, item: &ItemType) -> bool {
         match item.placements.is_empty() {
-            true => self.fits_among(|shelf| shelf.largest_unlimited, &item.terms),
+            true => self.fits_anywhere(&item.terms, true),
             false => item.placements.iter().any(|&(row, _)| self.is_unlimited(row)),
         }
     }
@@ -144,15 +172,11 @@ impl<'a> BinRows<'a> {
         for (row, terms) in named.chain(any.map(|&row| (row as usize, &item.terms))) {
             *budget = budget.checked_sub(1)?;
             let stock = self.problem.bins[row].count.map_or(u64::MAX, u64::from);
-            room = room.saturating_add(stock.saturating_mul(self.limits[row]?.holds(terms)));
+            room = room.saturating_add(stock.saturating_mul(self.limits[row]?.holds(&self.resources[row], terms)));
             if room >= item.count {
                 return None;
             }
         }
         Some(room)
     }
-}
-
-fn fits(limits: Option<Limits>, terms: &Terms) -> bool {
-    limits.is_some_and(|limits| limits.holds(terms) > 0)
 }

@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use packhorse_model::Problem;
 
+use super::bin_rows::BinRows;
 use super::rows::MergedRows;
 use crate::instance::{BinType, ItemType, Limits, Size, copies_within};
 use crate::knapsack::SubsetSums;
@@ -12,7 +13,7 @@ use crate::params::presolve::TIGHTENING_BUDGET;
 /// The sizes of `items` have been divided by `size_step`.
 pub(super) fn merge(
     problem: &Problem,
-    limits: &[Option<Limits>],
+    BinRows { limits, resources, .. }: &BinRows<'_>,
     items: &[ItemType],
     size_step: Size,
 ) -> (Vec<BinType>, MergedRows) {
@@ -27,20 +28,24 @@ pub(super) fn merge(
         let scaled = limits.map(|limits| Limits { capacity: limits.capacity / size_step, ..limits });
         if let Some((limits, most_pieces)) = scaled.and_then(|limits| tightener.tighten(limits)) {
             // A row that a placement names is like no other.
-            rows.push(((Reverse(limits), problem.bins[row].cost, named[row].then_some(row)), row, most_pieces));
+            rows.push((
+                (Reverse(limits), &resources[row], problem.bins[row].cost, named[row].then_some(row)),
+                row,
+                most_pieces,
+            ));
         }
     }
     rows.sort_unstable();
 
     let (mut types, mut groups) = (Vec::new(), MergedRows::default());
     for twins in rows.chunk_by(|a, b| a.0 == b.0) {
-        let ((Reverse(limits), cost, _), first, most_pieces) = twins[0];
+        let ((Reverse(limits), resources, cost, _), first, most_pieces) = twins[0];
         let mut stock = 0;
         for &(_, row, _) in twins {
             groups.add(row, row == first);
             stock = copies.min(stock + problem.bins[row].count.map_or(copies, u64::from));
         }
-        types.push(BinType { limits, cost, stock, most_pieces });
+        types.push(BinType { limits, resources: resources.clone(), cost, stock, most_pieces });
     }
     (types, groups)
 }
@@ -49,6 +54,8 @@ pub(super) fn merge(
 pub(super) struct Tightener<'a> {
     smallest_first: SmallestFirst<'a>,
     has_placements: bool,
+    /// Whether no copy opens more than one class.
+    opens_singly: bool,
     sums: Option<SubsetSums>,
 }
 
@@ -57,7 +64,9 @@ impl<'a> Tightener<'a> {
     pub fn new(items: &'a [ItemType], largest: Size) -> Self {
         let has_placements = items.iter().any(|item| !item.placements.is_empty());
         let sums = if has_placements { None } else { subset_sums(items, largest) };
-        Self { smallest_first: SmallestFirst::new(items), has_placements, sums }
+        let opens_singly =
+            items.iter().flat_map(ItemType::all_terms).all(|terms| terms.extras.more_classes().is_empty());
+        Self { smallest_first: SmallestFirst::new(items), has_placements, opens_singly, sums }
     }
 
     /// The tightest limits that allow the same contents, and the most pieces in them. `None` if that is none.
@@ -74,7 +83,7 @@ impl<'a> Tightener<'a> {
         if limits.max_items >= fitting {
             limits.max_items = u64::MAX;
         }
-        if limits.max_classes as u64 >= most_pieces {
+        if limits.max_classes as u64 >= most_pieces && self.opens_singly {
             limits.max_classes = usize::MAX;
         }
         (most_pieces > 0).then_some((limits, most_pieces))

@@ -8,6 +8,7 @@ use packhorse_model::{Goal, Item, Misfits, Problem, quoted};
 use super::Halt;
 use super::bin_rows::BinRows;
 use super::rows::MergedRows;
+use super::sets::{self, Sets};
 use super::shortfall::Weights;
 use crate::context::Stop;
 use crate::instance::ItemType;
@@ -24,10 +25,11 @@ pub(super) struct Merged {
 pub(super) fn merge(
     problem: &Problem,
     bins: &BinRows<'_>,
+    sets: &Sets,
     weights: Option<Weights>,
     stop: &Stop,
 ) -> Result<Merged, Halt> {
-    let make = |item: &Item| item_type(problem, item, bins, weights);
+    let make = |row: usize| item_type(problem, row, bins, sets, weights);
     let mut ticker = stop.ticker();
     let mut check_clock = |placements: usize| match ticker.is_due_after(1 + placements).then(|| stop.reason()) {
         Some(Some(reason)) => Err(Halt::Stopped(reason)),
@@ -37,11 +39,14 @@ pub(super) fn merge(
     // Sorting small keys and building each item again is faster than sorting the items.
     let (mut keys, mut offset) = (Vec::with_capacity(problem.items.len()), 0);
     let mut audit_budget = AUDIT_BUDGET;
-    for (row, item) in problem.items.iter().enumerate().filter(|(_, item)| item.count > 0) {
-        check_clock(item.placements.len())?;
-        let Some((item_type, best)) = make(item) else {
-            let penalty = item.penalty.or(problem.partial.then_some(0)).ok_or_else(|| misfit(problem, item))?;
-            offset += penalty * i128::from(item.count);
+    for (row, item) in problem.items.iter().enumerate().filter(|&(row, _)| sets.count(problem, row) > 0) {
+        check_clock(item.placements.len() + if item.terms.uses.is_empty() { 0 } else { problem.bins.len() / 16 })?;
+        let count = sets.count(problem, row);
+        let Some((item_type, best)) = make(row) else {
+            if item.penalty.is_none() && !problem.partial {
+                return Err(misfit(problem, item));
+            }
+            offset += penalty(problem, sets, row) * i128::from(count);
             continue;
         };
         if let Some(room) = bins.too_little_room(&item_type, &mut audit_budget) {
@@ -55,18 +60,17 @@ pub(super) fn merge(
                 "all the bins together hold only {room} of the {count} copies of item {id}{material}"
             )));
         }
-        offset += best * i128::from(item.count);
-        keys.push((Reverse(item_type.terms.size), fingerprint(&item_type), row as u32, item.count));
+        offset += best * i128::from(count);
+        keys.push((Reverse(item_type.terms.size), fingerprint(&item_type), row as u32, count));
     }
     keys.sort_unstable();
 
     let mut merged = Merged { item_types: Vec::new(), rows: MergedRows::default(), offset };
     for (Reverse(size), fingerprint, row, count) in keys {
-        let item = &problem.items[row as usize];
         // Most rows of a large problem are told by their key, and fetching them would take longest.
         let item_type = match fingerprint {
             PLAIN => ItemType::plain(size, count.into()),
-            _ => make(item).expect("the row made an item type before").0,
+            _ => make(row as usize).expect("the row made an item type before").0,
         };
         check_clock(item_type.placements.len())?;
         let twin = merged.item_types.last_mut().filter(|last| last.identity() == item_type.identity());
@@ -93,10 +97,19 @@ fn fingerprint(item_type: &ItemType) -> u64 {
 }
 
 /// The row's item type and the best that a copy can add to the objective; `None` if it fits nowhere.
-fn item_type(problem: &Problem, item: &Item, bins: &BinRows<'_>, weights: Option<Weights>) -> Option<(ItemType, i128)> {
-    let mut item_type = bins.fitted(item)?;
+fn item_type(
+    problem: &Problem,
+    row: usize,
+    bins: &BinRows<'_>,
+    sets: &Sets,
+    weights: Option<Weights>,
+) -> Option<(ItemType, i128)> {
+    let mut item_type = bins.fitted(match sets.of(problem, row) {
+        Some(rows) => sets::join(&rows.iter().map(|&row| bins.item_type(row)).collect::<Vec<_>>())?,
+        None => bins.item_type(row),
+    })?;
     let weights = weights.filter(|_| item_type.is_mandatory() && !bins.always_has_room(&item_type));
-    item_type.penalty = item_type.penalty.or(weights.map(|_| 0));
+    item_type.penalty = item_type.penalty.or(weights.map(|_| penalty(problem, sets, row)));
     let outcomes = item_type.amounts();
     let best = match problem.goal {
         Goal::MinCost => outcomes.min(),
@@ -104,12 +117,19 @@ fn item_type(problem: &Problem, item: &Item, bins: &BinRows<'_>, weights: Option
     }?;
     item_type.change_amounts(|outcome| (outcome - best).abs());
     if let Some((penalty, weights)) = item_type.penalty.as_mut().zip(weights) {
-        *penalty += weights.penalty(item);
+        let mandatory = sets.members(problem, row).filter(|&(row, _)| problem.items[row].penalty.is_none());
+        *penalty +=
+            mandatory.map(|(row, copies)| weights.penalty(&problem.items[row]) * i128::from(copies)).sum::<i128>();
     }
     if !item_type.placements.is_empty() {
         item_type.terms = item_type.best_case()?;
     }
     Some((item_type, best))
+}
+
+/// The problem's own, for leaving out a copy of `row` or its whole set.
+fn penalty(problem: &Problem, sets: &Sets, row: usize) -> i128 {
+    sets.members(problem, row).map(|(row, copies)| problem.items[row].penalty.unwrap_or(0) * i128::from(copies)).sum()
 }
 
 fn misfit(problem: &Problem, item: &Item) -> Halt {

@@ -5,11 +5,13 @@ mod bin_rows;
 mod bins;
 mod components;
 pub(crate) mod dominance;
+mod extras;
 mod items;
 mod part;
 mod postsolve;
 mod rows;
 mod scale;
+mod sets;
 mod shortfall;
 #[cfg(test)]
 mod tests;
@@ -17,11 +19,12 @@ mod tests;
 use packhorse_model::{Feature, Features, Problem, StopReason};
 
 use crate::context::Stop;
-use crate::instance::{Instance, Objective};
+use crate::instance::{Instance, Objective, Size};
 use bin_rows::BinRows;
 pub(crate) use components::{Component, components};
 pub(crate) use part::{Part, Share, joint_certificate};
 use rows::MergedRows;
+use sets::Sets;
 use shortfall::Weights;
 pub(crate) use shortfall::cost_of_room;
 
@@ -45,20 +48,29 @@ pub(crate) enum Halt {
 }
 
 /// An instance, and the way back to its problem.
-#[derive(Debug)]
+#[derive(Debug, Clone)]
 pub(crate) struct Presolved {
     pub instance: Instance,
     item_rows: MergedRows,
     bin_rows: MergedRows,
+    pub sets: Sets,
     pub objective: Objective,
+}
+
+impl Presolved {
+    /// With only the plans in which no bin holds more than `most`.
+    pub fn capped(&self, most: Size) -> Self {
+        Self { instance: self.instance.capped(most), ..self.clone() }
+    }
 }
 
 pub(crate) fn presolve(problem: &Problem, stop: &Stop) -> Result<Presolved, Halt> {
     let rows = BinRows::new(problem);
-    let weights = Weights::new(problem, &rows);
-    let items::Merged { item_types: mut items, rows: item_rows, offset } = items::merge(problem, &rows, weights, stop)?;
+    let (weights, sets) = (Weights::new(problem, &rows), Sets::new(problem));
+    let items::Merged { item_types: mut items, rows: item_rows, offset } =
+        items::merge(problem, &rows, &sets, weights, stop)?;
     let size_step = scale::divide_sizes(&mut items);
-    let (mut bins, bin_rows) = bins::merge(problem, &rows.limits, &items, size_step);
+    let (mut bins, bin_rows) = bins::merge(problem, &rows, &items, size_step);
 
     let type_of_row = bin_rows.by_row(problem.bins.len());
     for item in &mut items {
@@ -66,7 +78,14 @@ pub(crate) fn presolve(problem: &Problem, stop: &Stop) -> Result<Presolved, Halt
         item.placements.sort_unstable_by_key(|&(bin, _)| bin);
     }
     let mut unit = weights.map(|weights| weights.unit);
-    let money_step = scale::divide_money(&mut items, &mut bins, &mut unit);
-    let objective = Objective::new(problem.goal, offset, money_step, unit);
-    Ok(Presolved { instance: Instance::new(items, bins).with_shortfall_unit(unit), item_rows, bin_rows, objective })
+    let objective = match problem.balance {
+        true => Objective::of_balance(size_step as i128, problem.kerf, unit),
+        false => {
+            let money_step = scale::divide_money(&mut items, &mut bins, &mut unit);
+            Objective::new(problem.goal, offset, money_step, unit)
+        }
+    };
+    let instance = Instance::new(items, bins).with_shortfall_unit(unit);
+    let instance = if problem.balance { instance.balanced() } else { instance };
+    Ok(Presolved { instance, item_rows, bin_rows, sets, objective })
 }

@@ -6,6 +6,7 @@ use ethnum::I256;
 use packhorse_model::Class;
 
 use super::bins::Tightener;
+use super::extras::drop_idle_marks;
 use super::scale;
 use crate::context::DualCertificate;
 use crate::feasibility::BinState;
@@ -44,10 +45,12 @@ impl Part {
         for &(index, count) in copies {
             let item = &whole.items[index];
             let position = |bin: usize| shares.binary_search_by_key(&bin, |share| share.bin).ok();
-            let placements: Box<[_]> =
-                item.placements.iter().filter_map(|(bin, terms)| Some((position(*bin)?, terms.clone()))).collect();
-            let fits_anywhere =
-                || item.placements.is_empty() && shares.iter().any(|share| limits(share).holds(&item.terms) > 0);
+            let named = item.placements.iter().filter_map(|(bin, terms)| Some((position(*bin)?, terms)));
+            let fitting = named.filter(|&(position, terms)| whole.bins[shares[position].bin].holds(terms) > 0);
+            let placements: Box<[_]> = fitting.map(|(position, terms)| (position, terms.clone())).collect();
+            let fits_anywhere = || {
+                item.placements.is_empty() && shares.iter().any(|share| whole.bins[share.bin].holds(&item.terms) > 0)
+            };
             if placements.is_empty() && !fits_anywhere() {
                 offset += item.penalty? * Money::from(count);
                 continue;
@@ -72,9 +75,10 @@ impl Part {
         rows.sort_by_key(|(.., item)| Reverse(item.terms.size));
         let (items, rebates) = rows.iter().map(|&(index, rebate, _)| (index, rebate)).unzip();
         let mut item_types: Vec<ItemType> = rows.into_iter().map(|(.., item)| item).collect();
+        drop_idle_marks(&mut item_types);
 
         let mut classes: Vec<Class> =
-            item_types.iter().flat_map(ItemType::all_terms).flat_map(|terms| &terms.classes).copied().collect();
+            item_types.iter().flat_map(ItemType::all_terms).flat_map(Terms::class_needs).flatten().copied().collect();
         classes.sort_unstable();
         classes.dedup();
         let (size_step, all_copies) =
@@ -86,15 +90,28 @@ impl Part {
             let max_classes = if max_classes >= classes.len() { usize::MAX } else { max_classes };
             let (limits, most_pieces) =
                 tightener.tighten(Limits { capacity: capacity / size_step, max_items, max_classes, material })?;
-            Some((position, BinType { limits, cost: share.cost, stock: share.stock.min(all_copies), most_pieces }))
+            Some((
+                position,
+                BinType {
+                    limits,
+                    resources: whole.bins[share.bin].resources.clone(),
+                    cost: share.cost,
+                    stock: share.stock.min(all_copies),
+                    most_pieces,
+                },
+            ))
         });
         let (positions, mut bin_types): (Vec<usize>, Vec<BinType>) = tightened.unzip();
         let limits_classes = bin_types.iter().any(|bin| bin.limits.limits_classes());
         for ItemType { terms, placements, .. } in &mut item_types {
             placements.iter_mut().for_each(|(bin, _)| *bin = positions.partition_point(|position| position < bin));
-            for Terms { classes, material, .. } in placements.iter_mut().map(|(_, terms)| terms).chain([terms]) {
+            for Terms { classes, material, extras, .. } in placements.iter_mut().map(|(_, terms)| terms).chain([terms])
+            {
                 if !limits_classes {
                     *classes = Box::default();
+                    if !extras.more_classes().is_empty() {
+                        extras.change(|parts| parts.more_classes = Box::default());
+                    }
                 }
                 if only_material.is_some() {
                     *material = 0;

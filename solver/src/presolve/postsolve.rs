@@ -1,7 +1,7 @@
 //! The way back: from packings and prices of merged items to those of the problem's own rows.
 
 use ethnum::I256;
-use packhorse_model::{Certificate, Item, PackedBin, Plan, Problem};
+use packhorse_model::{Certificate, PackedBin, Plan, Problem};
 
 use super::Presolved;
 use super::rows::MergedRows;
@@ -9,6 +9,9 @@ use crate::context::DualCertificate;
 use crate::feasibility::BinState;
 use crate::instance::ItemType;
 use crate::solution::{Batch, Packing, Pattern, merged};
+
+/// The least bits in the denominator of a certificate for a problem with sets.
+const SET_BITS: u32 = 40;
 
 /// Hands out the units of each group's rows, one row after another.
 struct Dealer<'a, F> {
@@ -47,10 +50,12 @@ impl Presolved {
     /// The plan for `packing`, with identical bins listed once.
     pub fn plan(&self, problem: &Problem, packing: &Packing) -> Plan {
         let stock = |row: usize| problem.bins[row].count.map_or(u64::MAX, u64::from);
-        self.dealt(problem, packing, |row| problem.items[row].count.into(), stock)
+        let mut plan = self.dealt(problem, packing, |row| self.sets.count(problem, row).into(), stock);
+        plan.bins.iter_mut().for_each(|packed| self.sets.expand(problem, packed));
+        plan
     }
 
-    /// The same from only so many `copies` of each item row, and this `stock` of each bin row.
+    /// The same from only so many `copies` of each item row, and this `stock` of each bin row. Sets are not expanded.
     pub fn dealt(
         &self,
         problem: &Problem,
@@ -110,7 +115,8 @@ impl Presolved {
     pub fn packing(&self, problem: &Problem, plan: &Plan) -> Packing {
         let (item_of, type_of) = self.types_of_rows(problem);
         let batch = |packed: &PackedBin| {
-            let items = merged(packed.items.iter().map(|&(row, copies)| (item_of[row], copies.into())).collect());
+            let rows = self.sets.collapse(problem, &packed.items).into_iter();
+            let items = merged(rows.map(|(row, copies)| (item_of[row], copies.into())).collect());
             let mut classes = packed.classes.clone();
             classes.sort_unstable();
             classes.dedup();
@@ -124,9 +130,16 @@ impl Presolved {
 
     /// The prices on the problem's own rows. `None` if they do not fit in 128 bits.
     pub fn certificate(&self, problem: &Problem, dual: &DualCertificate) -> Option<Certificate> {
-        let denominator = i128::try_from(dual.denominator).ok()?;
+        // A set's price is divided among copies, which loses less in finer units.
+        let spare_bits = if problem.together.is_empty() {
+            0
+        } else {
+            dual.denominator.leading_zeros().saturating_sub(256 - SET_BITS)
+        };
+        let denominator = i128::try_from(dual.denominator << spare_bits).ok()?;
         // What a price adds to the outcome of a row in the item's first bin type, or else anywhere.
         let surcharge = |(item, price): (&ItemType, &I256)| {
+            let price = &(price << spare_bits);
             let most = item.penalty.and_then(|penalty| penalty.checked_mul(denominator)).map_or(*price, I256::from);
             let cost = item.placements.first().map_or(&item.terms, |(_, terms)| terms).cost;
             i128::try_from(most.min(*price))
@@ -135,20 +148,25 @@ impl Presolved {
                 .checked_mul(self.objective.step)
         };
         let surcharges = self.instance.items.iter().zip(&dual.prices).map(surcharge).collect::<Option<Vec<i128>>>()?;
-        let numerator = |(row, item): (&Item, usize)| {
+        let types = self.item_rows.by_row(problem.items.len());
+        let numerator = |(index, row): (usize, &packhorse_model::Item)| {
+            let set = self.sets.of(problem, index);
+            let item = types[set.map_or(index, |rows| rows[0])];
             // A row without an item is never placed.
             let Some(&surcharge) = surcharges.get(item) else {
                 return row.penalty.unwrap_or(0).checked_mul(denominator);
             };
-            let terms = if row.placements.is_empty() {
-                &row.terms
-            } else {
-                row.terms_in(self.bin_rows.rows(self.instance.items[item].placements[0].0)[0] as usize)?
+            let first_bin = self.instance.items[item].placements.first().map(|&(bin, _)| self.bin_rows.rows(bin)[0]);
+            let terms = first_bin.map_or(Some(&row.terms), |bin| row.terms_in(bin as usize))?;
+            // Only the sum over a set counts, and its first row carries that.
+            let share = match set {
+                Some(rows) if rows[0] != index => 0,
+                Some(_) => surcharge.div_euclid(row.count.into()),
+                None => surcharge,
             };
-            terms.money.checked_mul(denominator)?.checked_add(surcharge)
+            terms.money.checked_mul(denominator)?.checked_add(share)
         };
-        let rows = problem.items.iter().zip(self.item_rows.by_row(problem.items.len()));
-        let numerators = rows.map(numerator).collect::<Option<Vec<i128>>>()?;
+        let numerators = problem.items.iter().enumerate().map(numerator).collect::<Option<Vec<i128>>>()?;
         Certificate::new(denominator, numerators)
     }
 }

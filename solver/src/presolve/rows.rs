@@ -1,7 +1,7 @@
 //! Which of the problem's rows were merged.
 
 /// The problem's rows behind each merged item or bin type.
-#[derive(Debug, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct MergedRows {
     rows: Vec<u32>,
     starts: Vec<u32>,

@@ -92,7 +92,7 @@ impl SchemeContext<'_> {
                 size: limits.capacity,
                 members: alike.iter().map(|(index, bin)| (*index, bin.stock)).collect(),
             };
-            (BinType { limits, stock: group.copies(), ..alike[0].1 }, group)
+            (BinType { limits, stock: group.copies(), ..alike[0].1.clone() }, group)
         };
         kept.chunks(1).chain(smaller.chunks(bins.len().div_ceil(wanted))).map(join).unzip()
     }

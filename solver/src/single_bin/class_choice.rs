@@ -80,7 +80,7 @@ pub(crate) fn solve(context: &Context<'_>, bytes: usize) {
 
 fn good(instance: &Instance, item: usize) -> Good {
     let item = &instance.items[item];
-    let copies = item.count.min(instance.bins[0].limits.holds(&item.terms));
+    let copies = item.count.min(instance.bins[0].holds(&item.terms));
     Good { size: item.terms.size as i64, profit: item.penalty.unwrap_or(0) as i64, copies }
 }
 

@@ -54,8 +54,11 @@ impl Packing {
         Some(penalties? + self.cost_of_bins(instance))
     }
 
-    /// With their placement costs, and without any penalty.
+    /// With their placement costs, and without any penalty. In a balance, the largest load.
     pub fn cost_of_bins(&self, instance: &Instance) -> Money {
+        if instance.is_balance() {
+            return self.batches.iter().map(|batch| batch.pattern.load(instance)).max().unwrap_or(0) as Money;
+        }
         self.batches.iter().map(|batch| batch.pattern.cost(instance) * Money::from(batch.times)).sum()
     }
 }

@@ -108,6 +108,15 @@ impl Pattern {
         self.terms(instance).map(|(terms, copies)| terms.size * Size::from(copies)).sum()
     }
 
+    pub fn bulk(&self, instance: &Instance) -> f64 {
+        self.terms(instance).map(|(terms, copies)| instance.bulk.of(terms) * copies as f64).sum()
+    }
+
+    /// Its bulk as a share of its bin's.
+    pub fn fill(&self, instance: &Instance) -> f64 {
+        (self.bulk(instance) / instance.bulk.of_bin(&instance.bins[self.bin]).max(1.0)).min(1.0)
+    }
+
     /// The bin's cost and the placement costs.
     pub fn cost(&self, instance: &Instance) -> Money {
         let placements: Money = self.terms(instance).map(|(terms, copies)| terms.cost * Money::from(copies)).sum();

@@ -18,8 +18,9 @@ pub(crate) fn draw(rng: &mut impl Rng, features: Features) -> Problem {
     use Feature::*;
     let has = |feature| features.contains(feature);
     let mut number = |least: u32, most: u32| rng.random_range(least..=most);
-    let has_classes = has(ClassLimit) || has(SeveralClasses);
-    let for_value = has(Penalties) && !has(BinCosts) && number(0, 1) == 0;
+    // In an instance, a set is a feature only by its classes.
+    let has_classes = has(ClassLimit) || has(SeveralClasses) || has(Together);
+    let for_value = has(Penalties) && !has(Balance) && !has(BinCosts) && number(0, 1) == 0;
     let types = if has(SeveralBinTypes) { number(2, 3) } else { 1 };
     let is_one_bin = types == 1 && !has(SeveralBins);
     let (smallest, largest) = [(2, 12), (4, 15), (6, 11)][number(0, 2) as usize];
@@ -28,7 +29,7 @@ pub(crate) fn draw(rng: &mut impl Rng, features: Features) -> Problem {
         capacity: Some((number(18, 30) * if is_one_bin && has(Mandatory) { 2 } else { 1 }).into()),
         count: Some(if is_one_bin {
             1
-        } else if has(LimitedStock) {
+        } else if has(LimitedStock) || has(Balance) {
             number(2, 5).div_ceil(types) + 1
         } else {
             99
@@ -45,7 +46,7 @@ pub(crate) fn draw(rng: &mut impl Rng, features: Features) -> Problem {
         && states * (count + 1) <= MOST_STATES
     {
         states *= count + 1;
-        let is_optional = has(Penalties) && (!has(Mandatory) || number(0, 2) > 0);
+        let is_optional = has(Penalties) && !has(Balance) && (!has(Mandatory) || number(0, 2) > 0);
         let classes = if has(SeveralClasses) { number(0, 3) } else { u32::from(has_classes) * number(0, 6).min(1) };
         let classes = (0..classes).map(|_| number(0, 3).to_string()).collect();
         let mut placements = Vec::new();
@@ -74,7 +75,27 @@ pub(crate) fn draw(rng: &mut impl Rng, features: Features) -> Problem {
         supplement.bin_materials =
             draft.bins.iter().map(|_| ["", "", "", "1", "2"][number(0, 4) as usize].to_owned()).collect();
     }
-    Problem::with_supplement(draft, supplement).unwrap()
+    supplement.balance = has(Balance);
+    let mut amounts = |least: u32, most: u32| {
+        let names = ["cpu", "ram"].into_iter().filter(|_| has(Resources));
+        names.filter_map(|name| (number(0, 7) > 0).then(|| (name.to_owned(), number(least, most).into()))).collect()
+    };
+    supplement.item_uses = draft.items.iter().map(|_| amounts(smallest, largest)).collect();
+    supplement.bin_limits = draft
+        .bins
+        .iter()
+        .map(|bin| bin.capacity.map_or(0, |most| most as u32))
+        .map(|most| amounts(most - 3, most + 3))
+        .collect();
+    let rows = draft.items.len() as u32;
+    let mut names = |feature, most: u32| -> Vec<Vec<String>> {
+        let rows = (0..rows).take_while(|_| has(feature));
+        rows.map(|_| (number(0, 1) == 0).then(|| number(1, most).to_string()).into_iter().collect()).collect()
+    };
+    (supplement.apart, supplement.conflicts) = (names(Apart, 4), names(Conflicts, rows));
+    supplement.together = names(Together, 3).into_iter().map(|tags| tags.concat()).collect();
+    // A set may contradict itself or fit nowhere.
+    Problem::with_supplement(draft, supplement).unwrap_or_else(|_| draw(rng, features))
 }
 
 /// So many bins that are cut into two to four pieces, a few of which then shrink by one. That many is the optimum,

@@ -1,6 +1,6 @@
 //! The optimum by trying everything: each bin in turn gets each possible contents.
 
-use packhorse_model::{Goal, Problem};
+use packhorse_model::{Goal, Problem, Tag};
 
 /// `None` if there is no plan. A state is the copies left of each item, as one mixed-radix number.
 pub fn optimum(problem: &Problem) -> Option<i128> {
@@ -23,7 +23,10 @@ pub fn optimum(problem: &Problem) -> Option<i128> {
                 let within = contents
                     .iter()
                     .filter(|&&(taken, _)| states[taken].iter().zip(&states[state]).all(|(a, b)| a <= b));
-                within.filter_map(|&(taken, cost)| Some(best[state - taken]? + cost)).chain(best[state]).min()
+                within
+                    .filter_map(|&(taken, cost)| Some(with_bin(problem, best[state - taken]?, cost)))
+                    .chain(best[state])
+                    .min()
             };
             let next: Vec<_> = (0..states.len()).map(with_one_more).collect();
             if next == best {
@@ -33,6 +36,11 @@ pub fn optimum(problem: &Problem) -> Option<i128> {
         }
     }
     best[states.len() - 1].map(|cost| sign * cost)
+}
+
+/// The objective of some bins and one more.
+pub fn with_bin<T: Ord + std::ops::Add<Output = T>>(problem: &Problem, others: T, own: T) -> T {
+    if problem.balance { others.max(own) } else { others + own }
 }
 
 /// The same for up to about 15 items of one copy each. A state is the set of items left.
@@ -58,7 +66,7 @@ pub fn optimum_of_single_copies(problem: &Problem) -> Option<i128> {
     best[best.len() - 1].map(|cost| sign * cost)
 }
 
-/// The cost or value of one bin with these contents, if they are allowed.
+/// The cost or value of one bin, or in a balance its load, with these contents, if they are allowed.
 pub fn money(problem: &Problem, index: usize, contents: &[u32]) -> Option<i128> {
     let bin = &problem.bins[index];
     let mut materials =
@@ -77,9 +85,16 @@ pub fn money(problem: &Problem, index: usize, contents: &[u32]) -> Option<i128> 
                 .iter()
                 .all(|terms| terms.classes.is_empty() || terms.classes.iter().any(|class| open >> class & 1 == 1))
     };
-    let fits = pieces.iter().map(|terms| terms.size + problem.kerf).sum::<i128>() - problem.kerf
-        <= bin.capacity - bin.trim
+    let load = pieces.iter().map(|terms| terms.size + problem.kerf).sum::<i128>() - problem.kerf;
+    let used = |resource| pieces.iter().filter_map(|terms| terms.uses.get(resource)).sum::<i128>();
+    let here = |tag: &Tag| tag.items.iter().map(|&item| contents[item]).sum::<u32>();
+    let all = |tag: &Tag| tag.items.iter().map(|&item| problem.items[item].count).sum::<u32>();
+    let fits = load <= bin.capacity - bin.trim
+        && bin.limits.iter().all(|(resource, limit)| used(resource) <= limit)
+        && problem.apart.iter().all(|tag| here(tag) <= 1)
+        && problem.conflicts.iter().all(|&(a, b)| contents[a] == 0 || contents[b] <= u32::from(a == b))
+        && problem.together.iter().all(|set| [0, all(set)].contains(&here(set)))
         && pieces.len() as u32 <= bin.max_items.unwrap_or(u32::MAX)
         && (0..1 << problem.class_names.len()).any(serves);
-    fits.then(|| bin.cost + pieces.iter().map(|terms| terms.money).sum::<i128>())
+    fits.then(|| if problem.balance { load } else { bin.cost + pieces.iter().map(|terms| terms.money).sum::<i128>() })
 }

@@ -3,6 +3,7 @@
 mod auto;
 mod brute_force;
 mod certificates;
+mod extras;
 mod extremes;
 mod families;
 mod fit_decreasing;

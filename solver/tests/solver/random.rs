@@ -96,21 +96,68 @@ pub fn shaped(seed: u64, shape: Shape) -> Problem {
 
 /// Also with materials, trims, offcuts and partial plans.
 pub fn with_shop_rules(seed: u64, shape: Shape) -> Problem {
+    drawn(seed, shape, |dice, draft| shop_rules(dice, draft))
+}
+
+fn shop_rules(dice: &mut Dice, draft: &Draft) -> Supplement {
+    let (materials, typed, trimmed) = (dice.rng.random_range(1..=3), dice.rate(), dice.rate());
+    let material = |dice: &mut Dice| ["oak", "ash", ""][dice.rng.random_range(0..materials)].to_owned();
+    let mut supplement = Supplement::default();
+    supplement.item_materials = draft.items.iter().map(|_| material(dice)).collect();
+    supplement.bin_materials = draft.bins.iter().map(|_| dice.maybe(typed, material).unwrap_or_default()).collect();
+    let trim = |dice: &mut Dice| dice.maybe(trimmed, |dice| dice.number(dice.sizes, 1, 6)).unwrap_or(0.0);
+    supplement.trims = draft.bins.iter().map(|_| trim(dice)).collect();
+    supplement.min_offcut = dice.maybe(0.5, |dice| dice.number(dice.sizes, 2, 9));
+    supplement.partial = dice.rng.random_bool(0.4);
+    supplement
+}
+
+/// Also with further resources, rules about sharing a bin and a balance, and half of the time with the shop's rules.
+pub fn with_every_rule(seed: u64, shape: Shape) -> Problem {
     drawn(seed, shape, |dice, draft| {
-        let (materials, typed, trimmed) = (dice.rng.random_range(1..=3), dice.rate(), dice.rate());
-        let material = |dice: &mut Dice| ["oak", "ash", ""][dice.rng.random_range(0..materials)].to_owned();
-        let mut supplement = Supplement::default();
-        supplement.item_materials = draft.items.iter().map(|_| material(dice)).collect();
-        supplement.bin_materials = draft.bins.iter().map(|_| dice.maybe(typed, material).unwrap_or_default()).collect();
-        let trim = |dice: &mut Dice| dice.maybe(trimmed, |dice| dice.number(dice.sizes, 1, 6)).unwrap_or(0.0);
-        supplement.trims = draft.bins.iter().map(|_| trim(dice)).collect();
-        supplement.min_offcut = dice.maybe(0.5, |dice| dice.number(dice.sizes, 2, 9));
-        supplement.partial = dice.rng.random_bool(0.4);
+        let mut supplement = if dice.rng.random() { shop_rules(dice, draft) } else { Supplement::default() };
+        let [used, tagged, rivalled, joined] = [(); 4].map(|()| [0.0, 0.0, 0.3, 0.8][dice.rng.random_range(0..4)]);
+        let amounts = |dice: &mut Dice, rate: f64, least: u32, most: u32| {
+            let styles = [("cpu", dice.sizes), ("ram", Style::Whole)].into_iter();
+            styles
+                .filter_map(|(name, style)| dice.maybe(rate, |dice| (name.to_owned(), dice.number(style, least, most))))
+                .collect()
+        };
+        supplement.bin_limits =
+            draft.bins.iter().map(|_| amounts(dice, if used > 0.0 { 0.85 } else { 0.0 }, 16, 32)).collect();
+        let rows = draft.items.len();
+        for (row, item) in draft.items.iter_mut().enumerate() {
+            supplement.item_uses.push(amounts(dice, used, 3, 17));
+            let placements =
+                (0..item.placements.len()).map(|position| ((row, position), amounts(dice, used / 2.0, 3, 17)));
+            supplement.placement_uses.extend(placements);
+            let mut names = |rate: f64, most: usize| {
+                (0..2)
+                    .filter_map(|_| dice.maybe(rate / 2.0, |dice| dice.rng.random_range(1..=most).to_string()))
+                    .collect::<Vec<_>>()
+            };
+            supplement.apart.push(names(tagged, 4));
+            supplement.conflicts.push(names(rivalled, rows));
+            supplement.together.push(names(joined, 4).pop().unwrap_or_default());
+            // Or few sets would fit anywhere.
+            if !supplement.together[row].is_empty() {
+                item.size = Some(dice.number(dice.sizes, 1, 6));
+            }
+        }
+        supplement.balance = dice.rng.random_bool(0.3);
+        if supplement.balance {
+            draft.goal = None;
+            draft.items.iter_mut().for_each(|item| item.penalty = None);
+            for bin in &mut draft.bins {
+                bin.count = bin.count.or(Some(dice.rng.random_range(1..=4)));
+                bin.capacity = bin.capacity.filter(|_| dice.rng.random() || supplement.min_offcut.is_some());
+            }
+        }
         supplement
     })
 }
 
-fn drawn(seed: u64, shape: Shape, supplement: fn(&mut Dice, &Draft) -> Supplement) -> Problem {
+fn drawn(seed: u64, shape: Shape, supplement: fn(&mut Dice, &mut Draft) -> Supplement) -> Problem {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let styles =
         [Style::Whole, Style::Whole, Style::Whole, Style::Tenths, Style::Huge, Style::Repeating, Style::Scattered];
@@ -170,8 +217,8 @@ fn drawn(seed: u64, shape: Shape, supplement: fn(&mut Dice, &Draft) -> Supplemen
     }
     let kerf = dice.maybe(0.2, |dice| dice.number(dice.sizes, 1, 2)).unwrap_or(0.0);
     // Scattered money beside costs that default to repeating capacities can pass even 128 bits.
-    let draft = Draft { goal: Some(goal), items, bins, kerf };
-    let more = supplement(&mut dice, &draft);
+    let mut draft = Draft { goal: Some(goal), items, bins, kerf };
+    let more = supplement(&mut dice, &mut draft);
     Problem::with_supplement(draft, more).unwrap_or_else(|_| drawn(dice.rng.random(), shape, supplement))
 }
 

@@ -5,13 +5,17 @@ use std::collections::HashMap;
 use ethnum::I256;
 use packhorse_model::{Goal, Plan, Preference, Problem};
 
-use crate::brute_force::money;
+use crate::brute_force::{money, with_bin};
 
 /// Less is better: the size left out, the copies without size left out, the objective, and each preference's measures.
 pub type Rank = Vec<I256>;
 
-fn sum(a: &Rank, b: &Rank) -> Rank {
-    a.iter().zip(b).map(|(a, b)| a + b).collect()
+fn sum(problem: &Problem, a: &Rank, b: &Rank) -> Rank {
+    a.iter()
+        .zip(b)
+        .enumerate()
+        .map(|(position, (&a, &b))| if position == 2 { with_bin(problem, a, b) } else { a + b })
+        .collect()
 }
 
 fn rank(
@@ -38,7 +42,18 @@ fn of_pattern(problem: &Problem, prefer: &[Preference], row: usize, contents: &[
     };
     let unused = if bin.cost == 0 { bin.capacity - bin.trim } else { 0 };
     let (squares, times) = (I256::from(remainder).pow(2) - I256::from(unused).pow(2), I256::from(times));
-    Some(rank(problem, prefer, [I256::ZERO, I256::ZERO, times * money, I256::ONE, times * waste, times * squares]))
+    Some(rank(
+        problem,
+        prefer,
+        [
+            I256::ZERO,
+            I256::ZERO,
+            if problem.balance { money.into() } else { times * money },
+            I256::ONE,
+            times * waste,
+            times * squares,
+        ],
+    ))
 }
 
 fn of_left_out(problem: &Problem, prefer: &[Preference], row: usize, copies: u32) -> Option<Rank> {
@@ -60,15 +75,25 @@ pub fn of_plan(problem: &Problem, prefer: &[Preference], plan: &Plan) -> Rank {
             contents[item] += copies;
             left[item] -= copies * packed.count as u32;
         }
-        total = sum(&total, &of_pattern(problem, prefer, packed.bin, &contents, packed.count).unwrap());
+        total = sum(problem, &total, &of_pattern(problem, prefer, packed.bin, &contents, packed.count).unwrap());
     }
     left.into_iter()
         .enumerate()
-        .fold(total, |total, (row, copies)| sum(&total, &of_left_out(problem, prefer, row, copies).unwrap()))
+        .fold(total, |total, (row, copies)| sum(problem, &total, &of_left_out(problem, prefer, row, copies).unwrap()))
 }
 
 /// `None` if there is no plan. Each bin row in turn cuts each of its patterns any number of times.
 pub fn best(problem: &Problem, prefer: &[Preference]) -> Option<Rank> {
+    if !problem.balance || prefer.is_empty() {
+        return best_within(problem, prefer, i128::MAX);
+    }
+    // A lesser load of some bins need not be one of all, so the preferences are only compared once that is known.
+    let load = best_within(problem, &[], i128::MAX)?[2];
+    best_within(problem, prefer, load.as_i128()).map(|rank| [&rank[..2], &[load], &rank[3..]].concat())
+}
+
+/// With a `most_load`, any load up to that is as good as another.
+fn best_within(problem: &Problem, prefer: &[Preference], most_load: i128) -> Option<Rank> {
     let all: Vec<u32> = problem.items.iter().map(|item| item.count).collect();
     let patterns: Vec<Vec<u32>> = all.iter().fold(vec![Vec::new()], |lists, &count| {
         lists.iter().flat_map(|list| (0..=count).map(move |copies| [&list[..], &[copies]].concat())).collect()
@@ -79,7 +104,9 @@ pub fn best(problem: &Problem, prefer: &[Preference]) -> Option<Rank> {
     // By the copies that are left, and the bins of the present row that are used.
     let mut best = HashMap::from([((all, 0), rank(problem, prefer, Default::default()))]);
     for (row, bin) in problem.bins.iter().enumerate() {
-        for contents in patterns[1..].iter().filter(|contents| money(problem, row, contents).is_some()) {
+        for contents in
+            patterns[1..].iter().filter(|contents| money(problem, row, contents).is_some_and(|load| load <= most_load))
+        {
             let fitting =
                 best.iter().filter(|((left, _), _)| left.iter().zip(contents).all(|(left, copies)| left >= copies));
             for ((left, used), so_far) in Vec::from_iter(fitting.map(|(state, rank)| (state.clone(), rank.clone()))) {
@@ -89,17 +116,18 @@ pub fn best(problem: &Problem, prefer: &[Preference]) -> Option<Rank> {
                     else {
                         break;
                     };
-                    let own = of_pattern(problem, prefer, row, contents, times.into()).unwrap();
-                    keep(&mut best, (left, bin.count.map_or(0, |_| used + times)), sum(&so_far, &own));
+                    let mut own = of_pattern(problem, prefer, row, contents, times.into()).unwrap();
+                    own[2] *= I256::from(most_load == i128::MAX);
+                    keep(&mut best, (left, bin.count.map_or(0, |_| used + times)), sum(problem, &so_far, &own));
                 }
             }
         }
         std::mem::take(&mut best).into_iter().for_each(|((left, _), rank)| keep(&mut best, (left, 0), rank));
     }
     let with_left_out = |((left, _), rank): ((Vec<u32>, u32), Rank)| {
-        left.into_iter()
-            .enumerate()
-            .try_fold(rank, |total, (row, copies)| Some(sum(&total, &of_left_out(problem, prefer, row, copies)?)))
+        left.into_iter().enumerate().try_fold(rank, |total, (row, copies)| {
+            Some(sum(problem, &total, &of_left_out(problem, prefer, row, copies)?))
+        })
     };
     best.into_iter().filter_map(with_left_out).min()
 }

@@ -22,9 +22,15 @@ fn with_materials(draft: Draft, of_items: impl IntoIterator<Item = impl ToString
 
 #[test]
 fn small_problems_end_in_the_proof_that_brute_force_gives() {
+    let (short, shared, certified) =
+        agree_with_brute_force(random::seeds(4000).map(|seed| random::with_shop_rules(seed, random::SMALL)));
+    assert!(short > 200 && shared > 200 && certified > 1000, "{short} {shared} {certified}");
+}
+
+/// Returns how many of the `problems` were short, had a shared stock, and were proven by their certificate.
+pub fn agree_with_brute_force(problems: impl Iterator<Item = Problem>) -> (u32, u32, u32) {
     let (mut short, mut shared, mut certified) = (0, 0, 0);
-    for seed in random::seeds(4000) {
-        let problem = random::with_shop_rules(seed, random::SMALL);
+    for (seed, problem) in problems.enumerate() {
         let (stop, on_the_way) = (Stop::at(Instant::now() + AMPLE_TIME), Mutex::new(Vec::new()));
         let listener = |snapshot| on_the_way.lock().unwrap().push(snapshot);
         let (outcome, certificate) =
@@ -52,7 +58,7 @@ fn small_problems_end_in_the_proof_that_brute_force_gives() {
         short += u32::from(is_short);
         shared += u32::from(problem.features().contains(Feature::SharedStock));
     }
-    assert!(short > 200 && shared > 200 && certified > 1000, "{short} {shared} {certified}");
+    (short, shared, certified)
 }
 
 #[test]

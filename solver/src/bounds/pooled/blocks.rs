@@ -19,7 +19,7 @@ impl Block {
     pub fn slot_use(&self, group: &Group) -> SlotUse {
         match self.volume.filter(|_| group.slots.is_some()) {
             None => SlotUse::None,
-            Some(volume) if volume > group.capacity as f64 && !group.is_one_bin => SlotUse::ByVolume,
+            Some(volume) if volume > group.size.largest as f64 && !group.is_one_bin => SlotUse::ByVolume,
             Some(_) => SlotUse::One,
         }
     }

@@ -5,7 +5,8 @@ use std::rc::Rc;
 use super::allocation::Allocation;
 use super::blocks::{Block, Blocks};
 use super::cuts;
-use super::groups::Groups;
+use super::gauge::Gauge;
+use super::groups::{Groups, RESOURCES};
 use super::master::{Answer, Master, Optimum, Units};
 use super::oracle::Oracle;
 use super::prices::{Multipliers, Prices, Rates};
@@ -69,7 +70,7 @@ impl<'a> PooledLp<'a> {
             .iter()
             .map(|item| if item.placements.is_empty() { groups.list.len() } else { item.placements.len() });
         let is_small = options.sum::<usize>() <= MOST_OPTIONS
-            && groups.list.len() <= MOST_GROUPS
+            && groups.rows <= RESOURCES * MOST_GROUPS
             && instance.bins.len() <= MOST_BIN_TYPES;
         if !is_small || instance.items.is_empty() || instance.items.len() * BYTES_AN_ITEM > bytes {
             return None;
@@ -114,6 +115,14 @@ impl<'a> PooledLp<'a> {
         self.groups.numbers.iter().map(|&group| self.prices.rates(&self.groups, group)).collect()
     }
 
+    /// The same for a unit of each further resource.
+    pub fn resource_rates(&self) -> Vec<Vec<f64>> {
+        let rate = |row: &Option<(usize, Gauge)>| {
+            row.map_or(0.0, |(row, gauge)| self.prices.resources[row] / (gauge.largest as f64).max(1.0))
+        };
+        self.groups.numbers.iter().map(|&group| self.groups.list[group].further.iter().map(rate).collect()).collect()
+    }
+
     /// Raises the bound to the LP's, with a certificate. Returns the price of a copy of each item.
     pub fn solve_root(&mut self) -> Vec<f64> {
         let (context, instance) = (self.context, self.context.instance());
@@ -143,11 +152,13 @@ impl<'a> PooledLp<'a> {
         let mut added = 0;
         for (number, pool) in self.allocate(&optimum).pools.iter().enumerate() {
             let group = &self.groups.list[number];
-            let size = |item: usize| Some(group.coarse(instance.items[item].terms_in(group.bins[0])?.size));
+            let size = |item: usize| Some(group.size.coarse(instance.items[item].terms_in(group.bins[0])?.size));
             let pieces = pool.copies.iter().filter_map(|&(item, copies)| Some((size(item)?, copies as f64)));
-            let bins =
-                pool.bins.iter().map(|&(bin, _)| (group.coarse(instance.bins[bin].limits.capacity), optimum.bins[bin]));
-            let cuts = cuts::separate(pieces, &bins.collect::<Vec<_>>(), group.coarse(group.capacity));
+            let bins = pool
+                .bins
+                .iter()
+                .map(|&(bin, _)| (group.size.coarse(instance.bins[bin].limits.capacity), optimum.bins[bin]));
+            let cuts = cuts::separate(pieces, &bins.collect::<Vec<_>>(), group.size.coarse(group.size.largest));
             added += cuts.into_iter().filter(|&cut| self.groups.add_cut(number, cut)).count();
             self.work += SEPARATION_WORK;
         }

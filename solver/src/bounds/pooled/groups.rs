@@ -1,8 +1,9 @@
 //! Bin types that are pooled together, and so share their prices.
 
-use super::cuts::{Cut, SHARE_BITS, fraction};
+use super::cuts::{Cut, fraction};
+use super::gauge::Gauge;
 use super::reserve::Reserve;
-use crate::instance::{BinType, Instance, ItemType, Size, Terms, coarsening};
+use crate::instance::{BinType, Instance, ItemType, Size, Terms};
 use crate::params::bounds::pooled::MOST_SHARED_GROUPS;
 
 /// What a group supplies, in the order of its rows.
@@ -14,26 +15,31 @@ pub(super) const SLOTS: usize = 2;
 pub(super) struct Group {
     /// Largest first.
     pub bins: Vec<usize>,
-    pub capacity: Size,
+    pub size: Gauge,
+    /// By resource: its row, if all these bins limit it.
+    pub further: Vec<Option<(usize, Gauge)>>,
     /// The most pieces and the most classes in one bin, if a limit binds.
     pub pieces: Option<u64>,
     pub slots: Option<u64>,
     pub is_one_bin: bool,
     /// Each with its row.
     pub cuts: Vec<(usize, Cut)>,
-    shift: u32,
-    /// The share of a unit of size, after the shift.
-    unit_share: u64,
 }
 
 impl Group {
-    fn new(instance: &Instance, mut bins: Vec<usize>) -> Self {
+    /// Its further resources take the next of the `rows`.
+    fn new(instance: &Instance, mut bins: Vec<usize>, rows: &mut usize) -> Self {
         bins.sort_unstable();
         let (types, capacity) =
             (|| bins.iter().map(|&bin| &instance.bins[bin]), instance.bins[bins[0]].limits.capacity);
-        let shift = coarsening(capacity, 32);
+        let further = |resource: usize| {
+            let largest = types().try_fold(0, |largest, bin| Some(bin.resources.get(resource)?.max(largest)))?;
+            *rows += 1;
+            Some((*rows - 1, Gauge::new(largest)))
+        };
         Self {
-            capacity,
+            size: Gauge::new(capacity),
+            further: (0..instance.bulk.resources.len()).map(further).collect(),
             pieces: types().map(|bin| bin.most_pieces).max().filter(|_| types().any(|bin| bin.limits.limits_items())),
             slots: types()
                 .map(|bin| bin.slots().max(1))
@@ -41,26 +47,34 @@ impl Group {
                 .filter(|_| types().any(|bin| bin.limits.limits_classes())),
             is_one_bin: bins.len() == 1 && instance.bins[bins[0]].stock == 1,
             cuts: Vec::new(),
-            shift,
-            unit_share: (1 << SHARE_BITS) / ((capacity >> shift) as u64).max(1),
             bins,
         }
     }
 
-    /// Rounded down, as capacities are, so that what fits still does.
+    /// The row of each resource that a copy uses and the group limits, with the copy's share of it.
     #[inline]
-    pub fn coarse(&self, size: Size) -> u32 {
-        (size >> self.shift) as u32
+    pub fn shares_of_uses<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = (usize, u64)> {
+        let share = |&(resource, amount): &(usize, Size)| {
+            self.further.get(resource)?.map(|(row, gauge)| (row, gauge.share(amount)))
+        };
+        terms.extras.uses().iter().filter_map(share)
     }
 
-    /// Of the largest bin. The shares of sizes that fit in a capacity add up to no more than its share.
-    pub fn share(&self, size: Size) -> u64 {
-        u64::from(self.coarse(size)) * self.unit_share
+    /// The same for the limits of a bin.
+    pub fn shares_of_limits<'a>(&'a self, bin: &'a BinType) -> impl Iterator<Item = (usize, u64)> {
+        self.further
+            .iter()
+            .zip(bin.resources.all())
+            .filter_map(|(row, &limit)| row.map(|(row, gauge)| (row, gauge.share(limit))))
     }
 
-    /// The same as a fraction.
-    pub fn fraction(&self, size: Size) -> f64 {
-        fraction(self.share(size))
+    /// Whether a copy is within the largest limit of each dimension.
+    #[inline]
+    fn admits(&self, terms: &Terms) -> bool {
+        let is_within = |&(resource, amount): &(usize, Size)| {
+            self.further.get(resource).copied().flatten().is_none_or(|(_, gauge)| amount <= gauge.largest)
+        };
+        terms.size <= self.size.largest && terms.extras.uses().iter().all(is_within)
     }
 
     /// The rows of the group with this `number`, each with what one bin of a type supplies to it beyond the `reserve`,
@@ -70,12 +84,13 @@ impl Group {
         let part =
             |own: u64, most: Option<u64>| most.map_or(0.0, |most| own as f64 / most as f64 * (1.0 - reserve.of_limits));
         let resources = [
-            of_size(self.share(bin.limits.capacity)),
+            of_size(self.size.share(bin.limits.capacity)),
             part(bin.most_pieces, self.pieces),
             part(bin.slots(), self.slots),
         ];
-        let cuts = self.cuts.iter().map(|&(row, cut)| (row, of_size(cut.share(self.coarse(bin.limits.capacity)))));
-        (RESOURCES * number..).zip(resources).chain(cuts).filter(|&(_, supply)| supply > 0.0).collect()
+        let cuts = self.cuts.iter().map(|&(row, cut)| (row, of_size(cut.share(self.size.coarse(bin.limits.capacity)))));
+        let further = self.shares_of_limits(bin).map(|(row, share)| (row, of_size(share)));
+        (RESOURCES * number..).zip(resources).chain(further).chain(cuts).filter(|&(_, supply)| supply > 0.0).collect()
     }
 }
 
@@ -83,7 +98,7 @@ pub(super) struct Groups {
     pub list: Vec<Group>,
     /// For each bin type.
     pub numbers: Vec<usize>,
-    /// Those of each group's resources, and then one for each cut.
+    /// Those of each group's resources, and then one for each further resource of a group and each cut.
     pub rows: usize,
 }
 
@@ -95,21 +110,30 @@ impl Groups {
         let (named, mut others): (Vec<usize>, Vec<usize>) = (0..instance.bins.len()).partition(|&bin| is_named[bin]);
         // Types with the same shape lose least by being pooled.
         others.sort_by_key(|&bin| {
-            let BinType { limits, .. } = instance.bins[bin];
+            let BinType { limits, ref resources, .. } = instance.bins[bin];
             let for_each = |most: u64| (most != u64::MAX).then(|| limits.capacity / Size::from(most.max(1)));
-            (for_each(limits.max_classes as u64), for_each(limits.max_items), limits.capacity)
+            let shape: Vec<Size> = resources
+                .all()
+                .iter()
+                .map(|&limit| limit.checked_mul(4).map_or(Size::MAX, |limit| limit / limits.capacity.max(1)))
+                .collect();
+            (shape, for_each(limits.max_classes as u64), for_each(limits.max_items), limits.capacity)
         });
         let together = others.len().div_ceil(most_shared.clamp(1, MOST_SHARED_GROUPS)).max(1);
-        let list: Vec<Group> =
-            named.chunks(1).chain(others.chunks(together)).map(|bins| Group::new(instance, bins.to_vec())).collect();
+        let mut rows = RESOURCES * (named.len() + others.len().div_ceil(together));
+        let list: Vec<Group> = named
+            .chunks(1)
+            .chain(others.chunks(together))
+            .map(|bins| Group::new(instance, bins.to_vec(), &mut rows))
+            .collect();
         let mut numbers = vec![0; instance.bins.len()];
         for (number, group) in list.iter().enumerate() {
             group.bins.iter().for_each(|&bin| numbers[bin] = number);
         }
-        Self { rows: RESOURCES * list.len(), list, numbers }
+        Self { rows, list, numbers }
     }
 
-    /// Whether a row counts sizes, and not pieces or slots.
+    /// Whether a row counts amounts, and not pieces or slots.
     pub fn is_of_size(&self, row: usize) -> bool {
         row % RESOURCES == SIZE || row >= RESOURCES * self.list.len()
     }
@@ -128,6 +152,6 @@ impl Groups {
         let anywhere = if item.placements.is_empty() { &self.list[..] } else { &[] };
         let anywhere = (0..anywhere.len()).map(|group| (group, &item.terms));
         let named = item.placements.iter().map(|(bin, terms)| (self.numbers[*bin], terms));
-        named.chain(anywhere).filter(|&(group, terms)| terms.size <= self.list[group].capacity)
+        named.chain(anywhere).filter(|&(group, terms)| self.list[group].admits(terms))
     }
 }

@@ -1,4 +1,4 @@
-//! The pooled LP: the bins of a type are poured into one, with their summed capacity, pieces and class slots.
+//! The pooled LP: the bins of a type are poured into one, with their summed capacity, further resources, pieces and class slots.
 //!
 //! Only those sums tie the items together. At a price for each of them, every class decides by itself which
 //! `groups` of bins it goes to, so the LP is solved by decomposition (Dantzig and Wolfe, "Decomposition principle for
@@ -10,6 +10,7 @@ mod blocks;
 mod cuts;
 mod decomposition;
 mod facility;
+mod gauge;
 mod groups;
 mod master;
 mod oracle;

@@ -63,8 +63,12 @@ impl<'a> Oracle<'a> {
                 let (group, tariff) = (&self.groups.list[number], &multipliers.tariffs[number]);
                 let slot_use = block.slot_use(group);
                 let of_size = tariff.of_size(group, terms.size, (slot_use == SlotUse::ByVolume).into());
-                let price = multipliers.cost(terms.cost) + of_size + tariff.piece + multipliers.placing;
-                self.work += OPTION_WORK + LOOK_WORK * group.cuts.len() as u64;
+                let price = multipliers.cost(terms.cost)
+                    + of_size
+                    + multipliers.of_uses(group, terms)
+                    + tariff.piece
+                    + multipliers.placing;
+                self.work += OPTION_WORK + LOOK_WORK * (group.cuts.len() + group.further.len()) as u64;
                 if price >= best.0 {
                     continue;
                 }
@@ -142,7 +146,7 @@ impl<'a> Oracle<'a> {
                     continue;
                 };
                 let (group, first) = (&groups.list[number], RESOURCES * number);
-                let volume = copies * group.fraction(terms.size);
+                let volume = copies * group.size.fraction(terms.size);
                 let slots = match block.slot_use(group) {
                     SlotUse::None => 0.0,
                     SlotUse::One => f64::from(std::mem::replace(&mut last[number], position) != position),
@@ -150,12 +154,13 @@ impl<'a> Oracle<'a> {
                 };
                 usage.cost += if terms.cost == 0 { 0.0 } else { copies * terms.cost as f64 };
                 used[first + SIZE] += volume;
+                group.shares_of_uses(terms).for_each(|(row, share)| used[row] += copies * fraction(share));
                 used[first + PIECES] += group.pieces.map_or(0.0, |most| copies / most as f64);
                 used[first + SLOTS] += group.slots.map_or(0.0, |most| slots / most as f64);
                 group
                     .cuts
                     .iter()
-                    .for_each(|&(row, cut)| used[row] += copies * fraction(cut.share(group.coarse(terms.size))));
+                    .for_each(|&(row, cut)| used[row] += copies * fraction(cut.share(group.size.coarse(terms.size))));
             }
         }
         usage.rows = used.into_iter().enumerate().filter(|&(_, used)| used > 0.0).collect();
@@ -175,7 +180,7 @@ impl<'a> Oracle<'a> {
             }
         }
         let bins = self.instance.bins.iter().zip(&self.groups.numbers);
-        let ceilings = bins.map(|(bin, &group)| multipliers.tariffs[group].of_bin(&self.groups.list[group], bin) << up);
+        let ceilings = bins.map(|(bin, &group)| multipliers.of_bin(self.groups, group, bin) << up);
         Some(DualCertificate { denominator, prices, ceilings: ceilings.collect() })
     }
 }

@@ -6,7 +6,7 @@ use super::cuts::{Cut, SHARE_BITS};
 use super::groups::{Group, Groups, PIECES, RESOURCES, SIZE, SLOTS};
 use super::totals::Totals;
 use crate::bounds::FixedPoint;
-use crate::instance::{BinType, Instance, Money, Range, Size};
+use crate::instance::{BinType, Instance, Money, Range, Size, Terms};
 use crate::params::bounds::pooled::CUT_ROUNDS;
 
 /// In money. Nothing depends on their being accurate.
@@ -21,8 +21,8 @@ pub(super) struct Prices {
 
 impl Prices {
     pub fn by_size(groups: &Groups, price_of_size: f64) -> Self {
-        let resources = groups.list.iter().flat_map(|group| [price_of_size * group.capacity as f64, 0.0, 0.0]);
-        Self { resources: resources.collect(), bin: 0.0, leaving: 0.0 }
+        let resources = groups.list.iter().flat_map(|group| [price_of_size * group.size.largest as f64, 0.0, 0.0]);
+        Self { resources: resources.chain(std::iter::repeat(0.0)).take(groups.rows).collect(), bin: 0.0, leaving: 0.0 }
     }
 
     pub fn towards(&self, other: &Self, weight: f64) -> Self {
@@ -38,7 +38,7 @@ impl Prices {
         let (prices, group) = (&self.resources[RESOURCES * group..], &groups.list[group]);
         let each = |price: f64, most: Option<u64>| most.map_or(0.0, |most| price / most as f64);
         Rates {
-            size: prices[SIZE] / (group.capacity as f64).max(1.0),
+            size: prices[SIZE] / (group.size.largest as f64).max(1.0),
             piece: each(prices[PIECES], group.pieces),
             slot: each(prices[SLOTS], group.slots),
         }
@@ -85,12 +85,11 @@ impl Tariff {
     #[inline]
     fn exactly(&self, group: &Group, size: Size, slots: u64) -> u128 {
         let of_cuts =
-            self.cuts.iter().map(|&(cut, price)| u128::from(price) * u128::from(cut.share(group.coarse(size))));
-        u128::from(self.capacity + slots * self.slot) * u128::from(group.share(size)) + of_cuts.sum::<u128>()
+            self.cuts.iter().map(|&(cut, price)| u128::from(price) * u128::from(cut.share(group.size.coarse(size))));
+        u128::from(self.capacity + slots * self.slot) * u128::from(group.size.share(size)) + of_cuts.sum::<u128>()
     }
 
-    /// No contents of a bin pay more.
-    pub fn of_bin(&self, group: &Group, bin: &BinType) -> I256 {
+    fn of_bin(&self, group: &Group, bin: &BinType) -> I256 {
         let of_size = self.exactly(group, bin.limits.capacity, 0).div_ceil(1 << SHARE_BITS);
         I256::from(of_size)
             + I256::from(self.piece) * I256::from(bin.most_pieces)
@@ -101,6 +100,8 @@ impl Tariff {
 pub(super) struct Multipliers {
     pub scale: FixedPoint,
     pub tariffs: Vec<Tariff>,
+    /// By row, for those of the further resources.
+    rows: Vec<u64>,
     bin: i64,
     /// At most one of these is above 0: a reward for leaving a copy out is a price on placing it.
     pub leaving: u64,
@@ -115,7 +116,9 @@ impl Multipliers {
             .iter()
             .chain([&prices.bin, &prices.leaving])
             .fold(dearest, |most, price| price.abs().max(most));
-        let scale = FixedPoint::fitting(largest, LARGEST_PRICE as f64);
+        // Each further resource is one more price that a copy pays.
+        let further = groups.list.iter().map(|group| group.further.len()).max().unwrap_or(0);
+        let scale = FixedPoint::fitting(largest, LARGEST_PRICE as f64 / (1.0 + further as f64 / 32.0));
         let units = |money: f64| (scale.units(money) as u64).min(LARGEST_PRICE);
         let tariff = |group: usize| {
             let rates = prices.rates(groups, group);
@@ -130,6 +133,7 @@ impl Multipliers {
         Self {
             scale,
             tariffs: (0..groups.list.len()).map(tariff).collect(),
+            rows: prices.resources.iter().take_while(|_| further > 0).map(|&price| units(price)).collect(),
             bin: units(prices.bin) as i64 - units(-prices.bin) as i64,
             leaving: units(prices.leaving),
             placing: units(-prices.leaving),
@@ -141,6 +145,24 @@ impl Multipliers {
         if money == 0 { 0 } else { self.scale.cost(money).min(LARGEST_COST.into()) as u64 }
     }
 
+    /// What a copy pays for its further resources, rounded down.
+    #[inline]
+    pub fn of_uses(&self, group: &Group, terms: &Terms) -> u64 {
+        (self.of_shares(group.shares_of_uses(terms)) >> SHARE_BITS) as u64
+    }
+
+    #[inline]
+    fn of_shares(&self, shares: impl Iterator<Item = (usize, u64)>) -> u128 {
+        shares.map(|(row, share)| u128::from(self.rows[row]) * u128::from(share)).sum()
+    }
+
+    /// No contents of a bin in the group with this `number` pay more.
+    pub fn of_bin(&self, groups: &Groups, number: usize, bin: &BinType) -> I256 {
+        let group = &groups.list[number];
+        self.tariffs[number].of_bin(group, bin)
+            + I256::from(self.of_shares(group.shares_of_limits(bin)).div_ceil(1 << SHARE_BITS))
+    }
+
     /// The bound within `totals` if the items pay `paid` in all, and its value before rounding.
     pub fn bound(&self, instance: &Instance, groups: &Groups, totals: &Totals, paid: u128) -> (Money, f64) {
         let least = |each: I256, range: Range| each * I256::from(if each < 0 { range.most } else { range.least });
@@ -150,7 +172,7 @@ impl Multipliers {
             + least(-I256::from(self.leaving), totals.left)
             + least(-I256::from(self.placing), placed);
         for ((bin, &group), &used) in instance.bins.iter().zip(&groups.numbers).zip(&totals.bins) {
-            let earned = self.tariffs[group].of_bin(&groups.list[group], bin);
+            let earned = self.of_bin(groups, group, bin);
             total += least(I256::from(self.scale.cost(bin.cost)) + I256::from(self.bin) - earned, used);
         }
         (self.scale.whole_money(total, I256::ONE), self.scale.money(total.as_f64()))

@@ -46,7 +46,7 @@ fn save(
 ) {
     let noise = SAVING_NOISE * rng.random::<f64>();
     bins.sort_by_cached_key(|&(bin, pattern)| {
-        let rate = instance.bins[bin].cost as f64 / (pattern.load(instance) as f64).max(1.0);
+        let rate = instance.bins[bin].cost as f64 / pattern.bulk(instance).max(1.0);
         (rate * (1.0 + noise * rng.random::<f64>())).to_bits()
     });
     let (wanted, mut saved, mut kept) = (((ambition * gap as f64) as Money).max(1), 0, Vec::new());

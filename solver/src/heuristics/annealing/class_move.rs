@@ -67,7 +67,7 @@ impl Cooling<'_> {
     /// What a piece costs in a place at the pooled LP's prices, whatever room there is.
     fn price(&self, piece: u32, bin: u32) -> f64 {
         let Some(open) = self.loads.bins.get(bin as usize) else { return self.loads.pieces.kind(piece).absence };
-        self.loads.fit(piece, bin).map_or(f64::INFINITY, |fit| open.worth.price(&fit))
+        self.loads.fit(piece, bin).map_or(f64::INFINITY, |fit| self.loads.pieces.price(open.bin_type, &fit))
     }
 
     /// Moves to `bin` those of the `mates` that are cheaper there.
@@ -102,10 +102,11 @@ impl Cooling<'_> {
             let change = |&bin: &u32| {
                 let (open, fit) = (&loads.bins[bin as usize], loads.fit(member, bin)?);
                 let opens = open.opens_for(&fit);
-                let is_allowed = open.free_pieces > 0 && !(opens && open.free_slots == Some(0));
+                let clashes = || loads.rivals(loads.pieces.items[member as usize], open).next().is_some();
+                let is_allowed = open.free_pieces > 0 && !(opens && open.free_slots == Some(0)) && !clashes();
                 // A bin can be trimmed of optional pieces, so its overload says little.
                 let price = if loads.pieces.kind(member).is_mandatory {
-                    fit.cost + climate.of_change(open, fit.size, 1.0)
+                    fit.cost + climate.of_piece(open, fit.size, loads.pieces.resources.uses(fit.uses))
                 } else {
                     self.price(member, bin)
                 };
@@ -124,12 +125,15 @@ impl Cooling<'_> {
     /// Leaves out the least dense pieces for as long as that gains.
     fn trim(&mut self, bin: u32) {
         loop {
-            let (open, kinds) = (&self.loads.bins[bin as usize], &self.loads.pieces.kinds);
+            let (open, pieces) = (&self.loads.bins[bin as usize], self.loads.pieces);
             let density = |held: &Held| {
-                let (kind, climate) = (&kinds[held.item as usize], &self.loads.climate);
+                let (kind, climate) = (&pieces.kinds[held.item as usize], &self.loads.climate);
                 let saving = kind.absence - held.cost;
-                let gains = !kind.is_mandatory && saving + climate.of_change(open, -held.size, -1.0) < 0.0;
-                gains.then(|| ((saving - open.worth.rates.piece) / held.size.max(1) as f64, held.piece))
+                let gains = !kind.is_mandatory
+                    && saving + climate.of_removal(open, held.size, pieces.resources.uses(held.uses)) < 0.0;
+                gains.then(|| {
+                    ((saving - open.worth.rates.piece) / pieces.bulk(held.item, held.size).max(1.0), held.piece)
+                })
             };
             self.work += LOOK_WORK * open.held.len() as u64;
             let Some((_, piece)) = open.held.iter().filter_map(density).min_by(|a, b| a.0.total_cmp(&b.0)) else {
@@ -150,21 +154,25 @@ impl Cooling<'_> {
             for &mate in mates.iter().filter(|&&mate| self.loads.place(mate) == LOOSE) {
                 let Some(fit) = self.loads.fit(mate, bin) else { continue };
                 let saving = pieces.kind(mate).absence - fit.cost;
-                if self.loads.climate.of_change(open, fit.size, 1.0) < saving {
+                if self.loads.climate.of_piece(open, fit.size, pieces.resources.uses(fit.uses)) < saving {
                     candidates.push((
-                        (saving - open.worth.rates.piece) / fit.size.max(1) as f64,
+                        (saving - open.worth.rates.piece) / pieces.bulk(pieces.items[mate as usize], fit.size).max(1.0),
                         mate,
                         class,
-                        fit.size,
+                        fit,
                         saving,
                     ));
                 }
             }
         }
         candidates.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        for (_, mate, class, size, saving) in candidates {
+        for (_, mate, class, fit, saving) in candidates {
             if self.loads.place(mate) == LOOSE
-                && self.loads.climate.of_change(&self.loads.bins[bin as usize], size, 1.0) < saving
+                && self.loads.climate.of_piece(
+                    &self.loads.bins[bin as usize],
+                    fit.size,
+                    pieces.resources.uses(fit.uses),
+                ) < saving
             {
                 self.loads.put(mate, bin, class);
             }

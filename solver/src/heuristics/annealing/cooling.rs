@@ -4,7 +4,8 @@ use packhorse_model::Class;
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
 
-use super::loads::{Loads, NO_CLASS};
+use super::loads::Loads;
+use super::pieces::NO_CLASS;
 use super::schedule::Schedule;
 use super::size_index::SizeIndex;
 use crate::bounds::pooled::Reserve;
@@ -25,6 +26,8 @@ pub(super) struct Cooling<'a> {
     pub moves: u64,
     /// The bins that a move has changed.
     pub touched: Vec<u32>,
+    /// For each further resource: what the pieces of a move take out of their bin, and then what they bring to the other.
+    pub moved_uses: Vec<f64>,
     /// What was lacking when overloads were last cheap.
     pub shortage: Option<Reserve>,
     schedule: Schedule,
@@ -41,6 +44,7 @@ impl<'a> Cooling<'a> {
         let next_weighing =
             if instance.limits_classes() && instance.pieces_a_bin() > BLOCK_PIECES { Work::MAX } else { 0 };
         Self {
+            moved_uses: vec![0.0; 2 * loads.pieces.resources.count],
             loads,
             rng,
             index: SizeIndex::default(),

@@ -6,10 +6,10 @@ use packhorse_model::Class;
 use rand::Rng;
 use rand::seq::SliceRandom;
 
-use super::loads::{Bin, Loads, NO_CLASS};
-use super::pieces::Pieces;
+use super::loads::{Bin, Loads};
+use super::pieces::{NO_CLASS, Pieces};
 use crate::bounds::pooled::{Allocation, Pool};
-use crate::params::heuristics::annealing::ROOM_TO_SPARE;
+use crate::params::heuristics::annealing::{DEALING_TRIES, ROOM_TO_SPARE};
 use crate::solution::Pattern;
 
 /// Hands out the pieces of each item.
@@ -68,8 +68,10 @@ pub(super) fn as_allocated(loads: &mut Loads<'_>, allocation: &Allocation, rng: 
 /// Opens the bins of a pool. The LP takes all that cost nothing, so they end once there is room to spare.
 fn open(loads: &mut Loads<'_>, stock: &[(usize, u64)], pieces: &[u32]) -> Vec<u32> {
     let (all, mut bins) = (loads.pieces, Vec::new());
-    let mut lacking = [pieces.iter().map(|&piece| all.kind(piece).fit.size as f64).sum(), pieces.len() as f64]
-        .map(|need: f64| ROOM_TO_SPARE * need);
+    // Further resources and clashes may take many more bins than the sizes do.
+    let volume =
+        if all.has_extras { f64::INFINITY } else { pieces.iter().map(|&piece| all.kind(piece).fit.size as f64).sum() };
+    let mut lacking = [volume, pieces.len() as f64].map(|need: f64| ROOM_TO_SPARE * need);
     for &(bin_type, count) in stock {
         let slots = all.instance.bins[bin_type].slots();
         for _ in 0..count / all.times {
@@ -90,9 +92,16 @@ fn largest_first(loads: &mut Loads<'_>, bins: &[u32], pieces: &[u32]) {
     };
     let mut rooms: BinaryHeap<(i64, u32)> = bins.iter().filter_map(|&bin| entry(loads, bin)).collect();
     for &piece in pieces {
-        let Some((_, bin)) = rooms.pop() else { return };
-        loads.put(piece, bin, NO_CLASS);
-        rooms.extend(entry(loads, bin));
+        let mut asked = Vec::new();
+        while asked.len() < if loads.pieces.has_extras { DEALING_TRIES } else { 1 }
+            && let Some((_, bin)) = rooms.pop()
+        {
+            asked.push(bin);
+            if loads.put(piece, bin, NO_CLASS) {
+                break;
+            }
+        }
+        rooms.extend(asked.into_iter().filter_map(|bin| entry(loads, bin)));
     }
 }
 

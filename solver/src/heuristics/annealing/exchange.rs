@@ -3,13 +3,15 @@
 use rand::RngExt;
 
 use super::cooling::Cooling;
-use super::loads::{Bin, Held, LOOSE, NO_CLASS};
-use super::pieces::{Fit, near};
+use super::loads::{Bin, Held, LOOSE};
+use super::pieces::{Fit, NO_CLASS, near};
+use super::resources::{self, NO_USES, Uses};
 use crate::params::heuristics::annealing::*;
 
 /// In about nanoseconds.
 const MOVE_WORK: u64 = 280;
 const PARTNER_WORK: u64 = 20;
+const RESOURCE_WORK: u64 = 4;
 
 /// What leaves a place or comes to it.
 #[derive(Clone, Copy, Default)]
@@ -80,7 +82,7 @@ impl Cooling<'_> {
         let kind = Some(pieces.kind(piece))
             .filter(|kind| kind.placements.len() > 1 && self.rng.random::<f32>() < OTHER_TYPE_RATE)?;
         let draws = [(); 2].map(|()| &kind.placements[self.rng.random_range(0..kind.placements.len())]);
-        let price = |(other, fit): &(u32, Fit<'_>)| pieces.worths[*other as usize].price(fit);
+        let price = |(other, fit): &(u32, Fit<'_>)| pieces.price(*other, fit);
         let (other, fit) =
             draws.into_iter().filter(|draw| draw.0 != bin_type).min_by(|a, b| price(a).total_cmp(&price(b)))?;
         Some((*other, fit.size - kind.fit_in(bin_type)?.size))
@@ -94,7 +96,9 @@ impl Cooling<'_> {
         let (source, target) = (loads.bins.get(from as usize), loads.bins.get(to as usize));
         let fit_in = |item: u32, bin: Option<&Bin>| {
             let kind = &pieces.kinds[item as usize];
-            bin.map_or(Some(Fit { size: 0, cost: kind.absence, classes: &[] }), |bin| kind.fit_in(bin.bin_type))
+            bin.map_or(Some(Fit { size: 0, cost: kind.absence, classes: &[], uses: NO_USES }), |bin| {
+                kind.fit_in(bin.bin_type)
+            })
         };
         let held = |piece: u32| {
             let item = pieces.items[piece as usize];
@@ -102,6 +106,7 @@ impl Cooling<'_> {
                 piece,
                 item,
                 class: NO_CLASS,
+                uses: NO_USES,
                 size: 0,
                 cost: pieces.kinds[item as usize].absence,
             })
@@ -111,46 +116,74 @@ impl Cooling<'_> {
 
         let (mut leaving, mut coming, mut needs_a_slot, mut frees_a_slot) =
             (Parcel::default(), Parcel::default(), false, false);
+        let (all_uses, mut rival) = (&pieces.resources, None);
+        self.moved_uses.fill(0.0);
+        let (leaving_uses, coming_uses) = self.moved_uses.split_at_mut(all_uses.count);
         for held in movers.iter().map(|&piece| held(piece)) {
             let fit = fit_in(held.item, target)?;
+            if pieces.has_extras {
+                for (sums, uses) in [(&mut *leaving_uses, held.uses), (&mut *coming_uses, fit.uses)] {
+                    sums.iter_mut().zip(all_uses.uses(uses)).for_each(|(sum, amount)| *sum += amount);
+                }
+                // Only one piece makes way.
+                for other in target.into_iter().flat_map(|bin| loads.rivals(held.item, bin)) {
+                    (*rival.get_or_insert(other) == other).then_some(())?;
+                }
+            }
             leaving = Parcel { size: leaving.size + held.size, cost: leaving.cost + held.cost };
             coming = Parcel { size: coming.size + fit.size, cost: coming.cost + fit.cost };
             needs_a_slot |= target.is_some_and(|bin| bin.free_slots == Some(0) && bin.opens_for(&fit));
             frees_a_slot |=
                 held.class != NO_CLASS && source.is_some_and(|bin| bin.serves(held.class) as usize <= movers.len());
         }
+        // For the movers' coming and going, with these `uses` going the other way.
+        let of_coming = |uses: Uses| {
+            let more = coming_uses.iter().zip(all_uses.uses(uses)).map(|(coming, going)| coming - going);
+            target.filter(|_| all_uses.count > 0).map_or(0.0, |bin| resources::of_change(&climate, &bin.gauges, more))
+        };
+        let of_leaving = |uses: Uses| {
+            let more = leaving_uses.iter().zip(all_uses.uses(uses)).map(|(going, coming)| coming - going);
+            source.filter(|_| all_uses.count > 0).map_or(0.0, |bin| resources::of_change(&climate, &bin.gauges, more))
+        };
         let (count, free_pieces) = (movers.len() as f64, target.map_or(u64::MAX, |bin| bin.free_pieces));
         let base = coming.cost - leaving.cost - source.filter(|_| frees_a_slot).map_or(0.0, |bin| climate.of_slot(bin));
-        let vacated = of_change(source, -leaving.size, -count);
+        let vacated = of_change(source, -leaving.size, -count) + of_leaving(NO_USES);
         // Each mover makes this many more pieces loose.
         let freeing = i64::from(to == LOOSE) - i64::from(from == LOOSE);
         let (moved, all_moved) = (freeing * movers.len() as i64, loads.of_loose(freeing * movers.len() as i64));
         let (traded, ousted) = (loads.of_loose(moved - freeing), loads.of_loose(moved + 1));
 
         let mut best = (allowance, None);
-        let alone = base + all_moved + vacated + of_change(target, coming.size, count);
-        if alone <= best.0 && !needs_a_slot && free_pieces >= movers.len() as u64 {
+        let alone = base + all_moved + vacated + of_change(target, coming.size, count) + of_coming(NO_USES);
+        if alone <= best.0 && rival.is_none() && !needs_a_slot && free_pieces >= movers.len() as u64 {
             best = (alone, Some((None, from)));
         }
         if free_pieces < movers.len() as u64 - 1 {
             return best.1;
         }
-        let only = [held(loose)];
-        let all = target.map_or(&only[..], |bin| &bin.held);
+        let only = [held(rival.unwrap_or(loose))];
+        let all = target.filter(|_| rival.is_none()).map_or(&only[..], |bin| &bin.held);
         let start = if all.len() > MOST_PARTNERS { self.rng.random_range(0..=all.len() - MOST_PARTNERS) } else { 0 };
         let (partners, first_item) =
             (&all[start..all.len().min(start + MOST_PARTNERS)], pieces.items[movers[0] as usize]);
-        self.work += PARTNER_WORK * partners.len() as u64;
+        self.work += (PARTNER_WORK + RESOURCE_WORK * all_uses.count as u64) * partners.len() as u64;
         for partner in partners.iter().filter(|partner| partner.item != first_item) {
             let is_last = || partner.class != NO_CLASS && target.is_some_and(|bin| bin.serves(partner.class) == 1);
             if needs_a_slot && !is_last() {
                 continue;
             }
-            let there = base - partner.cost + of_change(target, coming.size - partner.size, count - 1.0);
+            let there = base - partner.cost
+                + of_change(target, coming.size - partner.size, count - 1.0)
+                + of_coming(partner.uses);
             if let Some(fit) = fit_in(partner.item, source) {
-                let change = there + traded + fit.cost + of_change(source, fit.size - leaving.size, 1.0 - count);
+                let change = there
+                    + traded
+                    + fit.cost
+                    + of_change(source, fit.size - leaving.size, 1.0 - count)
+                    + of_leaving(fit.uses);
                 if change <= best.0
                     && source.is_none_or(|bin| frees_a_slot || bin.free_slots != Some(0) || !bin.opens_for(&fit))
+                    && source.is_none_or(|bin| loads.rivals(partner.item, bin).all(|other| movers.contains(&other)))
                 {
                     best = (change, Some((Some(partner.piece), from)));
                 }

@@ -1,10 +1,13 @@
 //! Pieces in bins that may be overloaded, with the energy of each change and a way to take it back.
 //!
-//! Only the capacity is soft. The limits on pieces and classes always hold.
+//! Only the capacity and the further resources are soft. The limits on pieces and classes always hold, and no pieces
+//! clash.
 
 use packhorse_model::Class;
 
-use super::pieces::{Fit, Pieces, Worth};
+use super::climate::Climate;
+use super::pieces::{Fit, NO_CLASS, Pieces, Worth};
+use super::resources::{self, Gauge, Uses};
 use crate::bounds::pooled::Reserve;
 use crate::feasibility::BinState;
 use crate::params::heuristics::annealing::{HEAVIEST, PRICE_OF_ABSENCE, SLOT_HEAT, WEIGHT_DECAY, WEIGHT_GROWTH};
@@ -12,8 +15,6 @@ use crate::solution::{Batch, Packing};
 
 /// The place of a piece that is in no bin.
 pub(super) const LOOSE: u32 = u32::MAX;
-/// The class of a piece that needs none where it is.
-pub(super) const NO_CLASS: Class = Class::MAX;
 
 #[derive(Clone, Copy)]
 pub(super) struct Held {
@@ -21,6 +22,7 @@ pub(super) struct Held {
     pub item: u32,
     /// The open class that serves it.
     pub class: Class,
+    pub uses: Uses,
     pub size: i64,
     pub cost: f64,
 }
@@ -29,6 +31,8 @@ pub(super) struct Bin {
     pub bin_type: u32,
     /// Negative if it is overloaded.
     pub room: i64,
+    pub gauges: Box<[Gauge]>,
+    overuses: bool,
     pub free_pieces: u64,
     /// `None` if classes are not limited.
     pub free_slots: Option<usize>,
@@ -41,6 +45,11 @@ pub(super) struct Bin {
 
 impl Bin {
     #[inline]
+    pub fn is_overloaded(&self) -> bool {
+        self.room < 0 || self.overuses
+    }
+
+    #[inline]
     pub fn serves(&self, class: Class) -> u32 {
         self.classes.iter().find(|open| open.0 == class).map_or(0, |open| open.1)
     }
@@ -50,16 +59,6 @@ impl Bin {
     pub fn opens_for(&self, fit: &Fit<'_>) -> bool {
         self.free_slots.is_some() && !fit.classes.is_empty() && fit.classes.iter().all(|&class| self.serves(class) == 0)
     }
-}
-
-/// How room and overload count at one temperature.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Climate {
-    pub temperature: f64,
-    /// The share of its price at which free room counts as a gain. At 0 the energy is the true cost.
-    pub trust: f64,
-    /// What an overload costs beyond the price of size.
-    pub strictness: f64,
 }
 
 impl Climate {
@@ -73,6 +72,18 @@ impl Climate {
     #[inline]
     pub fn of_change(&self, bin: &Bin, size: i64, pieces: f64) -> f64 {
         self.of_room(bin, bin.room - size) - self.of_room(bin, bin.room) + pieces * self.trust * bin.worth.rates.piece
+    }
+
+    /// The change for one more piece.
+    #[inline]
+    pub fn of_piece(&self, bin: &Bin, size: i64, uses: &[f64]) -> f64 {
+        self.of_change(bin, size, 1.0) + resources::of_change(self, &bin.gauges, uses.iter().copied())
+    }
+
+    /// The same for one less.
+    #[inline]
+    pub fn of_removal(&self, bin: &Bin, size: i64, uses: &[f64]) -> f64 {
+        self.of_change(bin, -size, -1.0) + resources::of_change(self, &bin.gauges, uses.iter().map(|amount| -amount))
     }
 
     /// Never 0, or classes would spread until no slot is free.
@@ -133,6 +144,8 @@ impl<'a> Loads<'a> {
         self.bins.push(Bin {
             bin_type: bin_type as u32,
             room: self.pieces.capacity(bin_type),
+            gauges: self.pieces.resources.empty(bin_type as u32).into(),
+            overuses: false,
             free_pieces: self.pieces.instance.bins[bin_type].most_pieces,
             free_slots: limits.limits_classes().then_some(limits.max_classes),
             classes: Vec::new(),
@@ -186,12 +199,33 @@ impl<'a> Loads<'a> {
                 _ => return false,
             },
         };
-        self.take_in(
-            bin,
-            Held { piece, item: self.pieces.items[piece as usize], class, size: fit.size, cost: fit.cost },
-        );
+        let item = self.pieces.items[piece as usize];
+        if self.pieces.has_extras && !self.admits_extras(item, open, class) {
+            return false;
+        }
+        self.take_in(bin, Held { piece, item, class, uses: fit.uses, size: fit.size, cost: fit.cost });
         self.steps.push(Step::Put(piece));
         true
+    }
+
+    /// Whether a piece clashes with none in `bin`, and has slots for all its classes beside the first.
+    fn admits_extras(&self, item: u32, bin: &Bin, first: Class) -> bool {
+        let has_slots = |slots: usize| {
+            let classes = self.pieces.more_classes(item, bin.bin_type).iter().filter(|&&class| class != first);
+            classes.chain([&first]).filter(|&&class| class != NO_CLASS && bin.serves(class) == 0).count() <= slots
+        };
+        self.rivals(item, bin).next().is_none() && bin.free_slots.is_none_or(has_slots)
+    }
+
+    /// The pieces in `bin` that one of `item` clashes with.
+    #[inline]
+    pub fn rivals<'b>(&'b self, item: u32, bin: &'b Bin) -> impl Iterator<Item = u32> {
+        let all = &self.pieces.clashing;
+        let own = all.get(item as usize).copied().filter(|own| !own.is_none());
+        let held = if own.is_none() { &[] } else { &bin.held[..] };
+        held.iter()
+            .filter(move |held| own.is_some_and(|own| own.clashes_with(all[held.item as usize])))
+            .map(|held| held.piece)
     }
 
     pub fn has_too_many_loose(&self) -> bool {
@@ -208,14 +242,16 @@ impl<'a> Loads<'a> {
     fn take_in(&mut self, number: u32, held: Held) {
         (self.change, self.loose) = (self.change + self.of_loose(-1), self.loose - 1);
         let bin = &mut self.bins[number as usize];
+        let uses = self.pieces.resources.uses(held.uses);
         self.change +=
-            held.cost - self.pieces.kinds[held.item as usize].absence + self.climate.of_change(bin, held.size, 1.0);
+            held.cost - self.pieces.kinds[held.item as usize].absence + self.climate.of_piece(bin, held.size, uses);
         (bin.room, bin.free_pieces) = (bin.room - held.size, bin.free_pieces - 1);
-        if held.class != NO_CLASS {
-            match bin.classes.iter_mut().find(|open| open.0 == held.class) {
+        bin.overuses = resources::charge(&mut bin.gauges, uses.iter().copied());
+        for class in self.pieces.classes_of(held.item, held.class, bin.bin_type) {
+            match bin.classes.iter_mut().find(|open| open.0 == class) {
                 Some(open) => open.1 += 1,
                 None => {
-                    bin.classes.push((held.class, 1));
+                    bin.classes.push((class, 1));
                     bin.free_slots = bin.free_slots.map(|free| free - 1);
                     self.change += self.climate.of_slot(bin);
                 }
@@ -223,7 +259,7 @@ impl<'a> Loads<'a> {
         }
         self.places[held.piece as usize] = (number, bin.held.len() as u32);
         bin.held.push(held);
-        if bin.room < 0 && !std::mem::replace(&mut bin.is_listed, true) {
+        if bin.is_overloaded() && !std::mem::replace(&mut bin.is_listed, true) {
             self.overloaded.push(number);
         }
     }
@@ -236,10 +272,13 @@ impl<'a> Loads<'a> {
         if let Some(moved) = bin.held.get(position as usize) {
             self.places[moved.piece as usize].1 = position;
         }
+        let uses = self.pieces.resources.uses(held.uses);
         self.change +=
-            self.pieces.kinds[held.item as usize].absence - held.cost + self.climate.of_change(bin, -held.size, -1.0);
+            self.pieces.kinds[held.item as usize].absence - held.cost + self.climate.of_removal(bin, held.size, uses);
+        bin.overuses = resources::charge(&mut bin.gauges, uses.iter().map(|amount| -amount));
         (bin.room, bin.free_pieces) = (bin.room + held.size, bin.free_pieces + 1);
-        if let Some(position) = bin.classes.iter().position(|open| open.0 == held.class) {
+        for class in self.pieces.classes_of(held.item, held.class, bin.bin_type) {
+            let position = bin.classes.iter().position(|open| open.0 == class).expect("a piece's classes are open");
             bin.classes[position].1 -= 1;
             if bin.classes[position].1 == 0 {
                 bin.classes.swap_remove(position);
@@ -283,7 +322,7 @@ impl<'a> Loads<'a> {
             let position = (draw as usize >> 10).checked_rem(self.overloaded.len() + self.missing.len())?;
             if let Some(&number) = self.overloaded.get(position) {
                 let bin = &mut self.bins[number as usize];
-                if bin.room < 0 {
+                if bin.is_overloaded() {
                     return Some(bin.held[draw as usize % bin.held.len()].piece);
                 }
                 bin.is_listed = false;
@@ -308,14 +347,19 @@ impl<'a> Loads<'a> {
             let least = self.pieces.worths[bin.bin_type as usize].overload;
             let factor = if bin.room < 0 { WEIGHT_GROWTH } else { WEIGHT_DECAY };
             bin.worth.overload = (bin.worth.overload * factor).clamp(least, HEAVIEST * least);
-            overloaded += u64::from(bin.room < 0);
+            self.pieces.resources.weigh(bin.bin_type, &mut bin.gauges);
+            overloaded += u64::from(bin.is_overloaded());
         }
         overloaded
     }
 
     /// As shares of all the capacity: the overloads, and the mandatory pieces that the other limits keep out.
     pub fn shortage(&self) -> Reserve {
-        let overloads = self.overloaded.iter().map(|&bin| (-self.bins[bin as usize].room).max(0) as f64);
+        let overloads = self.overloaded.iter().map(|&bin| {
+            let Bin { bin_type, room, ref gauges, .. } = self.bins[bin as usize];
+            (-room as f64)
+                .max(self.pieces.resources.overload(bin_type, gauges) * self.pieces.capacity(bin_type as usize) as f64)
+        });
         let loose = self.missing.iter().filter(|&&piece| self.place(piece) == LOOSE);
         let capacity =
             self.bins.iter().map(|bin| self.pieces.capacity(bin.bin_type as usize) as f64).sum::<f64>().max(1.0);
@@ -330,19 +374,22 @@ impl<'a> Loads<'a> {
         let (instance, kinds) = (self.pieces.instance, &self.pieces.kinds);
         let batch = |bin: &Bin| {
             let mut held = bin.held.clone();
-            if bin.room < 0 {
-                let merit = |held: &Held| (kinds[held.item as usize].absence - held.cost) / held.size.max(1) as f64;
+            if bin.is_overloaded() {
+                let bulk = |held: &Held| self.pieces.bulk(held.item, held.size);
+                let merit = |held: &Held| (kinds[held.item as usize].absence - held.cost) / bulk(held).max(1.0);
                 let rank = |held: &Held| {
-                    if kinds[held.item as usize].is_mandatory { (true, held.size as f64) } else { (false, merit(held)) }
+                    if kinds[held.item as usize].is_mandatory { (true, bulk(held)) } else { (false, merit(held)) }
                 };
                 held.sort_by(|a, b| rank(b).0.cmp(&rank(a).0).then(rank(b).1.total_cmp(&rank(a).1)));
             }
             let mut state = BinState::new(instance, bin.bin_type as usize);
-            for Held { item, class, .. } in held {
+            for held @ Held { item, .. } in held {
                 let terms =
                     instance.items[item as usize].terms_in(state.bin()).filter(|terms| state.max_addable(terms) > 0);
                 if let Some(terms) = terms {
-                    state.add_preferring(item as usize, terms, 1, &[class]);
+                    let mut classes: Vec<Class> = self.pieces.classes_of(item, held.class, bin.bin_type).collect();
+                    classes.sort_unstable();
+                    state.add_preferring(item as usize, terms, 1, &classes);
                 }
             }
             (!state.is_empty()).then(|| Batch { pattern: state.finish(), times: self.pieces.times })

@@ -4,12 +4,15 @@
 //! `cooling` trades pieces and whole classes, through overloads, until they fit. Each round is longer than the last.
 
 mod aim;
+mod clashing;
 mod class_move;
+mod climate;
 mod cooling;
 mod deal;
 mod exchange;
 mod loads;
 mod pieces;
+mod resources;
 mod schedule;
 mod size_index;
 
@@ -73,7 +76,9 @@ impl<'a> Annealing<'a> {
         let (gap, prices) = (context.log_gap(), lp.solve_root());
         let times =
             copies_a_piece(instance, bytes).filter(|_| context.uses(Method::Annealing) && !context.stop.is_due());
-        let pieces = times.map(|times| pieces.get_or_init(|| Pieces::new(instance, &lp.rates(), &prices, times)));
+        let pieces = times.map(|times| {
+            pieces.get_or_init(|| Pieces::new(instance, &lp.rates(), &lp.resource_rates(), &prices, times))
+        });
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(thread + (1 << 32));
         Self {
@@ -239,7 +244,9 @@ impl<'a> Annealing<'a> {
 /// How many copies a piece must stand for. `None` if most copies would then be in no piece.
 fn copies_a_piece(instance: &Instance, bytes: usize) -> Option<u64> {
     let placements: usize = instance.items.iter().map(|item| item.placements.len()).sum();
-    let affordable = bytes.checked_sub(BYTES_A_PLACEMENT * placements)? / BYTES_A_PIECE;
+    let of_resources = size_of::<f64>() * instance.bulk.resources.len();
+    let affordable =
+        bytes.checked_sub((BYTES_A_PLACEMENT + of_resources) * placements)? / (BYTES_A_PIECE + 2 * of_resources);
     let most_pieces = (FEW_PIECES + PIECES_AN_ITEM * instance.items.len() as u64).min(affordable as u64);
     let times = instance.copies.div_ceil(most_pieces.max(1));
     (instance.items.iter().map(|item| item.count / times * times).sum::<u64>() > instance.copies / 2).then_some(times)

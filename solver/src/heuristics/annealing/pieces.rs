@@ -2,10 +2,16 @@
 
 use packhorse_model::Class;
 use rand::{Rng, RngExt};
+use rustc_hash::FxHashMap;
 
+use super::clashing::Clashing;
+use super::resources::{Resources, Uses};
 use crate::bounds::pooled::Rates;
 use crate::instance::{Instance, Size, Terms, coarsening};
 use crate::params::heuristics::annealing::{CORE_SHARE, LEAST_WORTH, PRICE_OF_ABSENCE};
+
+/// The class of a piece that needs none where it is.
+pub(super) const NO_CLASS: Class = Class::MAX;
 
 /// A piece in a bin of some type.
 #[derive(Clone, Copy)]
@@ -13,6 +19,7 @@ pub(super) struct Fit<'a> {
     pub size: i64,
     pub cost: f64,
     pub classes: &'a [Class],
+    pub uses: Uses,
 }
 
 pub(super) struct Kind<'a> {
@@ -45,14 +52,6 @@ pub(super) struct Worth {
     pub overload: f64,
 }
 
-impl Worth {
-    /// What a piece costs here, whatever room there is.
-    #[inline]
-    pub fn price(&self, fit: &Fit<'_>) -> f64 {
-        fit.cost + self.rates.size * fit.size as f64 + self.rates.piece
-    }
-}
-
 pub(crate) struct Pieces<'a> {
     pub(super) instance: &'a Instance,
     /// By item.
@@ -69,22 +68,41 @@ pub(crate) struct Pieces<'a> {
     pub(super) worths: Vec<Worth>,
     /// Of the place that an average piece takes.
     pub(super) typical_money: f64,
+    pub(super) resources: Resources,
+    /// By item. Empty if no pieces clash.
+    pub(super) clashing: Vec<Clashing<'a>>,
+    /// By item and, with placements, bin type: a class for each further need of a set. It does without any choice.
+    more_classes: FxHashMap<(u32, Option<u32>), Vec<Class>>,
+    pub(super) has_extras: bool,
     shift: u32,
 }
 
 impl<'a> Pieces<'a> {
-    /// `rates` by bin type and `prices` by item are the pooled LP's.
-    pub fn new(instance: &'a Instance, rates: &[Rates], prices: &[f64], times: u64) -> Self {
+    /// `rates` and `resource_rates` by bin type and `prices` by item are the pooled LP's.
+    pub fn new(
+        instance: &'a Instance,
+        rates: &[Rates],
+        resource_rates: &[Vec<f64>],
+        prices: &[f64],
+        times: u64,
+    ) -> Self {
         let shift = coarsening(instance.largest_capacity(), 40);
         let coarse = |size: Size| size.div_ceil(1 << shift) as i64;
-        let fit = |terms: &'a Terms| Fit { size: coarse(terms.size), cost: terms.cost as f64, classes: &terms.classes };
         let mean_size = instance.mean_size();
+        let mean_bulk =
+            instance.items.iter().map(|item| instance.bulk.of(&item.terms) * item.count as f64).sum::<f64>();
+        let mean_bulk = (mean_bulk / instance.copies as f64).max(1.0);
 
         // What the bins of each type are worth for each piece that they hold.
-        let for_each_piece = instance.bins.iter().zip(rates).map(|(bin, rates)| {
-            let pieces = (bin.limits.capacity as f64 / mean_size).clamp(1.0, bin.most_pieces as f64);
-            rates.of_bin(bin).max(bin.cost as f64) / pieces
-        });
+        let for_each_piece =
+            instance.bins.iter().zip(rates).zip(resource_rates).map(|((bin, rates), resource_rates)| {
+                let pieces = (instance.bulk.of_bin(bin) / mean_bulk).clamp(1.0, bin.most_pieces as f64);
+                let limits = resource_rates
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(each, rate)| Some(rate * bin.resources.get(each)? as f64));
+                (rates.of_bin(bin) + limits.sum::<f64>()).max(bin.cost as f64) / pieces
+            });
         let mut for_each_piece: Vec<f64> = for_each_piece.collect();
         for_each_piece.sort_by(f64::total_cmp);
         let least = LEAST_WORTH * instance.typical_item_money().unwrap_or(1.0);
@@ -94,12 +112,20 @@ impl<'a> Pieces<'a> {
             rates: Rates { size: rates.size * unit, ..*rates },
             overload: (rates.size / 2.0).max(price_of_size) * unit,
         };
+        let mut resources = Resources::new(instance, resource_rates, typical_money);
+        let mut fit = |terms: &'a Terms| Fit {
+            size: coarse(terms.size),
+            cost: terms.cost as f64,
+            classes: &terms.classes,
+            uses: resources.add(terms),
+        };
         let dearest_slot = rates.iter().map(|rates| rates.slot).fold(0.0, f64::max);
 
         let (mut kinds, mut items, mut of_class) = (Vec::new(), Vec::new(), Vec::<Vec<u32>>::new());
         for (index, (item, &price)) in instance.items.iter().zip(prices).enumerate() {
             let dearest = item.all_terms().map(|terms| terms.cost).max().unwrap_or(0) as f64;
-            let of_size = PRICE_OF_ABSENCE * (price_of_size * item.terms.size as f64 + typical_money / 10.0);
+            let of_size =
+                PRICE_OF_ABSENCE * (typical_money / mean_bulk * instance.bulk.of(&item.terms) + typical_money / 10.0);
             let pieces = items.len() as u32..(items.len() as u64 + item.count / times) as u32;
             kinds.push(Kind {
                 fit: fit(&item.terms),
@@ -118,14 +144,30 @@ impl<'a> Pieces<'a> {
         }
 
         let worths = rates.iter().map(worth).collect();
-        let pieces = Self { instance, kinds, items, times, of_class, core: Vec::new(), worths, typical_money, shift };
+        let clashing =
+            instance.items.iter().filter(|_| instance.has_sharing_rules()).map(|item| Clashing::of(&item.terms));
+        let pieces = Self {
+            instance,
+            kinds,
+            items,
+            times,
+            of_class,
+            core: Vec::new(),
+            worths,
+            typical_money,
+            resources,
+            clashing: clashing.collect(),
+            more_classes: more_classes(instance),
+            has_extras: instance.has_extras(),
+            shift,
+        };
         Self { core: pieces.core(), ..pieces }
     }
 
     fn core(&self) -> Vec<u32> {
         let margin = |&piece: &u32| {
             let (kind, (bin_type, _)) = (self.kind(piece), self.cheapest(piece));
-            kind.fit_in(bin_type).map(|fit| (kind.absence - self.worths[bin_type as usize].price(&fit)).abs().to_bits())
+            kind.fit_in(bin_type).map(|fit| (kind.absence - self.price(bin_type, &fit)).abs().to_bits())
         };
         let mut core: Vec<u32> = (0..self.items.len() as u32).filter(|&piece| !self.kind(piece).is_mandatory).collect();
         core.sort_by_cached_key(margin);
@@ -138,10 +180,46 @@ impl<'a> Pieces<'a> {
         &self.kinds[self.items[piece as usize] as usize]
     }
 
+    /// What a piece costs in a bin of this type at the LP's prices, whatever room there is.
+    #[inline]
+    pub(super) fn price(&self, bin_type: u32, fit: &Fit<'_>) -> f64 {
+        let rates = &self.worths[bin_type as usize].rates;
+        fit.cost + rates.size * fit.size as f64 + rates.piece + self.resources.price(bin_type, fit.uses)
+    }
+
+    /// What orders pieces by how much they take: the `size` that one has where it is, unless there are further resources.
+    #[inline]
+    pub fn bulk(&self, item: u32, size: i64) -> f64 {
+        if self.resources.count == 0 {
+            size as f64
+        } else {
+            self.instance.bulk.of(&self.instance.items[item as usize].terms)
+        }
+    }
+
+    #[inline]
+    pub fn more_classes(&self, item: u32, bin_type: u32) -> &[Class] {
+        if self.more_classes.is_empty() {
+            return &[];
+        }
+        let bin_type = Some(bin_type).filter(|_| !self.kinds[item as usize].placements.is_empty());
+        self.more_classes.get(&(item, bin_type)).map_or(&[], Vec::as_slice)
+    }
+
+    /// All that a piece holds open if `first` serves its first need.
+    #[inline]
+    pub fn classes_of(&self, item: u32, first: Class, bin_type: u32) -> impl Iterator<Item = Class> + use<'_> {
+        let more = if first == NO_CLASS { &[] } else { self.more_classes(item, bin_type) };
+        Some(first)
+            .filter(|&first| first != NO_CLASS)
+            .into_iter()
+            .chain(more.iter().copied().filter(move |&class| class != first))
+    }
+
     /// The bin type in which a piece costs least at the LP's prices, and its size there. Any type, without placements.
     pub fn cheapest(&self, piece: u32) -> (u32, i64) {
         let kind = self.kind(piece);
-        let price = |(bin_type, fit): &(u32, Fit<'_>)| self.worths[*bin_type as usize].price(fit);
+        let price = |(bin_type, fit): &(u32, Fit<'_>)| self.price(*bin_type, fit);
         let cheapest = kind.placements.iter().min_by(|a, b| price(a).total_cmp(&price(b)));
         cheapest.map_or((piece % self.worths.len() as u32, kind.fit.size), |(bin_type, fit)| (*bin_type, fit.size))
     }
@@ -160,6 +238,22 @@ impl<'a> Pieces<'a> {
         let start = all.partition_point(|&other| other < piece).saturating_sub(most / 2).min(all.len() - most);
         &all[start..start + most]
     }
+}
+
+fn more_classes(instance: &Instance) -> FxHashMap<(u32, Option<u32>), Vec<Class>> {
+    let mut all = FxHashMap::default();
+    for (item, index) in instance.items.iter().zip(0..).filter(|_| instance.has_extras()) {
+        let named = item.placements.iter().map(|(bin, terms)| (Some(*bin as u32), terms));
+        for (bin_type, terms) in
+            named.chain([(None, &item.terms)]).filter(|(_, terms)| !terms.extras.more_classes().is_empty())
+        {
+            let mut classes: Vec<Class> = terms.extras.more_classes().iter().map(|need| need[0]).collect();
+            classes.sort_unstable();
+            classes.dedup();
+            all.insert((index, bin_type), classes);
+        }
+    }
+    all
 }
 
 /// A position among `count`, mostly close to `centre` and sometimes far.

@@ -2,7 +2,7 @@
 
 use rand::{Rng, RngExt};
 
-use super::loads::Climate;
+use super::climate::Climate;
 use crate::context::Work;
 use crate::params::heuristics::annealing::{COOLEST, LAST_STRICTNESS, LEAST_TRUSTS, Manner, TRUSTING_SHARE};
 

@@ -1,14 +1,16 @@
 //! Best fit, for items in any order and with every feature of the model.
 
+use std::cell::Cell;
 use std::collections::BTreeSet;
 
 use packhorse_model::{Class, Material};
 
+use super::headroom;
 use super::stock::{Order, Stock};
 use crate::context::Stop;
 use crate::feasibility::BinState;
 use crate::instance::{Instance, ItemType, Size, Terms};
-use crate::params::heuristics::greedy::PLACEMENT_TRIES;
+use crate::params::heuristics::greedy::{ALL_EXTRA_TRIES, EXTRA_TRIES, PLACEMENT_TRIES};
 use crate::solution::{Batch, Packing};
 
 /// Departures from the textbook rule, which is the default.
@@ -47,10 +49,11 @@ pub(crate) fn best_fit_of(
     let mut ticker = stop.ticker();
     'items: for (index, mut copies) in items {
         let item = &instance.items[index];
+        packer.passed = 0;
         while copies > 0 {
             let Some((group, terms)) = packer.choose(item) else { break };
             let open = &packer.groups[group].0;
-            let effort = 4 * (1 + item.placements.len() + open.classes().len());
+            let effort = 4 * (1 + item.placements.len() + open.classes().len()) + packer.tried.take();
             if ticker.is_due_after(effort) {
                 break 'items;
             }
@@ -70,7 +73,7 @@ enum Bucket {
     OfType(u32),
 }
 
-/// A group in a bucket of the material that it takes, if that is settled, with the room in each of its bins.
+/// A group in a bucket of the material that it takes, if that is settled, with the headroom in each of its bins.
 type Entry = ((Bucket, Option<Material>), Size, usize);
 
 struct Packer<'a> {
@@ -81,6 +84,11 @@ struct Packer<'a> {
     groups: Vec<(BinState, u64)>,
     buckets: BTreeSet<Entry>,
     classes_matter: bool,
+    /// With extras, a bin with room may still refuse a copy. So many are asked in each search, and have been lately.
+    tries: usize,
+    tried: Cell<usize>,
+    /// The headroom below which bins have refused the item at hand.
+    passed: Size,
 }
 
 impl<'a> Packer<'a> {
@@ -92,6 +100,9 @@ impl<'a> Packer<'a> {
             groups: Vec::new(),
             buckets: BTreeSet::new(),
             classes_matter: instance.limits_classes(),
+            tries: (ALL_EXTRA_TRIES / instance.items.len().max(1)).clamp(EXTRA_TRIES.0, EXTRA_TRIES.1),
+            tried: Cell::new(0),
+            passed: 0,
         };
         for batch in start.batches {
             packer.add_group(batch.pattern.reopen_tidily(instance), batch.times);
@@ -124,16 +135,34 @@ impl<'a> Packer<'a> {
             self.instance.has_placements().then_some(Bucket::OfType(open.bin() as u32)),
         ];
         let material = open.material().filter(|_| self.instance.has_materials());
+        let headroom = headroom::of_bin(self.instance, open);
         for bucket in buckets.into_iter().flatten().chain(open.classes().iter().copied().map(Bucket::Serves)) {
-            change(&mut self.buckets, ((bucket, material), open.room(), group));
+            change(&mut self.buckets, ((bucket, material), headroom, group));
         }
     }
 
-    /// The rooms and groups in `bucket` with room for a copy, tightest first: those of its material, then the unsettled.
-    fn in_bucket(&self, bucket: Bucket, &Terms { size, material, .. }: &Terms) -> impl Iterator<Item = (Size, usize)> {
+    /// The groups in `bucket` with at least this headroom, tightest first: those of a `material`, then the unsettled.
+    fn in_bucket(&self, bucket: Bucket, material: Material, size: Size) -> impl Iterator<Item = (Size, usize)> {
         let materials = self.instance.has_materials().then_some(Some(material)).into_iter().chain([None]);
         let of_material = move |key| self.buckets.range((key, size, 0)..).take_while(move |entry| entry.0 == key);
         materials.flat_map(move |material| of_material((bucket, material))).map(|&(_, room, group)| (room, group))
+    }
+
+    /// The tightest of the first groups in `bucket` that takes a copy, with its headroom.
+    fn first_taker(&self, bucket: Bucket, terms: &Terms, tries: usize) -> Option<(Size, usize)> {
+        let takes = |&(_, group): &(Size, usize)| {
+            self.tried.set(self.tried.get() + 1);
+            self.groups[group].0.max_addable(terms) > 0
+        };
+        let from = |least: Size| self.in_bucket(bucket, terms.material, least).take(tries).find(takes);
+        let [least, sure] = headroom::needed(self.instance, terms).map(|needed| needed.max(self.passed));
+        from(least).or_else(|| (sure > least).then(|| from(sure)).flatten()).or_else(|| {
+            // The roomiest hold the fewest rivals.
+            let key = (bucket, self.instance.has_materials().then_some(terms.material));
+            let roomiest = self.buckets.range((key, least, 0)..=(key, Size::MAX, usize::MAX)).rev();
+            let tries = if self.instance.has_extras() { tries } else { 0 };
+            roomiest.take(tries).map(|&(_, headroom, group)| (headroom, group)).find(takes)
+        })
     }
 
     /// The group for the next copies of `item`. A new bin comes as a group of none.
@@ -141,7 +170,12 @@ impl<'a> Packer<'a> {
         let (group, bin, terms) = if item.placements.is_empty() {
             let terms = Some(&item.terms).filter(|terms| item.is_worth_placing(terms))?;
             match self.tightest(terms) {
-                Some(group) => return Some((group, terms)),
+                Some((headroom, group)) => {
+                    if terms.extras.sharing().is_some_and(|sharing| sharing.is_single) && !self.classes_matter {
+                        self.passed = headroom;
+                    }
+                    return Some((group, terms));
+                }
                 None => (None, self.stock.best_for(terms).filter(|_| !self.policy.no_new_bins)?, terms),
             }
         } else {
@@ -157,15 +191,18 @@ impl<'a> Packer<'a> {
         Some((group, terms))
     }
 
-    fn tightest(&self, terms: &Terms) -> Option<usize> {
-        let first_in = |bucket| self.in_bucket(bucket, terms).next();
+    fn tightest(&self, terms: &Terms) -> Option<(Size, usize)> {
+        let first_in = |bucket| match self.instance.has_extras() {
+            true => self.first_taker(bucket, terms, self.tries),
+            false => self.in_bucket(bucket, terms.material, terms.size).next(),
+        };
         if !self.classes_matter || terms.classes.is_empty() {
-            return first_in(Bucket::Any).map(|(_, group)| group);
+            return first_in(Bucket::Any);
         }
         let serving = terms.classes.iter().filter_map(|&class| first_in(Bucket::Serves(class))).min();
         let opening =
             first_in(Bucket::CanOpenAClass).filter(|_| serving.is_none() || !self.policy.keep_classes_together);
-        serving.into_iter().chain(opening).min().map(|(_, group)| group)
+        serving.into_iter().chain(opening).min()
     }
 
     /// What a placement would cost, and the open group for it if there is one.
@@ -173,9 +210,9 @@ impl<'a> Packer<'a> {
         let bin_type = &self.instance.bins[bin];
         let share = terms.size as f64 / (bin_type.limits.capacity as f64).max(1.0);
         let cost = terms.cost as f64 + share * self.policy.price_of_room;
-        let mut open = self.in_bucket(Bucket::OfType(bin as u32), terms).take(PLACEMENT_TRIES).map(|(_, group)| group);
-        match open.find(|&group| self.groups[group].0.max_addable(terms) > 0) {
-            Some(group) => Some((cost, Some(group))),
+        let tries = if self.instance.has_extras() { EXTRA_TRIES.0 } else { PLACEMENT_TRIES };
+        match self.first_taker(Bucket::OfType(bin as u32), terms, tries) {
+            Some((_, group)) => Some((cost, Some(group))),
             None => {
                 (self.stock.left(bin) > 0 && !self.policy.no_new_bins).then_some((cost + bin_type.cost as f64, None))
             }

@@ -2,6 +2,7 @@
 
 mod best_fit;
 mod first_fit;
+mod headroom;
 mod open_items;
 mod stock;
 mod tidy;

@@ -114,6 +114,6 @@ impl<'a> Stock<'a> {
 
     /// The best type in stock that holds a copy on these terms.
     pub fn best_for(&self, terms: &Terms) -> Option<usize> {
-        self.with_room_for(terms.material, terms.size).find(|&bin| self.bins[bin].limits.holds(terms) > 0)
+        self.with_room_for(terms.material, terms.size).find(|&bin| self.bins[bin].holds(terms) > 0)
     }
 }

@@ -9,7 +9,7 @@ use rand_chacha::ChaCha8Rng;
 
 use super::fit::{Order, Stock};
 use crate::context::Context;
-use crate::instance::{Instance, Money, Size};
+use crate::instance::{Instance, Money};
 use crate::params::heuristics::ruin_recreate::{
     COOLEST, FIRST_COOLING, HOTTEST_BY_BINS, HOTTEST_BY_ITEMS, MOST_PATTERNS_TO_HEAT, PRICE_OF_SCATTER, RUINED_BINS,
     WEIGHT_OF_A_PIECE,
@@ -171,18 +171,18 @@ impl<'a> RuinRecreate<'a> {
     }
 
     fn effect(&self, pattern: &Pattern) -> Effect {
-        let (instance, mut load): (_, Size) = (self.instance, 0);
+        let instance = self.instance;
         let mut effect = Effect { cost: instance.bins[pattern.bin()].cost, scatter: 0.0, mandatory: 0.0 };
         for (&(item, _), (terms, copies)) in pattern.items().iter().zip(pattern.terms(instance)) {
             let item = &instance.items[item];
-            load += terms.size * Size::from(copies);
             effect.cost += (terms.cost - item.penalty.unwrap_or(0)) * Money::from(copies);
             if item.is_mandatory() {
                 effect.mandatory += copies as f64
-                    * (WEIGHT_OF_A_PIECE + item.terms.size as f64 / (instance.largest_capacity() as f64).max(1.0));
+                    * (WEIGHT_OF_A_PIECE
+                        + instance.bulk.of(&item.terms) / (instance.largest_capacity() as f64).max(1.0));
             }
         }
-        let fill = load as f64 / (instance.bins[pattern.bin()].limits.capacity as f64).max(1.0);
+        let fill = pattern.fill(instance);
         effect.scatter = 4.0 * self.price_of_scatter * fill * (1.0 - fill);
         effect
     }

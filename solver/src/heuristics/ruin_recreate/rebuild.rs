@@ -64,7 +64,11 @@ impl<'a> RuinRecreate<'a> {
         let (by_size, noise) = (self.rng.random_bool(0.5), self.rng.random::<f64>().powi(2));
         loose.sort_by_cached_key(|&(item, _)| {
             let item = &self.instance.items[item];
-            let merit = if by_size || item.is_mandatory() { item.terms.size as f64 } else { item.density().max(0.0) };
+            let merit = if by_size || item.is_mandatory() {
+                self.instance.bulk.of(&item.terms)
+            } else {
+                self.instance.density(item).max(0.0)
+            };
             // The bits of doubles that are not negative sort as the doubles do.
             std::cmp::Reverse((item.is_mandatory(), (merit * (1.0 - noise * self.rng.random::<f64>())).to_bits()))
         });
@@ -79,7 +83,11 @@ impl<'a> RuinRecreate<'a> {
                     .terms_in(open.bin())
                     .filter(|terms| open.max_addable(terms) > 0 && item.is_worth_placing(terms))?;
                 let blinks = self.rng.random_bool(BLINK);
-                Some(((blinks, terms.cost, open.opens_a_class(terms), open.room() - terms.size), position, terms))
+                let room = match self.instance.has_resources() {
+                    true => self.instance.bulk.of_room(open.room(), open.free_resources()).to_bits().into(),
+                    false => open.room() - terms.size,
+                };
+                Some(((blinks, terms.cost, open.opens_a_class(terms), room), position, terms))
             });
             let in_use = options.min_by_key(|&(rank, ..)| rank).map(|(_, position, terms)| (position, terms));
             let fresh = if bins.len() < most_bins && (in_use.is_none() || !item.placements.is_empty()) {
@@ -113,7 +121,7 @@ impl<'a> RuinRecreate<'a> {
                 self.instance
                     .bins
                     .get(bin)
-                    .is_some_and(|found| found.limits.holds(&item.terms) > 0 && self.by_rate.left(bin) > 0)
+                    .is_some_and(|found| found.holds(&item.terms) > 0 && self.by_rate.left(bin) > 0)
             };
             return Some(other)
                 .filter(suits)

@@ -73,7 +73,7 @@ impl<'a> BinPacking<'a> {
             limits: Limits { max_classes: usize::MAX, ..context.instance.bins[bin].limits },
             cost: (position == further).into(),
             stock,
-            ..context.instance.bins[bin]
+            ..context.instance.bins[bin].clone()
         };
         let instance = Instance::new(
             items.iter().map(|&(item, count)| ItemType::plain(size(item), count)).collect(),

@@ -51,7 +51,11 @@ impl<'a> Shelf<'a> {
         let good = |&item: &usize| {
             let terms = context.instance.items[item].terms_in(bin).filter(|terms| terms.size <= limits.capacity)?;
             let class = terms.classes.first().copied().filter(|_| limits.limits_classes());
-            let copies = if left[item] == 1 && class.is_none() { 1 } else { left[item].min(limits.holds(terms)) };
+            let copies = if left[item] == 1 && class.is_none() {
+                1
+            } else {
+                left[item].min(context.instance.bins[bin].holds(terms))
+            };
             (copies > 0).then(|| Good { item, size: terms.size, profit: context.profit(item), copies, class })
         };
         let mut goods: Vec<Good> = self.order.iter().filter_map(good).collect();

@@ -135,12 +135,15 @@ impl Relaxation {
             }
             let most_pieces = if is_optimistic && !is_exact { real.copies } else { own.most_pieces };
             let group = Group { size: limits.capacity, members: members.into() };
-            (BinType { limits, stock: group.copies(), most_pieces, cost: 0 }, group)
+            (BinType { limits, resources: Default::default(), stock: group.copies(), most_pieces, cost: 0 }, group)
         };
         let mut bins: Vec<_> = of_bins.into_iter().map(members).map(bin_type).collect();
         bins.extend(pool.map(|pool| {
             let limits = Limits { capacity: pool.capacity, max_items: u64::MAX, max_classes: 0, material: None };
-            (BinType { limits, cost: 0, stock: 1, most_pieces: real.copies }, Group::default())
+            (
+                BinType { limits, resources: Default::default(), cost: 0, stock: 1, most_pieces: real.copies },
+                Group::default(),
+            )
         }));
         bins.sort_by_key(|(bin, _)| Reverse(bin.limits));
         let (types, bins): (Vec<BinType>, _) = bins.into_iter().unzip();
