@@ -9,7 +9,7 @@ export PATH := $(PATH):$(or $(CARGO_HOME),$(HOME)/.cargo)/bin
 # Through env, because older versions of make look for a program on the PATH that they started with.
 CARGO := env cargo
 
-.PHONY: build run test lint setup install bench-service
+.PHONY: build run test lint setup install wheel bench-service
 
 build: setup
 	$(CARGO) build $(CARGO_FLAGS)
@@ -17,6 +17,11 @@ build: setup
 # Into Cargo's bin folder, which rustup has put on the PATH.
 install: setup
 	$(CARGO) install --locked --path . --target-dir "$(TARGET_DIR)"
+
+# The Python package with the binary in it, into dist/.
+wheel: build
+	@scripts/setup --wheel
+	@scripts/wheel
 
 run: build
 	@scripts/demo "$(TARGET_DIR)/release/packhorse" "$(FILE)" $(ARGS)

@@ -1,5 +1,6 @@
 //! The `packhorse` command: a file for each subcommand in `commands/`, and what they share here.
 
+mod bridge;
 mod client;
 mod commands;
 mod database;
@@ -77,6 +78,8 @@ enum Command {
     Completions(completions::Args),
     #[command(name = packhorse_worker::SOLVER_ARGUMENT, hide = true)]
     SolverProcess,
+    #[command(hide = true)]
+    Bridge,
 }
 
 fn command() -> clap::Command {
@@ -106,6 +109,7 @@ fn main() -> ExitCode {
         Command::Queue(command) => block_on(queue::run(command)),
         Command::Completions(args) => completions::run(&args, &command()),
         Command::SolverProcess => packhorse_worker::serve_solves().map(|()| Exit::Success).map_err(Failure::failed),
+        Command::Bridge => bridge::run(),
     };
     outcome.unwrap_or_else(Failure::report).into()
 }

@@ -87,7 +87,7 @@ pub async fn run(args: Args) -> Result<Exit, Failure> {
 }
 
 /// Leaves out what a table brings unasked and the `server` is too old for. None of it is a rule.
-fn drop_extras(request: &mut v1::SubmitJobRequest, server: &v1::ListSchemesResponse) {
+pub fn drop_extras(request: &mut v1::SubmitJobRequest, server: &v1::ListSchemesResponse) {
     let (problem, options) = (request.problem.get_or_insert_default(), request.options.get_or_insert_default());
     if options.prefer_briefly() && !server.knows("Options.prefer_briefly") {
         (options.prefer, options.prefer_briefly) = (Vec::new(), None);

@@ -1,55 +1,40 @@
-//! The Python example, with stubs made from proto/, against the real server.
+//! The Python package: its wheel is built around this binary and installed, and python/tests runs against that.
 
+use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use tempfile::TempDir;
+use crate::harness::{Finished, folder};
 
-use crate::harness::{Finished, Service};
+fn succeed(command: &mut Command) -> String {
+    command.env_remove("PYTHONPATH").env("PYTHONDONTWRITEBYTECODE", "1");
+    let finished = Finished::of(command, b"");
+    assert_eq!(finished.code, 0, "{command:?}\n{}\n{}", finished.stdout, finished.stderr);
+    finished.stdout
+}
 
-#[tokio::test]
-async fn the_python_client_submits_watches_and_reads_plans_and_lists_the_service() {
-    // `scripts/setup --test` installs it.
-    let python = Path::new(env!("CARGO_TARGET_TMPDIR")).join("../python-tools/bin/python");
-    let (service, stubs) = (Service::start().await, TempDir::new().unwrap());
-    let generated =
-        Finished::of(Command::new("examples/python/generate-stubs").arg(stubs.path()).env("PYTHON", &python), b"");
-    assert_eq!(generated.code, 0, "{generated:?}");
-    let (_worker, token) = (service.worker(&[]), service.tenant("engineers").token.unwrap());
-    let run = |args: &[&str], token: &str| {
-        let mut command = Command::new(&python);
-        command.env_clear().envs([("PACKHORSE_SERVER", &*service.server.url), ("PACKHORSE_TOKEN", token)]);
-        Finished::of(command.env("PYTHONPATH", stubs.path()).arg("-B").args(args), b"")
+#[test]
+fn the_installed_wheel_passes_its_tests() {
+    // `scripts/setup --test` installs them.
+    let tools = Path::new(env!("CARGO_TARGET_TMPDIR")).join("../python-tools/bin/python");
+    let (_dir, path) = folder();
+    let python = path("venv/bin/python");
+    let pip = |args: &[&str]| {
+        let mut pip = Command::new(&tools);
+        pip.args(["-m", "pip"]).args(args).args(["--quiet", "--no-index", "--no-deps"]);
+        succeed(pip.env("PACKHORSE_BINARY", env!("CARGO_BIN_EXE_packhorse")))
     };
+    pip(&["wheel", "--no-build-isolation", "--wheel-dir", &path("wheels"), env!("CARGO_MANIFEST_DIR")]);
+    succeed(Command::new(&tools).args(["-m", "venv", "--without-pip", &path("venv")]));
+    pip(&["--python", &python, "install", "--find-links", &path("wheels"), "packhorse"]);
 
-    let batch = run(&["examples/python/batch.py"], &token);
-    assert!(batch.code == 0 && batch.stderr.matches("STATE_SUCCEEDED").count() == 3, "{batch:?}");
-    for line in [
-        "cutting stock: STATUS_OPTIMAL, objective 16,",
-        "orders onto machines: STATUS_OPTIMAL, objective 4320,",
-        "files onto disks: STATUS_OPTIMAL, objective 265,",
-        "1 x crates",
-        "  left out: 2 x lids",
-    ] {
-        assert!(batch.stdout.contains(line), "{line}: {batch:?}");
-    }
-    let infeasible = run(&["examples/python/batch.py", "tests/cases/oversize-item.json"], &token);
-    assert!(infeasible.code == 1 && infeasible.stdout.contains("no plan: "), "{infeasible:?}");
-    assert!(run(&["examples/python/batch.py"], "").stderr.starts_with("UNAUTHENTICATED"));
+    // The new environment borrows the dependencies, so that the test needs no network.
+    let packages =
+        |python: &Path| succeed(Command::new(python).args(["-c", "import site; print(site.getsitepackages()[0])"]));
+    fs::write(Path::new(packages(python.as_ref()).trim()).join("tools.pth"), packages(&tools)).unwrap();
 
-    // No field is later than the first release yet, so the script makes that release one field shorter.
-    let too_old = "import sys; sys.path.insert(0, 'examples/python')
-import features, problems
-features.LAST_FIELDS['Bin'] = 5
-for known in [], ['Bin.max_classes']:
-    print(features.dropped_by(features.ListSchemesResponse(features=known), [problems.orders_onto_machines()]))";
-    let dropped = run(&["-c", too_old], "");
-    assert_eq!(dropped.stdout, "['Bin.max_classes']\n[]\n", "{dropped:?}");
-
-    let methods = run(&["examples/python/list_methods.py"], "");
-    assert_eq!(
-        methods.stdout.lines().filter(|line| line.starts_with("packhorse.v1.JobService/")).count(),
-        16,
-        "{methods:?}"
-    );
+    let solved =
+        succeed(Command::new(path("venv/bin/packhorse")).env_clear().args(["solve", "examples/cutting-stock.json"]));
+    assert!(solved.contains("the best possible"), "{solved}");
+    succeed(Command::new(&python).env_remove("PACKHORSE_BINARY").args(["-m", "pytest", "--quiet", "python/tests"]));
 }
