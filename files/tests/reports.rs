@@ -284,6 +284,11 @@ fn every_report_has_each_resource_of_each_bin_against_its_limit() {
             assert!(drawn.contains("0.3 of 0.4 (75.0 %)</text>") && drawn.contains("width=\"183.00\""), "{drawn}");
             assert!(!drawn.contains("<cpu>"), "{drawn}");
         }
+        let batch = packhorse_files::batch_text(&[BatchEntry::new("a", &v1::Job::default(), Some(report))]);
+        assert!(
+            batch.contains("Job  Resources\n") && batch.contains("<cpu> 0.3 of 0.4 (75.0 %), disk 21\n"),
+            "{batch}"
+        );
         let stock = Source::read("stock", &report.write_stock(ReportFormat::Csv).unwrap()[..]).unwrap();
         let mut options = ReadOptions::default();
         options.resources = vec!["<cpu>".parse().unwrap(), "disk=5".parse().unwrap()];
@@ -317,5 +322,7 @@ fn a_balance_is_reported_by_its_loads_and_has_no_cost_waste_or_capacity() {
             );
         }
         assert!(text(report, ReportFormat::Csv).contains("1,machine,1,a,2,4,,8,,"));
+        let batch = packhorse_files::batch_text(&[BatchEntry::new("a", &v1::Job::default(), Some(report))]);
+        assert!(batch.contains("Job  Loads\n") && batch.contains("4 mm to 8 mm"), "{batch}");
     });
 }

@@ -8,10 +8,13 @@ use packhorse_proto::v1;
 use super::page::Document;
 use super::sheet::{self, Sheet, Value};
 use super::{PlanReport, ReportFormat, WriteError, json_line};
+use crate::text::table;
 use crate::words::{bins_used, counted};
-use crate::{printable, state_name, status_name, text_table};
+use crate::{printable, state_name, status_name};
 
 const HEADINGS: [&str; 9] = ["File", "Status", "Bins", "Objective", "Bound", "Gap %", "Waste %", "Left out", "Job"];
+/// These follow, each only if some job has it.
+const MORE_HEADINGS: [&str; 2] = ["Loads", "Resources"];
 
 /// A finished job's row.
 #[derive(Debug, Clone)]
@@ -22,6 +25,8 @@ pub struct BatchEntry {
     bins: Option<u64>,
     waste: Option<f64>,
     left_out: Option<u64>,
+    /// Under [`MORE_HEADINGS`].
+    more: [Option<String>; 2],
 }
 
 impl BatchEntry {
@@ -36,6 +41,7 @@ impl BatchEntry {
             bins: planned.map(bins_used),
             waste: report.and_then(|report| report.layout.waste).map(|(_, share)| share),
             left_out: planned.map(|result| result.unpacked.iter().map(|entry| u64::from(entry.count)).sum()),
+            more: [report.and_then(PlanReport::range_of_loads), report.and_then(PlanReport::total_uses)],
         }
     }
 
@@ -69,13 +75,28 @@ impl BatchEntry {
             (*job.id).into(),
         ]
     }
+}
 
-    fn cells(&self) -> [String; 9] {
-        self.values().map(|value| match value {
-            Value::Empty => "-".to_owned(),
-            other => other.into_text(),
-        })
-    }
+/// A row for each job.
+fn sheet_of(entries: &[BatchEntry]) -> Sheet<'_> {
+    let is_filled = |&column: &usize| entries.iter().any(|entry| entry.more[column].is_some());
+    let more: Vec<usize> = (0..MORE_HEADINGS.len()).filter(is_filled).collect();
+    let headings =
+        HEADINGS.into_iter().chain(more.iter().map(|&column| MORE_HEADINGS[column])).map(String::from).collect();
+    let row = move |entry: &BatchEntry| {
+        entry.values().into_iter().chain(more.iter().map(|&column| entry.more[column].as_deref().into())).collect()
+    };
+    Sheet { name: "Batch", headings, rows: Box::new(entries.iter().map(row)) }
+}
+
+/// The headings and the rows, with a dash for what a job lacks.
+fn cells(entries: &[BatchEntry]) -> (Vec<String>, Vec<Vec<String>>) {
+    let Sheet { headings, rows, .. } = sheet_of(entries);
+    let cell = |value| match value {
+        Value::Empty => "-".to_owned(),
+        other => other.into_text(),
+    };
+    (headings, rows.map(|row| row.into_iter().map(cell).collect()).collect())
 }
 
 #[derive(Template)]
@@ -83,8 +104,8 @@ impl BatchEntry {
 struct Table {
     summary: String,
     warnings: Vec<String>,
-    headings: [&'static str; 9],
-    rows: Vec<[String; 9]>,
+    headings: Vec<String>,
+    rows: Vec<Vec<String>>,
 }
 
 /// Such as "3 jobs: 1 infeasible, 2 optimal."
@@ -105,25 +126,22 @@ fn warnings(entries: &[BatchEntry]) -> impl Iterator<Item = String> {
 /// For a terminal.
 pub fn batch_text(entries: &[BatchEntry]) -> String {
     let warnings: String = warnings(entries).map(|warning| format!("Warning: {warning}\n")).collect();
-    format!("{}\n{warnings}{}\n", text_table(HEADINGS, entries.iter().map(BatchEntry::cells)), summary(entries))
+    let (headings, rows) = cells(entries);
+    format!("{}\n{warnings}{}\n", table([headings].into_iter().chain(rows)), summary(entries))
 }
 
 /// A whole file. As JSON it is a `ListJobsResponse`.
 pub fn write_batch(entries: &[BatchEntry], format: ReportFormat) -> Result<Vec<u8>, WriteError> {
-    let has_warnings = warnings(entries).next().is_some();
-    let row = move |entry: &BatchEntry| {
-        entry.values().into_iter().chain(has_warnings.then(|| Value::Text(entry.warnings().join(" | ")))).collect()
-    };
-    let headings = HEADINGS.into_iter().chain(has_warnings.then_some("Warnings")).map(String::from).collect();
-    let sheet = Sheet { name: "Batch", headings, rows: Box::new(entries.iter().map(row)) };
+    let mut sheet = sheet_of(entries);
+    if warnings(entries).next().is_some() {
+        sheet.headings.push("Warnings".to_owned());
+        let warnings = entries.iter().map(|entry| vec![Value::Text(entry.warnings().join(" | "))]);
+        sheet.rows = Box::new(sheet.rows.zip(warnings).map(|(row, warnings)| [row, warnings].concat()));
+    }
     match format {
         ReportFormat::Html => {
-            let table = Table {
-                summary: summary(entries),
-                warnings: warnings(entries).collect(),
-                headings: HEADINGS,
-                rows: entries.iter().map(BatchEntry::cells).collect(),
-            };
+            let (headings, rows) = cells(entries);
+            let table = Table { summary: summary(entries), warnings: warnings(entries).collect(), headings, rows };
             let page = table.render().and_then(|body| Document { title: "Batch", body }.render());
             page.map(String::into_bytes).map_err(WriteError::new)
         }

@@ -285,6 +285,13 @@ fn bare_start(rows: &[Row<'_>]) -> Start {
 fn item<'a>(values: &mut Values<'a, '_>, row: Row<'a>) -> v1::Item {
     let placement = |bin| v1::Placement { bin, ..v1::Placement::default() };
     let if_empty = values.brief.options.empty_count.filter(|_| values.columns.of(Field::Count).is_some());
+    if values.brief.options.is_balance() {
+        values.refuse_in(
+            row,
+            Field::Penalty,
+            "is a penalty, but a balance places everything; give --column penalty=none",
+        );
+    }
     v1::Item {
         id: values.text(row, Field::Id).to_owned(),
         size: Some(values.size(row)),

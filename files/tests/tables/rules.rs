@@ -133,6 +133,10 @@ fn the_bins_of_a_balance_need_no_capacity() {
     let with_count = problem(jobs, None, &[&flags[..], &[("bin-count", "2")]].concat());
     assert_eq!(with_count["bins"], json!([{"id": "bin", "count": 2, "limits": {"cpu": 8.0}}]));
     assert_refused(try_read(jobs, None, &flags), &["a balance needs --bin-count or --bins"]);
+    assert_refused(
+        try_read("size,penalty\n1,\n2,3\n", None, &flags[..1]),
+        &["row 3, column \"penalty\"", "penalty=none"],
+    );
 }
 
 #[test]
