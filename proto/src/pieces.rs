@@ -18,6 +18,8 @@ pub fn split_plan(result: v1::Result, piece_bytes: usize) -> Vec<v1::ReadPlanRes
     for mut bin in result.bins {
         let (items, classes) = (take(&mut bin.items), take(&mut bin.classes));
         cutter.room_for(bin.encoded_len()).bins.push(bin.clone());
+        // They can be long, so the pieces that continue the bin do not repeat them.
+        bin.uses.clear();
         for item in items {
             cutter.room_in(&bin, item.encoded_len()).items.push(item);
         }
