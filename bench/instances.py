@@ -5,6 +5,7 @@ import fnmatch
 import os
 import subprocess
 import sys
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -27,6 +28,13 @@ class Instance:
     sign: int
     best_value: float | None
     best_bound: float | None
+    # How many instances its family has in the index.
+    family_size: int = 1
+
+    @property
+    def key(self) -> str:
+        """The same wherever the folder is."""
+        return str(self)
 
     def __str__(self) -> str:
         return f"{self.family}/{self.path.name} {self.part}".strip()
@@ -34,6 +42,8 @@ class Instance:
 
 def read_index(folder: Path) -> list[Instance]:
     with (folder / "index.csv").open(newline="", encoding="utf-8-sig") as index:
+        rows = [*csv.DictReader(index)]
+        sizes = Counter(row["family"] for row in rows)
         return [
             Instance(
                 row["family"],
@@ -43,8 +53,9 @@ def read_index(folder: Path) -> list[Instance]:
                 1 if row["sense"] == "min" else -1,
                 float(row["best_value"]) if row["best_value"] else None,
                 float(row["best_bound"]) if row["best_bound"] else None,
+                sizes[row["family"]],
             )
-            for row in csv.DictReader(index)
+            for row in rows
         ]
 
 
