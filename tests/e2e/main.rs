@@ -14,6 +14,7 @@ mod features;
 mod harness;
 mod limits;
 mod managed;
+mod manual;
 mod operations;
 mod outages;
 mod proxies;
