@@ -1,14 +1,20 @@
 //! A balance as a search on the capacity: the engine says for each whether the copies fit (Coffman, Garey and Johnson,
-//! "An application of bin-packing to multiprocessor scheduling"). Rounds of growing work close in from both sides.
+//! "An application of bin-packing to multiprocessor scheduling"). Rounds of growing work close in from both sides,
+//! and a local search has a turn before each.
 //!
 //! A partial problem first finds the least shortfall, and then asks whether each capacity allows as little.
 
 use super::nested::{Engine, Findings, Resources};
-use crate::bounds::largest_load;
+use super::start::threads_and_bytes_each;
+use crate::bounds::{is_too_small, largest_load, weighted_load};
 use crate::context::{Bound, Context, Progress, Work};
+use crate::heuristics::leveling::{Leveling, Sizes};
 use crate::heuristics::longest_first;
 use crate::instance::{Instance, Money, Size};
-use crate::params::auto::balance::{FIRST_WORK, FIRST_WORK_AN_ITEM, GROWTH, LEAST_STRIDE, MOST_UNDECIDED};
+use crate::params::auto::balance::{
+    FIRST_WORK, FIRST_WORK_AN_ITEM, GROWTH, LEAST_STRIDE, LEVELING_SHARE, LEVELING_SHARE_WITH_PLACEMENTS,
+    MOST_UNDECIDED, WEIGHING_PRECISION,
+};
 use crate::presolve::{Part, Share};
 use crate::solution::Packing;
 
@@ -32,6 +38,12 @@ pub(super) fn solve(context: &Context<'_>, engine: Engine, resources: Resources)
     // A plan that leaves something out costs more than any load.
     context.raise_bound(Bound::AllPlans(largest_load(instance)));
     longest_first::offer(context);
+    let (weights, bound) = weighted_load(instance, context.stop);
+    context.raise_bound(Bound::AllPlans(bound));
+    let sizes = (!context.stop.is_due()).then(|| Sizes::new(instance, weights)).flatten();
+    let threads = threads_and_bytes_each(context, resources.threads, resources.bytes).0;
+    let search = |sizes| (0..threads).map(move |thread| Leveling::new(context, sizes, resources.seed, thread));
+    let mut levelings: Vec<Leveling<'_>> = sizes.iter().flat_map(search).collect();
     let mut items = instance.items.clone();
     if let Some(unit) = instance.shortfall_unit {
         items.iter_mut().for_each(|item| item.penalty = item.penalty.map(|penalty| unit.steps_in(penalty)));
@@ -42,10 +54,27 @@ pub(super) fn solve(context: &Context<'_>, engine: Engine, resources: Resources)
     let mut search = Search { context, engine, packing, resources, work, least_shortfall: 0, least_load: 0 };
     while !context.stop.is_due() && context.bound() < context.cutoff() {
         search.place_the_most();
+        let share = if instance.has_placements() { LEVELING_SHARE_WITH_PLACEMENTS } else { LEVELING_SHARE };
+        level(&mut levelings, (search.work as f64 * share) as Work);
+        if instance.has_placements() && search.work == work {
+            search.weigh_capacities();
+        }
         search.round();
         search.work = search.work.saturating_mul(GROWTH);
         search.resources.seed += 1000;
     }
+}
+
+/// Gives each thread's local search turns of `work`, for as long as they find better plans.
+fn level(levelings: &mut [Leveling<'_>], work: Work) {
+    let Some((first, others)) = levelings.split_first_mut() else { return };
+    let run = |leveling: &mut Leveling<'_>| while leveling.run_for(work) {};
+    std::thread::scope(|scope| {
+        others
+            .iter_mut()
+            .for_each(|leveling| drop(std::thread::Builder::new().spawn_scoped(scope, move || run(leveling))));
+        run(first);
+    });
 }
 
 impl Search<'_> {
@@ -72,6 +101,21 @@ impl Search<'_> {
         let is_least = self.best().is_some_and(|(shortfall, _)| shortfall == self.least_shortfall);
         let of_shortfall = self.context.instance().shortfall_unit.map_or(0, |unit| unit.0 * self.least_shortfall);
         self.context.raise_bound(Bound::AllPlans(of_shortfall + if is_least { self.least_load } else { 0 }));
+    }
+
+    /// Bisects for the largest capacity that weights alone refute.
+    fn weigh_capacities(&self) {
+        let Some((0, mut open)) = self.best() else { return };
+        while let least = self.context.bound()
+            && open - least > least / WEIGHING_PRECISION
+            && !self.context.stop.is_due()
+        {
+            let capacity = least.midpoint(open - 1);
+            match is_too_small(self.context.instance(), capacity as Size, self.context.stop) {
+                true => self.context.raise_bound(Bound::AllPlans(capacity + 1)),
+                false => open = capacity,
+            }
+        }
     }
 
     /// Tries the least capacity that may do. Then it halves the ranges below and above those that stay undecided.

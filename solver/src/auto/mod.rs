@@ -7,6 +7,7 @@ mod lp_free;
 mod neighbourhoods;
 mod nested;
 mod pace;
+mod shapes;
 mod shortfall;
 mod split;
 mod start;
@@ -27,7 +28,7 @@ use crate::params::Method;
 use crate::params::auto::pace::BESIDE_EXACT;
 use crate::params::auto::{IDLE_NAP, KNAPSACK_SHARE, LP_SHARE, TURN};
 use crate::params::colgen::generation::MOST_ROWS;
-use crate::single_bin::{by_pricing, class_choice, limited_core};
+use crate::single_bin::{SeveralLimits, by_pricing, class_choice, limited_core};
 use crate::solution::Packing;
 use general::{Common, GeneralMethods};
 use lp_free::LpFreeMethods;
@@ -129,6 +130,9 @@ fn quick_methods(context: &Context<'_>, engine: Engine, resources: Resources) ->
     if context.uses(Method::Shortfall) {
         shortfall::solve(context, engine, resources);
     }
+    if context.uses(Method::Shapes) {
+        shapes::solve(context, engine, resources);
+    }
     if context.uses(Method::LimitedCore) {
         limited_core::solve(context, price_of_size, bytes);
     }
@@ -164,7 +168,8 @@ fn slower_methods(
     }
     goes_on()?;
     let assignment = assignment::open(context, seed);
-    Some(Start { partial, price_of_size, selection, assignment, seed, threads, bytes })
+    let several_limits = context.uses(Method::SeveralLimits).then(|| SeveralLimits::new(context, bytes)).flatten();
+    Some(Start { partial, price_of_size, selection, assignment, several_limits, seed, threads, bytes })
 }
 
 /// The first turns of local search, and the methods that price bins without an LP. Returns a start for the LP.
@@ -185,6 +190,9 @@ fn first_prices(context: &Context<'_>, start: &Start, lp_free: &mut LpFreeMethod
         by_pricing::solve(context, &mut pricer);
     }
     let mut warm_start = WarmStart::from(Prices::by_size(instance, start.price_of_size));
+    if suits_lp(context, start) {
+        warm_start.patterns = pricer.full_patterns();
+    }
     if context.uses(Method::Subgradient) {
         let interleave = &mut |work| lp_free.keep_pace(work);
         warm_start.patterns = subgradient::improve_prices(context, &mut pricer, &mut warm_start.prices, interleave);
@@ -196,6 +204,7 @@ fn suits_lp(context: &Context<'_>, start: &Start) -> bool {
     let instance = context.instance();
     context.uses(Method::ColumnGeneration)
         && instance.items.len() + instance.bins.len() <= MOST_ROWS
+        && start.several_limits.is_none()
         && start.assignment.as_ref().is_none_or(|(assignment, _)| assignment.suits_lp(instance))
         && !context.stop.is_due()
 }

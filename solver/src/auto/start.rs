@@ -4,6 +4,7 @@ use crate::assignment::{Assignment, Subproblem};
 use crate::bounds::Selection;
 use crate::context::Context;
 use crate::params::auto::{LP_SHARE, THREAD_BYTES, THREAD_BYTES_AN_ITEM, THREADS_SHARE};
+use crate::single_bin::SeveralLimits;
 use crate::solution::Packing;
 
 pub(super) struct Start {
@@ -12,6 +13,7 @@ pub(super) struct Start {
     pub price_of_size: f64,
     pub selection: Option<Selection>,
     pub assignment: Option<(Assignment, Subproblem)>,
+    pub several_limits: Option<SeveralLimits>,
     pub seed: u64,
     pub threads: u64,
     /// For each LP and each table.

@@ -35,7 +35,8 @@ pub(crate) struct Prices {
 impl Prices {
     /// The prices behind the bound on volume, with thresholds low enough to yield full bins.
     pub fn by_size(instance: &Instance, price_of_size: f64) -> Self {
-        let items = instance.items.iter().map(|item| item.terms.cost as f64 + price_of_size * item.terms.size as f64);
+        let items =
+            instance.items.iter().map(|item| item.terms.cost as f64 + price_of_size * instance.bulk.of(&item.terms));
         Self { items: items.collect(), thresholds: vec![0.0; instance.bins.len()], ..Self::default() }
     }
 

@@ -170,7 +170,9 @@ impl<'a> Master<'a> {
 
         // What is left of the patterns in use is the nearest thing to a solution here.
         let remains = self.in_use.iter().filter(|pattern| !node.allows(pattern)).map(|pattern| node.trim(pattern));
-        self.add(node, remains.collect());
+        // Pricing never yields a pattern with a cap, and the node may have no solution without it.
+        let capped = node.caps.iter().filter(|cap| cap.times > 0).map(|cap| cap.pattern.clone());
+        self.add(node, remains.chain(capped).collect());
     }
 
     /// False if the row is there already.

@@ -12,6 +12,7 @@ use crate::knapsack::{
     Workspace, binary_split,
 };
 use crate::params::colgen::generation::{LEAST_VARIATIONS, MOST_PRICING_STEPS};
+use crate::params::knapsack::filtering::LISTED_WASTE;
 use crate::solution::Pattern;
 
 pub(crate) struct Priced {
@@ -68,6 +69,44 @@ impl<'a> Pricer<'a> {
 
     pub fn work(&self) -> u64 {
         self.work + self.workspace.work() + self.memory.work
+    }
+
+    /// Where the least number of bins would have to be full in several dimensions, few patterns can be in such a plan.
+    /// Pricing would come upon them one by one, so they are listed.
+    pub fn full_patterns(&mut self) -> Vec<Pattern> {
+        const WHOLE: f64 = (1_u64 << 28) as f64;
+        let (instance, bin) = (self.context.instance(), &self.context.instance().bins[0]);
+        let share = |item: &ItemType| instance.bulk.of(&item.terms) / instance.bulk.of_bin(bin).max(1.0);
+        let bins: f64 = instance.items.iter().map(|item| share(item) * item.count as f64).sum();
+        let waste = (bins - 1e-9).ceil() - bins;
+        if !instance.has_resources()
+            || !instance.counts_bins_only()
+            || instance.has_placements()
+            || waste > LISTED_WASTE
+        {
+            return Vec::new();
+        }
+        let candidate = |(index, item): (usize, &'a ItemType)| Candidate {
+            item: index,
+            size: item.terms.size,
+            profit: (share(item) * WHOLE).ceil() as i64,
+            pieces: 1,
+            copies: item.count.min(bin.holds(&item.terms)).min(1 << 16),
+            classes: &item.terms.classes,
+        };
+        let (candidates, rules): (Vec<_>, _) =
+            (instance.items.iter().enumerate().map(candidate).collect(), Rules::default());
+        let floor = ((1.0 - waste) * WHOLE) as i64 - 2;
+        let mut knapsack = FilteringKnapsack::new(
+            (instance, 0),
+            &candidates,
+            |item| vec![(item, 1)],
+            &rules,
+            &mut self.memory,
+            self.context.stop,
+        );
+        let all = knapsack.all(Query { capacity: bin.limits.capacity, floor, accepts: &|_| true });
+        all.into_iter().filter_map(|found| Pattern::checked(instance, 0, found.items, found.classes)).collect()
     }
 
     pub fn price(&mut self, node: &Node, prices: &Prices, aim: Aim, effort: Effort) -> Priced {

@@ -2,7 +2,7 @@
 
 use super::bin_type::BinType;
 use super::item_type::{ItemType, Terms};
-use super::numbers::Size;
+use super::numbers::{Size, approximate};
 
 #[derive(Debug, Clone)]
 pub(crate) struct Resource {
@@ -54,8 +54,8 @@ impl Bulk {
             .extras
             .uses()
             .iter()
-            .filter_map(|&(each, amount)| Some(self.resources.get(each)?.rate * amount as f64));
-        uses.fold(self.rate_of_size * terms.size as f64, |sum, bulk| sum + bulk)
+            .filter_map(|&(each, amount)| Some(self.resources.get(each)?.rate * approximate(amount)));
+        uses.fold(self.rate_of_size * approximate(terms.size), |sum, bulk| sum + bulk)
     }
 
     /// Of so much free `size` and `resources`, which may be empty for no limits.
@@ -63,9 +63,11 @@ impl Bulk {
     pub fn of_room(&self, size: Size, resources: &[Size]) -> f64 {
         let free = |(index, resource): (usize, &Resource)| {
             resource.rate
-                * resources.get(index).map_or(resource.largest_limit, |&free| free.min(resource.largest_limit)) as f64
+                * approximate(
+                    resources.get(index).map_or(resource.largest_limit, |&free| free.min(resource.largest_limit)),
+                )
         };
-        self.resources.iter().enumerate().map(free).fold(self.rate_of_size * size as f64, |sum, bulk| sum + bulk)
+        self.resources.iter().enumerate().map(free).fold(self.rate_of_size * approximate(size), |sum, bulk| sum + bulk)
     }
 
     pub fn of_bin(&self, bin: &BinType) -> f64 {

@@ -17,7 +17,7 @@ pub(crate) use bin_type::{BinType, Limits};
 pub(crate) use bulk::Bulk;
 pub(crate) use extras::{ExtraParts, Extras, Mark, ResourceLimits, Sharing};
 pub(crate) use item_type::{ItemType, Terms};
-pub(crate) use numbers::{Money, Range, Size, coarsening, copies_within, less, saturating_total};
+pub(crate) use numbers::{Money, Range, Size, approximate, coarsening, copies_within, less, saturating_total};
 pub(crate) use objective::Objective;
 pub(crate) use shortfall::ShortfallUnit;
 

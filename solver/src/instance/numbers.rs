@@ -17,6 +17,17 @@ pub(crate) fn copies_within(room: Size, size: Size) -> u64 {
     room.checked_div(size).and_then(|copies| copies.try_into().ok()).unwrap_or(u64::MAX)
 }
 
+/// The nearest double. Most sizes have 63 bits, which the processor converts by itself.
+#[inline]
+pub(crate) fn approximate(size: Size) -> f64 {
+    #[cold]
+    #[inline(never)]
+    fn wide(size: Size) -> f64 {
+        size as f64
+    }
+    i64::try_from(size).map_or_else(|_| wide(size), |size| size as f64)
+}
+
 /// How many low bits to drop so that sizes up to `largest` have at most `bits` bits. Pieces that fit
 /// together still do when they and the capacity are all rounded down, so bounds stay valid.
 pub(crate) fn coarsening(largest: Size, bits: u32) -> u32 {

@@ -61,10 +61,29 @@ pub mod balance {
     pub const FIRST_WORK_AN_ITEM: u64 = 50_000;
     /// Each further round has so many times as much.
     pub const GROWTH: u64 = 3;
+    /// Each thread's local search gets this share of it, and again after each turn that gained.
+    pub const LEVELING_SHARE: f64 = 0.5;
+    /// With placements it gets this share, as the engine seldom finds a plan so close to the bound.
+    pub const LEVELING_SHARE_WITH_PLACEMENTS: f64 = 4.0;
     /// A round ends once so many capacities have stayed undecided,
     pub const MOST_UNDECIDED: usize = 4;
     /// or the range to halve is one part in so many of the gap.
     pub const LEAST_STRIDE: i128 = 10;
+    /// Weights seek the capacity that they refute to one part in so many.
+    pub const WEIGHING_PRECISION: i128 = 1000;
+}
+
+pub mod shapes {
+    use crate::params::MILLI;
+
+    /// With fewer items the engine needs no help, and with more the dealing takes too long.
+    pub const ITEMS: std::ops::RangeInclusive<usize> = 400..=300_000;
+    /// There must be so many items for each shape.
+    pub const ITEMS_A_SHAPE: usize = 3;
+    /// The work of each turn on the shapes.
+    pub const TURNS: [u64; 4] = [100 * MILLI, 1000 * MILLI, 6000 * MILLI, 24_000 * MILLI];
+    /// The items that are asked in vain before a place stays empty.
+    pub const MOST_REFUSALS: usize = 30;
 }
 
 pub mod shortfall {
@@ -95,6 +114,10 @@ pub mod pace {
     pub const BESIDE_EXACT: f64 = 1.0;
     /// and of the other local searches'.
     pub const BESIDE_LOCAL: f64 = 4.0;
+    /// Beside a search that is made for the instance's extras, it gets this much. So it does on the first of several threads
+    pub const BESIDE_STRONGER: f64 = 0.05;
+    /// where only the LP sees the extras, up to so many items.
+    pub const LP_FIRST_ITEMS: usize = 1200;
     /// The usual work of neighbourhood search for each unit of all the others'.
     pub const NEIGHBOURHOOD_PACE: f64 = 0.2;
     /// A method that pays least still gets this share of its usual work,

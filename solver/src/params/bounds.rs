@@ -99,3 +99,12 @@ pub mod pooled {
     /// With more copies left out than this, a fraction of one does not matter.
     pub const FEW_LEFT: f64 = 3000.0;
 }
+
+pub mod weighted_load {
+    /// The placements that all rounds together look at: about a tenth of a second.
+    pub const LOOKS: usize = 60_000_000;
+    pub const MOST_ROUNDS: usize = 1000;
+    /// What the logarithm of a weight changes by for a load of twice the mean, in the first round and in the last.
+    pub const FIRST_STEP: f64 = 0.3;
+    pub const LAST_STEP: f64 = 0.0003;
+}

@@ -1,5 +1,52 @@
 //! The heuristics.
 
+pub mod ejection_pool {
+    /// The most pieces, of which it compares all pairs.
+    pub const MOST_PIECES: u64 = 2000;
+    /// The pairs that are drawn to see how many clash.
+    pub const SAMPLE: u32 = 1000;
+    /// With fewer rivals for a piece in a full bin, annealing finds free places by chance.
+    pub const LEAST_RIVALS_A_BIN: f64 = 1.0;
+    /// A piece weighs this at first, and 1 more for each move that it waits.
+    pub const FIRST_WEIGHT: u64 = 1000;
+    /// The most waiting pieces that one move looks at,
+    pub const MOST_TRIED: usize = 8;
+    /// and the most pairs of such a piece and a bin that it tries against every rule.
+    pub const MOST_TRIALS: usize = 24;
+    /// The moves before a piece may go back to its bin.
+    pub const TABU_MOVES: std::ops::Range<u64> = 3..14;
+    /// The work between two looks at the other threads' plans.
+    pub const LONGEST_STRETCH: u64 = 500_000;
+}
+
+pub mod leveling {
+    /// The most copies, and the most items with placements times bin types.
+    pub const MOST_COPIES: u64 = 200_000;
+    pub const MOST_SIZES: usize = 10_000_000;
+    /// The aim is this share of the gap below the best plan.
+    pub const AMBITION: f64 = 0.15;
+    /// The range of the temperature, as shares of the slack for each piece,
+    pub const HEAT: (f64, f64) = (0.01, 0.4);
+    /// and how often a new one is drawn when prices change.
+    pub const REHEATING_RATE: f64 = 0.002;
+    /// An excess gets so much dearer in a bin that has one,
+    pub const PRICE_GROWTH: f64 = 1.1;
+    /// so much cheaper in one that has none,
+    pub const PRICE_DECAY: f64 = 0.97;
+    /// and stays within this range, in its bin's weight
+    pub const PRICES: (f64, f64) = (0.05, 100.0);
+    /// or in this, if that is more.
+    pub const LEAST_WEIGHT: f64 = 0.1;
+    /// The work between two such changes, for each bin that has one,
+    pub const WEIGHING_PAUSE: u64 = 10_000;
+    /// and at most.
+    pub const LONGEST_PAUSE: u64 = 1_000_000;
+    /// How often a move starts from such a bin.
+    pub const EXCESSIVE_RATE: f32 = 0.5;
+    /// The most pieces of the other bin that are tried as its partner.
+    pub const MOST_PARTNERS: usize = 24;
+}
+
 pub mod longest_first {
     /// With more copies, the greedy fits for a given capacity are quicker.
     pub const MOST_COPIES: u64 = 500_000;

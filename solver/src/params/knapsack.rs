@@ -42,6 +42,12 @@ pub mod filtering {
     pub const LONG_SEARCH: u64 = 1 << 27;
     /// Each that ends with nothing halves that, at most so often.
     pub const MOST_HALVINGS: u32 = 5;
+    /// The most steps for listing the patterns that waste next to nothing,
+    pub const LISTING: u64 = 1 << 26;
+    /// and the most of those for each item.
+    pub const LISTED_AN_ITEM: usize = 30;
+    /// They are listed if the least number of bins leaves no more than this share of one bin free.
+    pub const LISTED_WASTE: f64 = 0.02;
     /// The most distinct items in one bin, for which the stack has room.
     pub const DEEPEST: usize = 500;
     /// The rounds in which the surrogate's weights are sought for a bin type the first time,
@@ -75,6 +81,37 @@ pub mod core {
     pub const MOST_PAIRED_STATES: usize = 1 << 20;
     /// Those that are paired singly, beyond one for each state.
     pub const PAIRED_SINGLES: usize = 1000;
+}
+
+pub mod several_limits {
+    use crate::params::MILLI;
+
+    /// The most goods times rows, for which the first LP takes some tenths of a second,
+    pub const MOST_CELLS: usize = 600_000;
+    /// and what each takes in all the ranges together.
+    pub const BYTES_A_CELL: usize = 300;
+    /// So many numbers of copies on either side of the LP's are a range each.
+    pub const NEAR_COUNTS: i64 = 3;
+    /// A range's next core has so many times the goods,
+    pub const CORE_GROWTH: f64 = 1.15;
+    /// and so many more.
+    pub const CORE_STEP: usize = 4;
+    /// It takes all goods once those are at most so many times as many.
+    pub const LAST_CORE_REACH: f64 = 1.8;
+    /// The work between two looks at the other threads' plans.
+    pub const TURN: u64 = MILLI / 2;
+    /// The share of the work that goes into neighbourhoods of the best plan,
+    pub const NEIGHBOURHOOD_SHARE: f64 = 0.4;
+    /// and the most for one.
+    pub const NEIGHBOURHOOD_WORK: u64 = 20 * MILLI;
+    /// The goods that the first frees,
+    pub const FIRST_FREED: f64 = 20.0;
+    /// and that any does.
+    pub const MOST_FREED: f64 = 200.0;
+    /// Their number grows by this factor after one that was searched to its end.
+    pub const FREED_GROWTH: f64 = 1.02;
+    /// What is added to each reduced cost before they are drawn, as a share of the largest that would be freed in order.
+    pub const NOISE: f64 = 0.3;
 }
 
 pub mod class_choice {

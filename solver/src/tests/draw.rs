@@ -78,7 +78,8 @@ pub(crate) fn draw(rng: &mut impl Rng, features: Features) -> Problem {
     supplement.balance = has(Balance);
     let mut amounts = |least: u32, most: u32| {
         let names = ["cpu", "ram"].into_iter().filter(|_| has(Resources));
-        names.filter_map(|name| (number(0, 7) > 0).then(|| (name.to_owned(), number(least, most).into()))).collect()
+        let drawn = names.map(|name| (name.to_owned(), number(least, most).into(), number(0, 7) > 0));
+        drawn.filter(|entry| entry.2).map(|(name, amount, _)| (name, amount)).collect()
     };
     supplement.item_uses = draft.items.iter().map(|_| amounts(smallest, largest)).collect();
     supplement.bin_limits = draft

@@ -39,7 +39,7 @@ fn profile(method: Method) -> Profile {
     const TREE: &[Method] = &[ColumnGeneration, Branching];
     let (steps, beside, needs, is_complete): (&[_], &[_], &[_], _) = match method {
         Method::Balance => (
-            &["balance", "longest-first", "capacity"],
+            &["balance", "longest-first", "leveling", "capacity"],
             &[ColumnGeneration, Rounding, Branching],
             &[Feature::Balance],
             true,
@@ -53,6 +53,8 @@ fn profile(method: Method) -> Profile {
         PooledLp => (&["pooled-lp", "pooled-cut", "pooled-branch"], &[], &[], false),
         Annealing => (&["annealing"], &[PooledLp], &[], false),
         Neighbourhoods => (&["neighbourhood"], &[ColumnGeneration, Rounding, RuinRecreate], &[SeveralBins], false),
+        Shapes => (&["shapes"], &[ColumnGeneration, Rounding, Branching], &[Conflicts], false),
+        SeveralLimits => (&["several-limits"], &[], &[Resources], true),
         Surrogate => (&["surrogate"], &[], &[], false),
         ClassChoice => (&["class-choice"], &[], &[ClassLimit], true),
         Spread => (&["spread"], &[], &[ItemLimit, BinCosts, SeveralBins], false),
@@ -61,6 +63,7 @@ fn profile(method: Method) -> Profile {
         Regroup => (&["regroup", "subgradient"], &[], &[Placements], false),
         LagrangianBranch => (&["lagrangian-branch", "subgradient"], &[], &[Placements], true),
         BinElimination => (&["exact-fit"], &[Surrogate], &[SeveralBins], false),
+        EjectionPool => (&["ejection-pool"], &[], &[Conflicts, BinCosts, SeveralBins], false),
         RuinRecreate => (&["local-search"], &[], &[], false),
         SingleBin => (&["knapsack"], &[], &[], true),
         Subgradient => (&["subgradient"], &[], &[Placements, LimitedStock], false),

@@ -1,11 +1,11 @@
 //! The one number by which best fit looks up open bins. It is their free size, unless they limit further resources.
 
 use crate::feasibility::BinState;
-use crate::instance::{Instance, Size, Terms};
+use crate::instance::{Instance, Size, Terms, approximate};
 
 /// As a share of the largest limit, in an order that sorts as the shares do.
 fn share(amount: Size, largest: Size) -> Size {
-    (amount as f64 / (largest as f64).max(1.0)).to_bits().into()
+    (approximate(amount) / approximate(largest).max(1.0)).to_bits().into()
 }
 
 /// The least share that is free of any dimension that copies use.

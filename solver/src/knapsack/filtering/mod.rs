@@ -98,6 +98,17 @@ impl<'a> FilteringKnapsack<'a> {
         self.led(query, wanted, uses).iter().map(|contents| self.filling(contents)).collect()
     }
 
+    /// All fillings above the floor, as far as a long search lists them.
+    pub fn all(&mut self, query: Query<'_>) -> Vec<Filling> {
+        let most = LISTED_AN_ITEM * self.lots.list.len();
+        let all = self.with_search(query, |search| {
+            search.all = Some((Vec::new(), most));
+            search.run(query.floor, LISTING, None, |_| true);
+            search.all.take()
+        });
+        all.iter().flat_map(|(all, _)| all).map(|contents| self.filling(contents)).collect()
+    }
+
     fn led(&mut self, query: Query<'_>, wanted: usize, uses: &mut [u8]) -> Vec<Contents> {
         let items: Vec<usize> = self.lots.list.iter().map(|lot| self.candidates[lot.candidate].item).collect();
         let (budget, stop) = ((LED_SEARCH.0 + LED_SEARCH.1 * items.len() as u64), self.stop);

@@ -50,6 +50,8 @@ pub(super) struct Search<'a> {
     lists: Vec<u32>,
     room: Vec<Lanes>,
     path: Vec<(usize, u64)>,
+    /// The least surrogate in the list of the level at hand.
+    smallest: i64,
     /// Ascending.
     open: Vec<Class>,
     best: Option<Contents>,
@@ -60,6 +62,8 @@ pub(super) struct Search<'a> {
     last_step: u64,
     /// The steps that it goes on for once it has found something.
     pub follow_up: u64,
+    /// If so, all contents above the floor are kept here, up to a number.
+    pub all: Option<(Vec<Contents>, usize)>,
 }
 
 impl<'a> Search<'a> {
@@ -81,6 +85,7 @@ impl<'a> Search<'a> {
             lists: Vec::new(),
             room: lots.capacity.clone(),
             path: Vec::new(),
+            smallest: 0,
             open: Vec::new(),
             best: None,
             to_beat: 0,
@@ -88,6 +93,7 @@ impl<'a> Search<'a> {
             steps: 0,
             last_step: 0,
             follow_up: u64::MAX,
+            all: None,
         }
     }
 
@@ -105,6 +111,7 @@ impl<'a> Search<'a> {
         self.lists
             .extend((0..self.lots.list.len()).filter(|&lot| Some(lot) != lead && allowed(lot)).map(|lot| lot as u32));
         self.steps += self.lots.list.len() as u64 / 2;
+        self.smallest = self.lists.iter().map(|&lot| self.lots.worths[lot as usize].surrogate).min().unwrap_or(0);
         let all = 0..self.lists.len();
         match lead {
             Some(lead) => self.take_each_number(lead, all, 0, self.lots.surrogate_room),
@@ -210,8 +217,14 @@ impl<'a> Search<'a> {
             return;
         }
         let has_no_slot = self.open.len() >= self.max_classes;
+        let (rest, mut smallest) = (if room < self.smallest { 0..0 } else { rest }, i64::MAX);
         for position in rest.clone() {
             let lot = self.lists[position] as usize;
+            let worth = lots.worths[lot];
+            // One that leaves room for no other must do by itself.
+            if room - worth.surrogate < self.smallest && profit + worth.profit <= self.to_beat {
+                continue;
+            }
             let mut short = [0; 4];
             for (room, amounts) in self.room.iter().zip(lots.amounts(lot)) {
                 short = std::array::from_fn(|lane| short[lane] | room[lane].wrapping_sub(amounts[lane]));
@@ -220,18 +233,20 @@ impl<'a> Search<'a> {
                 continue;
             }
             // A copy lowers the fractional knapsack by its reduced cost.
-            let worth = lots.worths[lot];
             let loss = i128::from(bound.next.0) * i128::from(worth.surrogate)
                 - i128::from(worth.profit) * i128::from(bound.next.1);
             if loss <= excess && (!has_no_slot || self.serves(&lots.list[lot].class_needs)) {
                 self.lists.push(lot as u32);
+                smallest = smallest.min(worth.surrogate);
             }
         }
         self.steps += LEVEL_STEPS + rest.len() as u64;
         if self.ticker.is_due_after(1 + rest.len() / 8) {
             self.last_step = 0;
         }
+        let outer = std::mem::replace(&mut self.smallest, smallest);
         self.explore(start..self.lists.len(), profit, room);
+        self.smallest = outer;
         self.lists.truncate(start);
         if profit > self.to_beat {
             self.record(profit);
@@ -252,7 +267,13 @@ impl<'a> Search<'a> {
     fn record(&mut self, profit: i64) {
         let contents = (self.path.clone(), self.open.clone(), profit);
         self.steps += LEVEL_STEPS * (4 + self.path.len() as u64);
-        if (self.accepts)(&contents) {
+        if !(self.accepts)(&contents) {
+            return;
+        }
+        if let Some((all, most)) = &mut self.all {
+            all.push(contents);
+            self.last_step = if all.len() < *most { self.last_step } else { 0 };
+        } else {
             (self.best, self.to_beat) = (Some(contents), profit);
             self.last_step = self.last_step.min(self.steps.saturating_add(self.follow_up));
         }
