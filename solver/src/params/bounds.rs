@@ -36,6 +36,8 @@ pub mod grid {
 }
 
 pub mod pooled {
+    /// The most rows for tags that a round of cuts adds.
+    pub const TAGS_A_ROUND: usize = 100;
     /// The most groups for the bin types that no placement names.
     pub const MOST_SHARED_GROUPS: usize = 12;
     /// They are fewer if the items would have more options than this in all: some milliseconds a round.

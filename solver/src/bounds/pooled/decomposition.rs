@@ -1,5 +1,6 @@
 //! Solves the pooled LP within some totals: the master and the oracle take turns until cost and bound meet.
 
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::allocation::Allocation;
@@ -13,7 +14,7 @@ use super::prices::{Multipliers, Prices, Rates};
 use super::reserve::Reserve;
 use super::totals::{Total, Totals};
 use crate::context::{Bound, Context, DualCertificate, Work};
-use crate::instance::{Money, Range};
+use crate::instance::{Instance, Mark, Money, Range};
 use crate::params::bounds::pooled::*;
 
 /// For one group, in about nanoseconds.
@@ -149,8 +150,12 @@ impl<'a> PooledLp<'a> {
         else {
             return false;
         };
-        let mut added = 0;
-        for (number, pool) in self.allocate(&optimum).pools.iter().enumerate() {
+        let allocation = self.allocate(&optimum);
+        let crowded = crowded_tags(instance, &allocation, &optimum)
+            .into_iter()
+            .filter(|&(group, tag)| self.groups.add_tag(group, tag));
+        let mut added = crowded.take(TAGS_A_ROUND).count();
+        for (number, pool) in allocation.pools.iter().enumerate() {
             let group = &self.groups.list[number];
             let size = |item: usize| Some(group.size.coarse(instance.items[item].terms_in(group.bins[0])?.size));
             let pieces = pool.copies.iter().filter_map(|&(item, copies)| Some((size(item)?, copies as f64)));
@@ -274,4 +279,25 @@ impl<'a> PooledLp<'a> {
         self.master.add(answers);
         has_any
     }
+}
+
+/// The groups and tags with more copies than bins, the largest excess first.
+fn crowded_tags(instance: &Instance, allocation: &Allocation, optimum: &Optimum) -> Vec<(usize, Mark)> {
+    let mut crowded = Vec::new();
+    for (group, pool) in allocation.pools.iter().enumerate().filter(|_| instance.has_sharing_rules()) {
+        let (bins, mut copies) =
+            (pool.bins.iter().map(|&(bin, _)| optimum.bins[bin]).sum::<f64>(), BTreeMap::<Mark, f64>::new());
+        for &(item, count) in &pool.copies {
+            let tags = instance.items[item].terms.extras.sharing().into_iter().flat_map(|sharing| sharing.tags());
+            tags.for_each(|tag| *copies.entry(tag).or_default() += count as f64);
+        }
+        crowded.extend(
+            copies
+                .into_iter()
+                .filter(|&(_, copies)| copies > bins + 0.5)
+                .map(|(tag, copies)| (copies - bins, group, tag)),
+        );
+    }
+    crowded.sort_by(|a, b| b.0.total_cmp(&a.0));
+    crowded.into_iter().map(|(_, group, tag)| (group, tag)).collect()
 }

@@ -1,9 +1,11 @@
 //! Bin types that are pooled together, and so share their prices.
 
-use super::cuts::{Cut, fraction};
+use rustc_hash::FxHashMap;
+
+use super::cuts::{Cut, SHARE_BITS, fraction};
 use super::gauge::Gauge;
 use super::reserve::Reserve;
-use crate::instance::{BinType, Instance, ItemType, Size, Terms};
+use crate::instance::{BinType, Instance, ItemType, Mark, Size, Terms};
 use crate::params::bounds::pooled::MOST_SHARED_GROUPS;
 
 /// What a group supplies, in the order of its rows.
@@ -24,6 +26,8 @@ pub(super) struct Group {
     pub is_one_bin: bool,
     /// Each with its row.
     pub cuts: Vec<(usize, Cut)>,
+    /// The row of each tag that the LP has put here more often than there are bins.
+    tags: FxHashMap<Mark, usize>,
 }
 
 impl Group {
@@ -47,6 +51,7 @@ impl Group {
                 .filter(|_| types().any(|bin| bin.limits.limits_classes())),
             is_one_bin: bins.len() == 1 && instance.bins[bins[0]].stock == 1,
             cuts: Vec::new(),
+            tags: FxHashMap::default(),
             bins,
         }
     }
@@ -60,12 +65,21 @@ impl Group {
         terms.extras.uses().iter().filter_map(share)
     }
 
-    /// The same for the limits of a bin.
+    /// The same for the limits of a bin, and for its tags.
     pub fn shares_of_limits<'a>(&'a self, bin: &'a BinType) -> impl Iterator<Item = (usize, u64)> {
         self.further
             .iter()
             .zip(bin.resources.all())
             .filter_map(|(row, &limit)| row.map(|(row, gauge)| (row, gauge.share(limit))))
+            .chain(self.tags.values().map(|&row| (row, 1 << SHARE_BITS)))
+    }
+
+    /// The rows of a copy's tags. It takes all that a bin has of each.
+    #[inline]
+    pub fn rows_of_tags<'a>(&'a self, terms: &'a Terms) -> impl Iterator<Item = usize> {
+        let marks =
+            terms.extras.sharing().filter(|_| !self.tags.is_empty()).into_iter().flat_map(|sharing| &sharing.marks);
+        marks.filter_map(|mark| self.tags.get(mark).copied())
     }
 
     /// Whether a copy is within the largest limit of each dimension.
@@ -98,7 +112,7 @@ pub(super) struct Groups {
     pub list: Vec<Group>,
     /// For each bin type.
     pub numbers: Vec<usize>,
-    /// Those of each group's resources, and then one for each further resource of a group and each cut.
+    /// Those of each group's resources, and then one for each further resource of a group, each cut and each tag.
     pub rows: usize,
 }
 
@@ -143,6 +157,13 @@ impl Groups {
         let cuts = &mut self.list[group].cuts;
         let is_new = cuts.iter().all(|&(_, other)| other != cut);
         cuts.extend(is_new.then_some((self.rows, cut)));
+        self.rows += usize::from(is_new);
+        is_new
+    }
+
+    /// False if the group has it already.
+    pub fn add_tag(&mut self, group: usize, tag: Mark) -> bool {
+        let is_new = *self.list[group].tags.entry(tag).or_insert(self.rows) == self.rows;
         self.rows += usize::from(is_new);
         is_new
     }

@@ -154,6 +154,7 @@ impl<'a> Oracle<'a> {
                 };
                 usage.cost += if terms.cost == 0 { 0.0 } else { copies * terms.cost as f64 };
                 used[first + SIZE] += volume;
+                group.rows_of_tags(terms).for_each(|row| used[row] += copies);
                 group.shares_of_uses(terms).for_each(|(row, share)| used[row] += copies * fraction(share));
                 used[first + PIECES] += group.pieces.map_or(0.0, |most| copies / most as f64);
                 used[first + SLOTS] += group.slots.map_or(0.0, |most| slots / most as f64);

@@ -100,7 +100,7 @@ impl Tariff {
 pub(super) struct Multipliers {
     pub scale: FixedPoint,
     pub tariffs: Vec<Tariff>,
-    /// By row, for those of the further resources.
+    /// By row, for those of the further resources and the tags.
     rows: Vec<u64>,
     bin: i64,
     /// At most one of these is above 0: a reward for leaving a copy out is a price on placing it.
@@ -133,7 +133,7 @@ impl Multipliers {
         Self {
             scale,
             tariffs: (0..groups.list.len()).map(tariff).collect(),
-            rows: prices.resources.iter().take_while(|_| further > 0).map(|&price| units(price)).collect(),
+            rows: prices.resources.iter().map(|&price| units(price)).collect(),
             bin: units(prices.bin) as i64 - units(-prices.bin) as i64,
             leaving: units(prices.leaving),
             placing: units(-prices.leaving),
@@ -145,22 +145,35 @@ impl Multipliers {
         if money == 0 { 0 } else { self.scale.cost(money).min(LARGEST_COST.into()) as u64 }
     }
 
-    /// What a copy pays for its further resources, rounded down.
+    /// What a copy pays for its further resources and its tags, rounded down.
     #[inline]
     pub fn of_uses(&self, group: &Group, terms: &Terms) -> u64 {
-        (self.of_shares(group.shares_of_uses(terms)) >> SHARE_BITS) as u64
+        if terms.extras.parts().is_none() {
+            return 0;
+        }
+        // Paying less can only lower the bound.
+        let of_tags = group.rows_of_tags(terms).fold(0, |sum, row| (sum + self.of_row(row)).min(LARGEST_COST / 2));
+        (self.of_shares(group.shares_of_uses(terms)) >> SHARE_BITS) as u64 + of_tags
+    }
+
+    /// A row that came later has no price.
+    #[inline]
+    fn of_row(&self, row: usize) -> u64 {
+        self.rows.get(row).copied().unwrap_or(0)
     }
 
     #[inline]
     fn of_shares(&self, shares: impl Iterator<Item = (usize, u64)>) -> u128 {
-        shares.map(|(row, share)| u128::from(self.rows[row]) * u128::from(share)).sum()
+        shares.map(|(row, share)| u128::from(self.of_row(row)) * u128::from(share)).sum()
     }
 
     /// No contents of a bin in the group with this `number` pay more.
     pub fn of_bin(&self, groups: &Groups, number: usize, bin: &BinType) -> I256 {
         let group = &groups.list[number];
-        self.tariffs[number].of_bin(group, bin)
-            + I256::from(self.of_shares(group.shares_of_limits(bin)).div_ceil(1 << SHARE_BITS))
+        let each = group
+            .shares_of_limits(bin)
+            .map(|share| I256::from(self.of_shares([share].into_iter()).div_ceil(1 << SHARE_BITS)));
+        self.tariffs[number].of_bin(group, bin) + each.sum::<I256>()
     }
 
     /// The bound within `totals` if the items pay `paid` in all, and its value before rounding.
