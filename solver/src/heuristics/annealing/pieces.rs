@@ -143,6 +143,8 @@ impl<'a> Pieces<'a> {
             }
         }
 
+        let more_classes = more_classes(instance);
+        of_class.resize(more_classes.values().flatten().fold(of_class.len(), |all, &class| all.max(class as usize + 1)), Vec::new());
         let worths = rates.iter().map(worth).collect();
         let clashing =
             instance.items.iter().filter(|_| instance.has_sharing_rules()).map(|item| Clashing::of(&item.terms));
@@ -157,7 +159,7 @@ impl<'a> Pieces<'a> {
             typical_money,
             resources,
             clashing: clashing.collect(),
-            more_classes: more_classes(instance),
+            more_classes,
             has_extras: instance.has_extras(),
             shift,
         };
