@@ -12,6 +12,7 @@ import random
 from collections.abc import Iterator
 from pathlib import Path
 
+import daily
 import rules
 from instances import BINARY, COLUMNS, Json, convert, read_index
 
@@ -106,6 +107,11 @@ def with_rules(public: Path | None, binary: Path, every: int, rng: random.Random
         yield family, "min", rules.with_conflicts(problem, rng, (number % 9 + 1) / 10, is_threshold)
 
 
+def daily_work(seed: int) -> Iterator[tuple[str, str, Json]]:
+    for problem in (daily.make(kind, seed, 1) for kind in daily.KINDS):
+        yield "daily", "max" if problem.get("goal") == daily.MAX else "min", problem
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="where to write")
@@ -122,6 +128,7 @@ def main() -> None:
         index.writeheader()
         problems = [*generated(rng), *(derived(args.public, args.binary, args.every, rng) if args.public else ())]
         problems += with_rules(args.public, args.binary, args.every, rng)
+        problems += daily_work(args.seed)
         for number, (family, sense, problem) in enumerate(problems):
             name = f"{family}_{number}.json"
             (args.folder / name).write_text(json.dumps(problem))

@@ -52,6 +52,10 @@ pub(super) fn solve(context: &Context<'_>, engine: Engine, resources: Resources)
     let (packing, work) =
         (Instance::new(items, instance.bins.clone()), FIRST_WORK + FIRST_WORK_AN_ITEM * instance.items.len() as Work);
     let mut search = Search { context, engine, packing, resources, work, least_shortfall: 0, least_load: 0 };
+    if context.incumbent().is_none() && !context.stop.is_due() {
+        // Any greedy fit succeeds there, unless other rules are in its way.
+        search.pack(context.bound() as Size + instance.items.first().map_or(0, |item| item.terms.size), Some(0));
+    }
     while !context.stop.is_due() && context.bound() < context.cutoff() {
         search.place_the_most();
         let share = if instance.has_placements() { LEVELING_SHARE_WITH_PLACEMENTS } else { LEVELING_SHARE };

@@ -51,7 +51,7 @@ impl<'a> LpFreeMethods<'a> {
             ruin_recreate: for_packing(Method::RuinRecreate)
                 .then(|| RuinRecreate::new(context, start.partial.clone(), seed, thread)),
             ejection_pool: for_packing(Method::EjectionPool)
-                .then(|| EjectionPool::new(context, seed, thread))
+                .then(|| EjectionPool::new(context, seed, thread, start.bytes))
                 .flatten(),
             bin_elimination: for_packing(Method::BinElimination)
                 .then(|| start.selection.as_ref().map(towards).unwrap_or_default()),

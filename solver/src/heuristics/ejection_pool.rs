@@ -34,9 +34,10 @@ pub(crate) struct EjectionPool<'a> {
 
 impl<'a> EjectionPool<'a> {
     /// `None` unless the number of bins is all that matters, and a piece has a rival in most of them.
-    pub fn new(context: &'a Context<'a>, seed: u64, thread: u64) -> Option<Self> {
+    pub fn new(context: &'a Context<'a>, seed: u64, thread: u64, bytes: usize) -> Option<Self> {
         let instance = context.instance();
         (instance.has_sharing_rules() && instance.counts_bins_only() && instance.copies <= MOST_PIECES).then_some(())?;
+        (BYTES_A_PAIR * instance.copies.pow(2) <= bytes as u64).then_some(())?;
         let pieces =
             instance.items.iter().enumerate().flat_map(|(index, item)| std::iter::repeat_n(index, item.count as usize));
         let (items, mut rng): (Vec<usize>, _) = (pieces.collect(), ChaCha8Rng::seed_from_u64(seed));

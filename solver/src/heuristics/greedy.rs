@@ -1,9 +1,9 @@
 //! Plans in O(n log n).
 
-use super::fit::{Policy, best_fit, first_fit_decreasing, tidy};
+use super::fit::{Policy, best_fit, bin_by_bin, first_fit_decreasing, tidy};
 use crate::context::Context;
 use crate::params::Method;
-use crate::params::heuristics::greedy::PRICES_OF_ROOM;
+use crate::params::heuristics::greedy::{BIN_BY_BIN_ITEMS, COPIES_AN_ITEM, PRICES_OF_ROOM};
 use crate::solution::Packing;
 
 /// Offers the plan that suits the instance best. If it misses mandatory copies, it is returned as a
@@ -30,6 +30,12 @@ pub(crate) fn more_plans(context: &Context<'_>, partial: &mut Packing) {
         let policy = policy(price_of_room);
         offer(context, best_fit(instance, Packing::default(), order.iter().copied(), policy, context.stop))
     };
+    let is_large =
+        instance.items.len() >= BIN_BY_BIN_ITEMS && instance.copies <= COPIES_AN_ITEM * instance.items.len() as u64;
+    if instance.has_resources() && instance.has_mandatory_items() && (is_large || context.ignores_scale()) {
+        context.count("bin-by-bin", 1);
+        complete(context, bin_by_bin(instance, context.stop), &instance.densest_first());
+    }
     if !instance.has_placements() {
         attempt(&instance.largest_first(), 0.0);
         return;

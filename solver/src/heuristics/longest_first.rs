@@ -12,7 +12,7 @@ use crate::solution::Packing;
 /// Offers it, unless the copies are too many to take one by one.
 pub(crate) fn offer(context: &Context<'_>) {
     let (instance, mut ticker) = (context.instance(), context.stop.ticker());
-    if instance.copies > MOST_COPIES {
+    if instance.copies > MOST_COPIES + instance.items.len() as u64 {
         return;
     }
     context.count("longest-first", 1);

@@ -2,7 +2,9 @@
 
 pub mod ejection_pool {
     /// The most pieces, of which it compares all pairs.
-    pub const MOST_PIECES: u64 = 2000;
+    pub const MOST_PIECES: u64 = 4000;
+    /// What its lists and tables take for each pair at most.
+    pub const BYTES_A_PAIR: u64 = 12;
     /// The pairs that are drawn to see how many clash.
     pub const SAMPLE: u32 = 1000;
     /// With fewer rivals for a piece in a full bin, annealing finds free places by chance.
@@ -48,13 +50,19 @@ pub mod leveling {
 }
 
 pub mod longest_first {
-    /// With more copies, the greedy fits for a given capacity are quicker.
-    pub const MOST_COPIES: u64 = 500_000;
+    /// With more copies beyond one for each item, the greedy fits for a given capacity are quicker.
+    pub const MOST_COPIES: u64 = 300_000;
     /// The lightest bins that are asked to take a copy.
     pub const TRIES: usize = 200;
 }
 
 pub mod greedy {
+    /// Bins are filled one by one from so many items with further resources on,
+    pub const BIN_BY_BIN_ITEMS: usize = 2000;
+    /// if they have at most so many copies on average.
+    pub const COPIES_AN_ITEM: u64 = 10;
+    /// The pieces that are drawn for each place.
+    pub const SAMPLE: usize = 48;
     /// Where a bin with room may refuse a copy, best fit asks so many for all items together,
     pub const ALL_EXTRA_TRIES: usize = 500_000;
     /// and a number in this range for each.

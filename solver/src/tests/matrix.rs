@@ -45,7 +45,7 @@ fn profile(method: Method) -> Profile {
             true,
         ),
         FirstFit => (&["first-fit"], &[], &[], false),
-        BestFit => (&["best-fit"], &[], &[], false),
+        BestFit => (&["best-fit", "bin-by-bin"], &[], &[], false),
         CheapBounds => (&["cheap-bounds"], &[], &[], false),
         Split => (&["split"], &[ColumnGeneration, Branching, PooledLp], &[], false),
         Shortfall => (&["shortfall"], &[ColumnGeneration, Rounding, Branching], &[LimitedStock], false),

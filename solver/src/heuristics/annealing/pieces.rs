@@ -144,7 +144,10 @@ impl<'a> Pieces<'a> {
         }
 
         let more_classes = more_classes(instance);
-        of_class.resize(more_classes.values().flatten().fold(of_class.len(), |all, &class| all.max(class as usize + 1)), Vec::new());
+        of_class.resize(
+            more_classes.values().flatten().fold(of_class.len(), |all, &class| all.max(class as usize + 1)),
+            Vec::new(),
+        );
         let worths = rates.iter().map(worth).collect();
         let clashing =
             instance.items.iter().filter(|_| instance.has_sharing_rules()).map(|item| Clashing::of(&item.terms));
