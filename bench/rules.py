@@ -14,7 +14,9 @@ def mixture(number: int, seed: int, scale: int = 1) -> tuple[str, Json]:
     items, bins = problem["items"], problem["bins"]
     can_balance = problem["goal"] == "GOAL_MIN_COST" and "penalty" not in items[0]
     while not rules:
-        rules = {rule for rule, chance in CHANCES.items() if rng.random() < chance and (can_balance or rule != "balance")}
+        rules = {
+            rule for rule, chance in CHANCES.items() if rng.random() < chance and (can_balance or rule != "balance")
+        }
     if "resources" in rules:
         add_resources(rng, items, bins)
     loose = rng.sample(items, len(items))
@@ -42,7 +44,9 @@ def add_resources(rng: Random, items: list[Json], bins: list[Json]) -> None:
             use = likeness * item["size"] / mean + (1 - likeness) * rng.uniform(0.1, 1.9)
             item.setdefault("uses", {})[name] = round(50 * use, 1)
         for bin in bins:
-            bin.setdefault("limits", {})[name] = max(100, round(50 * ample * bin["capacity"] / mean * rng.uniform(0.9, 1.1)))
+            bin.setdefault("limits", {})[name] = max(
+                100, round(50 * ample * bin["capacity"] / mean * rng.uniform(0.9, 1.1))
+            )
 
 
 def add_sets(rng: Random, items: list[Json], bins: list[Json]) -> list[Json]:
@@ -131,13 +135,21 @@ def virtual_machines(rng: Random, replicas: tuple[int, int], machines: int = 100
     for _ in range(200):
         cpu = rng.choice([1, 1, 2, 2, 2, 4, 4, 4, 6, 8, 8, 12, 16, 24, 32])
         memory = round(cpu * rng.choice([1, 2, 3, 4, 6, 8]) * rng.uniform(0.8, 1.2), 1)
-        shapes.append((cpu, {"memory": memory, "disk": rng.randint(2, 25 * cpu) * 4, "network": rng.randint(1, 6 * cpu) / 10}))
+        shapes.append(
+            (cpu, {"memory": memory, "disk": rng.randint(2, 25 * cpu) * 4, "network": rng.randint(1, 6 * cpu) / 10})
+        )
     items = list[Json]()
     while machines > 0:
         (cpu, uses), count = rng.choice(shapes), min(machines, rng.randint(*replicas))
         items.append({"size": cpu, "uses": uses, "count": count, "apart": [f"service {len(items)}"]})
         machines -= count
-    hosts = [(64, 256, 4000, 25, 100), (96, 192, 4000, 25, 118), (48, 512, 2000, 25, 125), (128, 512, 8000, 40, 190), (32, 128, 6000, 10, 62)]
+    hosts = [
+        (64, 256, 4000, 25, 100),
+        (96, 192, 4000, 25, 118),
+        (48, 512, 2000, 25, 125),
+        (128, 512, 8000, 40, 190),
+        (32, 128, 6000, 10, 62),
+    ]
     bins = [
         {"capacity": cpu, "cost": cost, "limits": {"memory": memory, "disk": disk, "network": network}}
         for cpu, memory, disk, network, cost in hosts

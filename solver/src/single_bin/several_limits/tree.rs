@@ -5,6 +5,9 @@ use super::node::{Node, Workspace};
 use super::tableau::Variable;
 use crate::context::Context;
 
+/// A node as so many of the small steps between two looks at the clock.
+const NODE_TICKS: usize = 128;
+
 #[derive(Default)]
 pub(super) struct Tree {
     /// The first `open` are still to be searched, the last first. The others are kept for their memory.
@@ -47,7 +50,8 @@ impl Tree {
 
     pub fn run_for(&mut self, context: &Context<'_>, goods: &Goods, work: u64) {
         let (last_work, mut wanted) = (self.workspace.work + work, wanted(context, goods));
-        while self.open > 0 && self.workspace.work < last_work {
+        let mut ticker = context.stop.ticker();
+        while self.open > 0 && self.workspace.work < last_work && !ticker.is_due_after(NODE_TICKS) {
             self.visited += 1;
             self.nodes.resize_with(self.nodes.len().max(self.open + 1), Node::default);
             let [node, child] = &mut self.nodes[self.open - 1..=self.open] else { return };
