@@ -25,7 +25,7 @@ pub fn is_sound(problem: &Problem, report: &Report, optimum: Option<i128>) -> bo
 #[test]
 fn small_problems_end_in_the_proof_that_brute_force_gives() {
     let mut seen = BTreeMap::new();
-    for seed in random::seeds(6000) {
+    for seed in random::seeds(15_000) {
         let problem = random::problem(seed);
         let optimum = brute_force::optimum(&problem);
         let on_the_way = Mutex::new(Vec::new());
