@@ -1,5 +1,6 @@
 //! What few copies have: uses of further resources, rules about who shares their bin, and several classes at once.
 
+use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
 use packhorse_model::Class;
@@ -60,8 +61,15 @@ pub(crate) struct ExtraParts {
 }
 
 /// Behind one pointer, so that copies without any pay nothing.
-#[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Extras(Option<Arc<ExtraParts>>);
+
+/// Items of equal size are ordered by their hash, which must not depend on what they do not have.
+impl Hash for Extras {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        self.0.iter().for_each(|parts| parts.hash(state));
+    }
+}
 
 impl Extras {
     pub const NONE: Self = Self(None);
