@@ -37,8 +37,8 @@ lint:
 setup:
 	@scripts/setup
 
-# PARTS names some of: drain latency submit history watches workers queues cancel deadline switchover chaos.
-# The peer needs Node 22.
+# PARTS names some of: drain latency submit earlier history watches workers queues cancel deadline switchover chaos.
+# `earlier` compares with the binary that EARLIER names. The peer needs Node 22.
 bench-service:
 	@scripts/setup --test
 	@scripts/setup --lint

@@ -1,6 +1,7 @@
 //! Measures the service, on private clusters with fsync on. `make bench-service` runs it; the
 //! arguments name the parts to run, and docs/benchmarks.md explains each.
 
+mod earlier;
 #[allow(dead_code, unused_imports, reason = "the tests use the rest")]
 #[path = "../../tests/e2e/harness/mod.rs"]
 mod harness;
@@ -15,10 +16,11 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::json;
 
-const PARTS: [&str; 11] = [
+const PARTS: [&str; 12] = [
     "drain",
     "latency",
     "submit",
+    "earlier",
     "history",
     "watches",
     "workers",
@@ -43,6 +45,7 @@ async fn main() {
             "drain" => speed::drain().await,
             "latency" => speed::latency().await,
             "submit" => speed::submit().await,
+            "earlier" => earlier::compare().await,
             "history" => scale::history().await,
             "watches" => scale::watches().await,
             "workers" => scale::workers().await,

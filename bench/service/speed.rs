@@ -10,11 +10,12 @@ use packhorse_proto::v1;
 use sqlx::{Connection, PgConnection};
 use tokio::time::sleep;
 
-use crate::harness::{Database, Finished, Service, children};
+use crate::harness::{BINARY, Database, Finished, Process, Service, children};
 use crate::{median, spread, tiny_problems};
 
 const RUNS: usize = 3;
-const DRAINED: usize = 50_000;
+pub const DRAINED: usize = 50_000;
+pub const ONE_AT_A_TIME: usize = 500;
 
 pub async fn service() -> Service {
     Service::on(Database::on_socket(), &[]).await
@@ -74,18 +75,24 @@ pub async fn report_cost(what: &str, database: &Database, before: [f64; 2], jobs
     );
 }
 
+/// The jobs a second that a worker with two slots finishes of those that are queued.
+pub async fn drain_rate(database: &Database, binary: &str, jobs: usize) -> f64 {
+    database.execute("VACUUM ANALYZE").await.unwrap();
+    let before = spent(database).await;
+    let mut worker = Process::worker_of(binary, &database.url, &["--slots", "2"]);
+    let rate = jobs as f64 / seconds_to_drain(database).await;
+    println!("the worker spent {:.0} us a job", cpu_seconds(worker.pid()) * 1e6 / jobs as f64);
+    worker.stop(Signal::SIGTERM).await;
+    report_cost("claim and complete", database, before, jobs).await;
+    rate
+}
+
 pub async fn drain() {
     let (service, requests) = (service().await, tiny_problems(DRAINED));
     let (database, mut rates) = (&service.database, BTreeMap::<&str, Vec<f64>>::new());
     for _ in 0..RUNS {
         submit_all(&service, &requests).await;
-        database.execute("VACUUM ANALYZE").await.unwrap();
-        let before = spent(database).await;
-        let mut worker = service.worker(&["--slots", "2"]);
-        rates.entry("packhorse, 2 slots").or_default().push(DRAINED as f64 / seconds_to_drain(database).await);
-        println!("the worker spent {:.0} us a job", cpu_seconds(worker.pid()) * 1e6 / DRAINED as f64);
-        worker.stop(Signal::SIGTERM).await;
-        report_cost("claim and complete", database, before, DRAINED).await;
+        rates.entry("packhorse, 2 slots").or_default().push(drain_rate(database, BINARY, DRAINED).await);
         let bytes: i64 = database.value("SELECT sum(pg_total_relation_size(relid))::bigint FROM pg_stat_user_tables WHERE schemaname = 'packhorse'").await;
         println!("stored: {} bytes a job", bytes / DRAINED as i64);
         empty(database).await;
@@ -100,28 +107,32 @@ pub async fn drain() {
     rates.iter().for_each(|(name, rates)| println!("{name}: {} jobs/s", spread(rates, 0)));
 }
 
+/// The median milliseconds from before a submit to the start of its job, with one job at a time.
+pub async fn median_latency(service: &Service, binary: &str, requests: &[v1::SubmitJobRequest]) -> f64 {
+    let mut worker = Process::worker_of(binary, &service.database.url, &["--slots", "2"]);
+    worker.await_log("worker started").await;
+    let (before, mut sent) = (spent(&service.database).await, HashMap::new());
+    for request in requests.iter().cloned() {
+        sleep(Duration::from_millis(10)).await;
+        let time = SystemTime::now();
+        sent.insert(service.client.submit(request).await.id, time);
+    }
+    seconds_to_drain(&service.database).await;
+    worker.stop(Signal::SIGTERM).await;
+    report_cost("one at a time, from submit to result", &service.database, before, requests.len()).await;
+    let milliseconds = |entry: &serde_json::Value| {
+        let started = humantime::parse_rfc3339(entry["timestamp"].as_str().unwrap()).unwrap();
+        started.duration_since(sent[entry["span"]["job_id"].as_str().unwrap()]).unwrap().as_secs_f64() * 1000.0
+    };
+    median(worker.logged("attempt started").iter().map(milliseconds).collect())
+}
+
 pub async fn latency() {
-    const JOBS: usize = 500;
-    let (service, requests) = (service().await, tiny_problems(JOBS));
+    let (service, requests) = (service().await, tiny_problems(ONE_AT_A_TIME));
     let (mut ours, mut theirs) = (Vec::new(), Vec::new());
     for _ in 0..RUNS {
-        let mut worker = service.worker(&["--slots", "2"]);
-        worker.await_log("worker started").await;
-        let (before, mut sent) = (spent(&service.database).await, HashMap::new());
-        for request in requests.clone() {
-            sleep(Duration::from_millis(10)).await;
-            let time = SystemTime::now();
-            sent.insert(service.client.submit(request).await.id, time);
-        }
-        seconds_to_drain(&service.database).await;
-        worker.stop(Signal::SIGTERM).await;
-        report_cost("one at a time, from submit to result", &service.database, before, JOBS).await;
-        let milliseconds = |entry: &serde_json::Value| {
-            let started = humantime::parse_rfc3339(entry["timestamp"].as_str().unwrap()).unwrap();
-            started.duration_since(sent[entry["span"]["job_id"].as_str().unwrap()]).unwrap().as_secs_f64() * 1000.0
-        };
-        ours.push(median(worker.logged("attempt started").iter().map(milliseconds).collect()));
-        theirs.push(peer(&service.database, &["latency", &JOBS.to_string()]));
+        ours.push(median_latency(&service, BINARY, &requests).await);
+        theirs.push(peer(&service.database, &["latency", &ONE_AT_A_TIME.to_string()]));
     }
     println!("packhorse: {} ms\ngraphile-worker: {} ms", spread(&ours, 2), spread(&theirs, 2));
 }

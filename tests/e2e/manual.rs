@@ -7,7 +7,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::harness::{Finished, Service, run_with_input};
+use crate::harness::{BINARY, Finished, Service, run_with_input};
 
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
@@ -53,7 +53,7 @@ fn commands(page: &str) -> Vec<(&str, String)> {
 async fn the_commands_succeed_and_print_what_is_stated() {
     let service = Service::start().await;
     let _worker = service.worker(&[]);
-    let binaries = Path::new(env!("CARGO_BIN_EXE_packhorse")).parent().unwrap();
+    let binaries = Path::new(BINARY).parent().unwrap();
     let search_path = format!("{}:{}", binaries.display(), std::env::var("PATH").unwrap());
     let (mut stated, mut unstated) = (0, 0);
     for (path, page) in pages() {

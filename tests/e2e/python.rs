@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use crate::harness::{Finished, folder};
+use crate::harness::{BINARY, Finished, folder};
 
 fn succeed(command: &mut Command) -> String {
     command.env_remove("PYTHONPATH").env("PYTHONDONTWRITEBYTECODE", "1");
@@ -22,7 +22,7 @@ fn the_installed_wheel_passes_its_tests() {
     let pip = |args: &[&str]| {
         let mut pip = Command::new(&tools);
         pip.args(["-m", "pip"]).args(args).args(["--quiet", "--no-index", "--no-deps"]);
-        succeed(pip.env("PACKHORSE_BINARY", env!("CARGO_BIN_EXE_packhorse")))
+        succeed(pip.env("PACKHORSE_BINARY", BINARY))
     };
     pip(&["wheel", "--no-build-isolation", "--wheel-dir", &path("wheels"), env!("CARGO_MANIFEST_DIR")]);
     succeed(Command::new(&tools).args(["-m", "venv", "--without-pip", &path("venv")]));

@@ -8,7 +8,7 @@ use packhorse_proto::v1;
 use tempfile::TempDir;
 
 use crate::harness::problems::{easy, endless, limited};
-use crate::harness::{Client, Finished, Process, eventually, is_running, postmaster, run};
+use crate::harness::{BINARY, Client, Finished, Process, eventually, is_running, postmaster, run};
 
 async fn connect(up: &Process) -> sqlx::PgPool {
     sqlx::PgPool::connect(up.logged("Postgres started")[0]["database_url"].as_str().unwrap()).await.unwrap()
@@ -71,7 +71,7 @@ async fn the_demo_prints_a_plan_and_leaves_nothing_behind() {
     let demo = |file: &str| {
         let mut command = std::process::Command::new("scripts/demo");
         command.current_dir(env!("CARGO_MANIFEST_DIR")).env("TMPDIR", scratch.path());
-        Finished::of(command.args([env!("CARGO_BIN_EXE_packhorse"), file]), b"")
+        Finished::of(command.args([BINARY, file]), b"")
     };
     let shown = demo("examples/production-plan.json");
     assert!(

@@ -14,7 +14,7 @@ pub use browser::Browser;
 pub use calls::{Client, blamed};
 pub use database::{Database, postmaster};
 pub use network::{PgBouncer, Relay, free_port, http, status_and_text};
-pub use process::{Finished, Process, children, is_running, memory_mb, packhorse, run, run_with_input};
+pub use process::{BINARY, Finished, Process, children, is_running, memory_mb, packhorse, run, run_with_input};
 
 pub const PATIENCE: Duration = Duration::from_secs(120);
 

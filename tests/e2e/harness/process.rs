@@ -13,9 +13,15 @@ use tempfile::NamedTempFile;
 
 use super::{Database, eventually};
 
-/// The command, untouched by the settings of whoever runs the tests.
+pub const BINARY: &str = env!("CARGO_BIN_EXE_packhorse");
+
 pub fn packhorse(args: &[&str]) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_packhorse"));
+    command(BINARY, args)
+}
+
+/// Untouched by the settings of whoever runs the tests.
+fn command(binary: &str, args: &[&str]) -> Command {
+    let mut command = Command::new(binary);
     let is_setting =
         |name: &String| name == "DATABASE_URL" || (name.starts_with("PACKHORSE_") && name != "PACKHORSE_POSTGRES_BIN");
     for name in std::env::vars().map(|(name, _)| name).filter(is_setting) {
@@ -90,9 +96,9 @@ pub struct Process {
 
 impl Process {
     /// `defaults` are variables, so `flags` can overrule them.
-    fn spawn(name: &str, defaults: &[(&str, &str)], flags: &[&str]) -> Self {
+    fn spawn(binary: &str, name: &str, defaults: &[(&str, &str)], flags: &[&str]) -> Self {
         let log = NamedTempFile::new().unwrap();
-        let mut command = packhorse(&[name, "--log-format", "json"]);
+        let mut command = command(binary, &[name, "--log-format", "json"]);
         command
             .args(flags)
             .envs(defaults.iter().copied())
@@ -113,7 +119,11 @@ impl Process {
     }
 
     pub fn server_at(url: &str, flags: &[&str]) -> Self {
-        Self::spawn("server", &[("DATABASE_URL", url), ("PACKHORSE_LISTEN", "127.0.0.1:0")], flags).listening()
+        Self::server_of(BINARY, url, flags)
+    }
+
+    pub fn server_of(binary: &str, url: &str, flags: &[&str]) -> Self {
+        Self::spawn(binary, "server", &[("DATABASE_URL", url), ("PACKHORSE_LISTEN", "127.0.0.1:0")], flags).listening()
     }
 
     pub fn worker(database: &Database, flags: &[&str]) -> Self {
@@ -121,12 +131,16 @@ impl Process {
     }
 
     pub fn worker_at(url: &str, flags: &[&str]) -> Self {
-        Self::spawn("worker", &[("DATABASE_URL", url), ("PACKHORSE_SLOTS", "1")], flags)
+        Self::worker_of(BINARY, url, flags)
+    }
+
+    pub fn worker_of(binary: &str, url: &str, flags: &[&str]) -> Self {
+        Self::spawn(binary, "worker", &[("DATABASE_URL", url), ("PACKHORSE_SLOTS", "1")], flags)
     }
 
     pub fn up(dir: &Path) -> Self {
         let flags = ["--data-dir", dir.to_str().unwrap(), "--listen", "127.0.0.1:0", "--slots", "1", "--lease", "2"];
-        Self::spawn("up", &[], &flags).listening()
+        Self::spawn(BINARY, "up", &[], &flags).listening()
     }
 
     pub fn pid(&self) -> Pid {
