@@ -14,8 +14,8 @@ use crate::harness::{BINARY, Database, Finished, Process, Service, children};
 use crate::{median, spread, tiny_problems};
 
 const RUNS: usize = 3;
-pub const DRAINED: usize = 50_000;
-pub const ONE_AT_A_TIME: usize = 500;
+const DRAINED: usize = 50_000;
+const ONE_AT_A_TIME: usize = 500;
 
 pub async fn service() -> Service {
     Service::on(Database::on_socket(), &[]).await

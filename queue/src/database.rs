@@ -4,6 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use sqlx::pool::PoolConnection;
 use sqlx::postgres::{PgArguments, PgConnectOptions, PgPoolOptions, PgRow};
 use sqlx::{AssertSqlSafe, Connection, Execute, Executor, FromRow, PgConnection, PgPool, Postgres, Row, SqlStr};
 
@@ -85,10 +86,29 @@ impl Database {
 
     /// Runs one statement as one transaction. Once it has been sent it runs to its end, even if the
     /// caller is dropped, so the connection always goes back clean.
-    pub async fn rows<'q>(&self, mut query: impl Execute<'q, Postgres>) -> Result<Vec<PgRow>, Error> {
+    pub async fn rows<'q>(&self, query: impl Execute<'q, Postgres>) -> Result<Vec<PgRow>, Error> {
+        self.run(self.pool.acquire().await?, self.patience, query).await
+    }
+
+    /// For a quick statement that may run twice. It can stand in for the test of an idle connection, which saves a
+    /// round trip.
+    pub async fn repeatable<'q, Q: Execute<'q, Postgres>>(&self, query: impl Fn() -> Q) -> Result<Vec<PgRow>, Error> {
+        if let Some(untested) = self.pool.try_acquire()
+            && let Ok(rows) = self.run(untested, WAIT_FOR_PING, query()).await
+        {
+            return Ok(rows);
+        }
+        self.rows(query()).await
+    }
+
+    async fn run<'q>(
+        &self,
+        mut connection: PoolConnection<Postgres>,
+        patience: Duration,
+        mut query: impl Execute<'q, Postgres>,
+    ) -> Result<Vec<PgRow>, Error> {
         let arguments = query.take_arguments().map_err(sqlx::Error::Encode)?.unwrap_or_default();
         let (is_direct, is_persistent, sql) = (self.is_direct, query.persistent(), query.sql());
-        let (mut connection, patience) = (self.pool.acquire().await?, self.patience);
         let has_abandoned = Arc::clone(&self.has_abandoned);
         let statement = tokio::spawn(async move {
             let running = async {

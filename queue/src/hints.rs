@@ -60,7 +60,7 @@ impl Sender {
                 while due.recv().await.is_some() {
                     let pause = sleep(hint.debounce());
                     if let Err(error) =
-                        database.rows(sqlx::query("SELECT pg_notify($1, '')").bind(hint.channel())).await
+                        database.repeatable(|| sqlx::query("SELECT pg_notify($1, '')").bind(hint.channel())).await
                     {
                         tracing::debug!(%error, "a notification was not sent");
                     }

@@ -8,8 +8,8 @@ use sqlx::types::Json;
 use uuid::Uuid;
 
 use crate::database::column;
-use crate::job::job_columns;
-use crate::{Error, Hint, Job, Queue};
+use crate::job::reasons_to_wait;
+use crate::{Error, Hint, Job, Queue, State};
 
 /// A client's name for a request, and a digest of what the request asks for.
 #[derive(Debug, Clone)]
@@ -73,6 +73,53 @@ enum Earlier {
     Whole(Vec<Uuid>),
     /// For each job, the one that its own request id made.
     Each(Vec<Option<Uuid>>),
+}
+
+/// What only the database knows of a new job. Sending the rest back would slow a batch down.
+#[derive(sqlx::FromRow)]
+struct Inserted {
+    id: Uuid,
+    seq: i64,
+    create_time: DateTime<Utc>,
+    run_after: DateTime<Utc>,
+    deadline: Option<DateTime<Utc>>,
+    is_paused: bool,
+    missing_features: Option<Vec<String>>,
+}
+
+impl Inserted {
+    fn into_job(self, all: &HashMap<Uuid, &NewJob>, batch_id: Option<Uuid>) -> Job {
+        let Self { id, seq, create_time, run_after, deadline, is_paused, missing_features } = self;
+        let new = all[&id];
+        Job {
+            id,
+            seq,
+            state: State::Queued,
+            queue: new.queue.clone(),
+            priority: new.priority,
+            labels: new.labels.clone(),
+            scheme: new.scheme.clone(),
+            request_id: new.request.as_ref().map(|key| key.id.clone()),
+            batch_id,
+            retry_of: new.retry_of,
+            create_time,
+            run_after,
+            start_time: None,
+            end_time: None,
+            attempts: 0,
+            failures: 0,
+            cancel_requested: false,
+            objective: None,
+            bound: None,
+            error: None,
+            deadline,
+            history: Vec::new(),
+            is_paused,
+            missing_features,
+            summary: None,
+            plan: None,
+        }
+    }
 }
 
 impl Queue {
@@ -192,8 +239,8 @@ impl Queue {
              )
              WHERE (SELECT packhorse.admit($18, cardinality($1)))
              ORDER BY position
-             RETURNING ",
-            job_columns!()
+             RETURNING id, seq, create_time, run_after, deadline, ",
+            reasons_to_wait!()
         );
 
         let all = submission.jobs.iter().zip(ids).zip(earlier);
@@ -229,10 +276,11 @@ impl Queue {
             .bind(column(&new, |(job, _)| job.memory_mb.map(i64::from)))
             .bind(column(&new, |(job, _)| job.traceparent.as_deref()));
         let bytes = new.iter().map(|(job, _)| job.problem.len() + job.options.len()).sum();
-        let jobs = self.database.moving(bytes).all(query).await?;
+        let rows: Vec<Inserted> = self.database.moving(bytes).all(query).await?;
+        self.hints.send(Hint::Work);
         metrics::counter!("packhorse_jobs_submitted_total", "tenant" => self.tenant.to_string())
             .increment(new.len() as u64);
-        self.hints.send(Hint::Work);
-        Ok(jobs)
+        let new: HashMap<Uuid, &NewJob> = new.into_iter().map(|(job, id)| (id, job)).collect();
+        Ok(rows.into_iter().map(|row| row.into_job(&new, submission.batch_id)).collect())
     }
 }

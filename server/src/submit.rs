@@ -18,6 +18,7 @@ use crate::job::{self, RESPONSE_BYTES};
 use crate::service::{Service, blocking};
 use crate::{caps, error};
 
+const LONG_BATCH: usize = 200;
 const DEFAULT_QUEUE: &str = "default";
 const REQUEST_ID: Limit = Limit { most: 256, name: "256 bytes a request_id" };
 const QUEUE: Limit = Limit { most: 128, name: "128 bytes a queue name" };
@@ -132,8 +133,18 @@ async fn enqueue(caller: &Caller, mut submission: Submission, validate_only: boo
         return Ok(submission.jobs.iter().map(preview).collect());
     }
     let jobs = caller.queue.submit(&submission).await.map_err(error::from_queue)?;
-    for job in &jobs {
-        tracing::info!(job_id = %job.id, tenant = caller.tenant.name, queue = job.queue, scheme = job.scheme, traceparent = caller.traceparent, "job accepted");
+    let accepted: Vec<_> = jobs.iter().map(|job| (job.id, job.queue.clone(), job.scheme.clone())).collect();
+    let (tenant, traceparent) = (caller.tenant.name.clone(), caller.traceparent.clone());
+    let log = move || {
+        for (id, queue, scheme) in accepted {
+            tracing::info!(job_id = %id, tenant, queue, scheme, traceparent, "job accepted");
+        }
+    };
+    // The answer need not wait for thousands of lines.
+    if jobs.len() < LONG_BATCH {
+        log()
+    } else {
+        drop(tokio::task::spawn_blocking(log))
     }
     jobs.into_iter().map(job::to_wire).collect()
 }
@@ -158,12 +169,15 @@ fn prepare_batch(batch: v1::SubmitJobsRequest, caps: Caps) -> Result<(Vec<Prepar
         return refuse("requests", "is empty".to_owned());
     }
     let (mut all, mut digest, mut users) = (Vec::new(), Sha256::new(), HashMap::new());
-    for (index, request) in batch.requests.into_iter().enumerate() {
-        if request.validate_only && !batch.validate_only {
+    let asked: Vec<_> =
+        batch.requests.iter().map(|request| (request.request_id.clone(), request.validate_only)).collect();
+    for (index, ((id, validate_only), prepared)) in
+        asked.into_iter().zip(prepare_each(batch.requests, caps)).enumerate()
+    {
+        if validate_only && !batch.validate_only {
             return refuse(&format!("requests[{index}].validate_only"), "is set, but the batch's is not".to_owned());
         }
-        let id = request.request_id.clone();
-        let prepared = prepare(request, caps, Some(index))?;
+        let prepared = prepared?;
         digest.update(Sha256::digest(&id));
         digest.update(&prepared.digest);
         if let Some(first) = users.insert(id.clone(), index).filter(|_| !id.is_empty()) {
@@ -175,6 +189,26 @@ fn prepare_batch(batch: v1::SubmitJobsRequest, caps: Caps) -> Result<(Vec<Prepar
         return refuse("request_id", repeats(&batch.request_id, index));
     }
     Ok((all, request_key(batch.request_id, digest.finalize().to_vec()).map_err(error::invalid)?))
+}
+
+/// In order, and complete up to the first error. A second thread takes half of a long batch.
+fn prepare_each(mut requests: Vec<v1::SubmitJobRequest>, caps: Caps) -> Vec<Result<Prepared, Status>> {
+    let prepare_from = |first: usize, requests: Vec<v1::SubmitJobRequest>| {
+        let mut has_failed = false;
+        let each = (first..).zip(requests).map(|(index, request)| prepare(request, caps, Some(index)));
+        Vec::from_iter(each.take_while(|prepared| !std::mem::replace(&mut has_failed, prepared.is_err())))
+    };
+    if requests.len() < LONG_BATCH {
+        return prepare_from(0, requests);
+    }
+    let half = requests.len() / 2;
+    let later = requests.split_off(half);
+    std::thread::scope(|scope| {
+        let later = scope.spawn(|| prepare_from(half, later));
+        let mut all = prepare_from(0, requests);
+        all.extend(later.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        all
+    })
 }
 
 /// `index` is the request's place in its batch.

@@ -18,7 +18,7 @@ use crate::process::SolverProcess;
 use crate::protocol::{Order, clock};
 
 /// The longest that a claimed job waits for its turn, or a result for its batch. Well within a lease.
-pub(crate) const HOLD: Duration = Duration::from_millis(50);
+pub(crate) const HOLD: Duration = Duration::from_millis(100);
 
 /// What a batch's jobs were like.
 #[derive(Clone, Copy)]

@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use packhorse_proto::{Task, decode_whole, v1};
 use prost::Message;
 
-use crate::memory;
+use crate::memory::{self, Cap};
 use crate::protocol::{Answer, Order, clock, frame};
 use crate::solve::{Solve, lock};
 
@@ -89,15 +89,18 @@ pub fn serve_solves() -> Result<(), Box<dyn Error + Send + Sync>> {
     // Not `stdout` itself, which would cut each answer at its newline bytes.
     let answers = Arc::new(File::from(io::stdout().as_fd().try_clone_to_owned()?));
     let supervisor = Supervisor::start(Arc::clone(&answers));
+    let mut cap = Cap::default();
     for (mut first, cancelled) in to_do {
         let (last_start, followers) = (first.last_start, std::mem::take(&mut first.followers));
         let mut orders = std::iter::once(first).chain(followers).peekable();
         while let Some(order) = orders.next() {
-            let mut answer = Answer::new(supervisor.run(prepare(order, Arc::clone(&cancelled))?)?);
+            let mut answer = Answer::new(supervisor.run(prepare(order, Arc::clone(&cancelled), &mut cap)?)?);
             answer.is_bloated = memory::holds_more_than(BLOATED_MB);
             answer.goes_on = orders.peek().is_some() && !answer.is_bloated && clock() < last_start;
-            // First, or the cap would count against reading the next order.
-            memory::cap(None);
+            if !answer.goes_on {
+                // First, or the cap would count against reading the next order.
+                cap.set(None);
+            }
             (&*answers).write_all(&frame(&answer))?;
             if !answer.goes_on {
                 break;
@@ -115,12 +118,16 @@ fn read_order() -> io::Result<Order> {
     Ok(Order::decode(&bytes[..])?)
 }
 
-fn prepare(order: Order, cancelled: Arc<AtomicBool>) -> Result<OwnedSolve, Box<dyn Error + Send + Sync>> {
+fn prepare(
+    order: Order,
+    cancelled: Arc<AtomicBool>,
+    cap: &mut Cap,
+) -> Result<OwnedSolve, Box<dyn Error + Send + Sync>> {
     let started = Instant::now();
     let options: v1::Options = decode_whole(&order.options)?;
     let asked_mb = options.settings()?.memory_limit_mb;
     let memory_mb = asked_mb.min(order.most_memory_mb.unwrap_or(u32::MAX));
-    memory::cap(Some(memory_mb));
+    cap.set(Some(memory_mb));
     let problem = decode_whole(&order.problem.unwrap_or_default())?;
     let mut task = Task::new(problem, &options)?;
     task.options.memory_limit_mb = memory_mb;

@@ -22,6 +22,7 @@ use std::time::Duration;
 
 use packhorse_model::{Options, Scheme};
 use packhorse_queue::{Claimant, Hint, Listener, Queue, Rescuer, WorkerEntry};
+use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 use tokio_util::sync::CancellationToken;
 
@@ -100,8 +101,11 @@ pub async fn run(queue: Queue, config: Config, shutdown: CancellationToken) {
     let worker =
         Arc::new(Worker { queue, config, name, cancels, draining: shutdown, shutdown: CancellationToken::new() });
 
+    // As a task it shares a thread with its statements, where the caller's thread would be woken for each.
+    let mut dispatcher = JoinSet::new();
+    dispatcher.spawn(Dispatcher::new(Arc::clone(&worker), work).run());
     tokio::select! {
-        () = Dispatcher::new(Arc::clone(&worker), work).run() => {}
+        _ = dispatcher.join_all() => {}
         () = worker.rescue_forever() => {}
         () = worker.stop_after_grace() => {}
     }

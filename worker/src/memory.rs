@@ -29,13 +29,22 @@ pub(crate) fn holds_more_than(mb: u64) -> bool {
     peak_mb().is_none_or(|peak| peak > mb) && resident_mb() > mb
 }
 
-/// Makes allocations fail well past `limit_mb`, or lifts the cap. A solve stops by itself at its
-/// limit; the cap is for one that cannot, and counts memory that is reserved but not yet in use.
-pub(crate) fn cap(limit_mb: Option<u32>) {
-    let Ok((_, highest)) = getrlimit(Resource::RLIMIT_DATA) else { return };
-    let bytes = limit_mb.map_or(highest, |limit| ((2 * u64::from(limit) + 256) << 20).min(highest));
-    // macOS refuses, and a solve can do without.
-    let _ = setrlimit(Resource::RLIMIT_DATA, bytes, highest);
+/// Makes allocations fail well past a limit in MiB. A solve stops by itself at its limit; the cap is for one that
+/// cannot, and counts memory that is reserved but not yet in use.
+#[derive(Default)]
+pub(crate) struct Cap(Option<u32>);
+
+impl Cap {
+    /// `None` lifts it.
+    pub fn set(&mut self, limit_mb: Option<u32>) {
+        if std::mem::replace(&mut self.0, limit_mb) == limit_mb {
+            return;
+        }
+        let Ok((_, highest)) = getrlimit(Resource::RLIMIT_DATA) else { return };
+        let bytes = limit_mb.map_or(highest, |limit| ((2 * u64::from(limit) + 256) << 20).min(highest));
+        // macOS refuses, and a solve can do without.
+        let _ = setrlimit(Resource::RLIMIT_DATA, bytes, highest);
+    }
 }
 
 /// If memory runs out all the same, Linux should end a solver and not its worker.

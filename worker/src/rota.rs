@@ -47,7 +47,7 @@ impl Rota {
             Pace::Long => (0, 1),
             Pace::Short { jobs, each } => {
                 let in_a_row = share.short_in_a_row.saturating_add(jobs);
-                let fitting = (HOLD / 4).div_duration_f64(each) as u32;
+                let fitting = (HOLD / 3).div_duration_f64(each) as u32;
                 (in_a_row, fitting.min(in_a_row / SHORT_JOBS_A_PLACE).clamp(1, LARGEST_BATCH))
             }
         };
@@ -90,7 +90,7 @@ mod tests {
         assert_eq!(size_after(short(7, Duration::ZERO)), 1);
         assert_eq!(size_after(short(33, Duration::ZERO)), 10);
         assert_eq!(size_after(short(9000, Duration::ZERO)), LARGEST_BATCH);
-        assert_eq!(size_after(short(1, HOLD / 20)), 5);
+        assert_eq!(size_after(short(1, HOLD / 20)), 6);
         assert_eq!(size_after(Pace::Long), 1);
         assert_eq!(size_after(short(1, Duration::ZERO)), 1);
     }
