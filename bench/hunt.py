@@ -16,9 +16,10 @@ import daily
 import mixtures
 import rules
 import shapes
+import trades
 from instances import BINARY, Json
 
-GENERATORS = ("daily", "budgets", "mixtures", "rules", "shapes")
+GENERATORS = ("daily", "trades", "budgets", "mixtures", "rules", "shapes")
 BUDGET_ROWS = (300, 1000, 3000, 10_000, 30_000, 100_000)
 THRESHOLDS = (0.01, 0.5, 1, 2, 3)
 NO_PLAN = 100.0
@@ -44,6 +45,8 @@ class Case:
 def problems(generator: str, seed: int, args: argparse.Namespace) -> Iterator[tuple[str, Json]]:
     if generator == "daily":
         yield from ((name, daily.make(name, seed, args.scale)) for name in daily.KINDS)
+    elif generator == "trades":
+        yield from ((name, trades.make(name, seed, args.scale)) for name in trades.KINDS)
     elif generator == "budgets":
         yield from ((str(rows), daily.budget(Random(seed), rows * args.scale)) for rows in BUDGET_ROWS)
     else:

@@ -7,8 +7,8 @@ use serde_json::json;
 use tokio_stream::StreamExt;
 use tonic::Code;
 
-use crate::harness::Service;
 use crate::harness::problems::{easy, endless, limited, ran_step, request, verified};
+use crate::harness::{Service, blamed, eventually};
 
 fn ids(jobs: &[v1::Job]) -> Vec<&str> {
     jobs.iter().map(|job| job.id.as_str()).collect()
@@ -306,5 +306,27 @@ async fn schemes_health_and_both_versions_of_reflection_answer() {
     }
     for answer in [reflected!(v1), reflected!(v1alpha)] {
         assert!(answer.contains("packhorse.v1.JobService"), "{answer}");
+    }
+}
+
+#[tokio::test]
+async fn a_long_batch_keeps_its_order_and_is_refused_for_its_first_fault() {
+    let service = Service::start().await;
+    let numbered = |number: i32| v1::SubmitJobRequest {
+        priority: number,
+        labels: [("n".into(), number.to_string())].into(),
+        ..easy(1)
+    };
+    let mut requests: Vec<_> = (0..500).map(numbered).collect();
+    let jobs = service.client.submit_all(requests.clone()).await.jobs;
+    assert!(jobs.iter().map(|job| job.priority).eq(0..500));
+    assert_eq!(service.client.get(&jobs[499].id).await, jobs[499]);
+    eventually("all are logged", async || (service.server.logged("job accepted").len() == 500).then_some(())).await;
+
+    for faulty in [400, 100] {
+        requests[faulty].problem = None;
+        let batch = v1::SubmitJobsRequest { requests: requests.clone(), ..Default::default() };
+        let refusal = service.client.rpc().submit_jobs(batch).await.unwrap_err();
+        assert_eq!(blamed(&refusal), format!("requests[{faulty}].problem"));
     }
 }

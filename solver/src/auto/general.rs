@@ -1,18 +1,22 @@
-//! The methods for problems of any shape and size: annealing with the pooled LP, and neighbourhood search. Each
-//! takes turns, at its own pace, with whatever else a thread runs.
+//! The methods for problems of any shape and size: annealing with the pooled LP, and the searches that call the
+//! engine on smaller problems. Each takes turns, at its own pace, with whatever else a thread runs.
 
 use std::sync::OnceLock;
 
+use super::by_type::ByType;
 use super::neighbourhoods::Neighbourhoods;
-use super::nested::Engine;
+use super::nested::{Engine, Resources};
 use super::pace::Pace;
-use crate::bounds::pooled::PooledLp;
+use super::to_scale::ToScale;
 use crate::context::{Context, Work};
 use crate::feasibility::SizesOnly;
-use crate::heuristics::{Annealing, Pieces};
+use crate::heuristics::{Annealing, Guide, Pieces};
 use crate::instance::{Instance, PLAIN_BIN_PACKING};
 use crate::params::Method;
-use crate::params::auto::pace::{HEAVY_ITEMS, HEAVY_PRICING, LIGHT_ASSIGNMENT, NEIGHBOURHOOD_PACE, START_WORK};
+use crate::params::auto::pace::{
+    BY_TYPE_GAP, BY_TYPE_PACE, HEAVY_ITEMS, HEAVY_PRICING, LIGHT_ASSIGNMENT, NEIGHBOURHOOD_PACE, START_WORK,
+};
+use crate::params::auto::{LP_SHARE, to_scale};
 
 /// What all threads go by.
 pub(super) struct Common<'a> {
@@ -39,7 +43,10 @@ pub(super) struct GeneralMethods<'a> {
     thread: u64,
     is_heavy: bool,
     annealing: (Stage<'a>, Pace),
+    /// It finds the plans in annealing's turns where that would have too many pieces.
+    to_scale: Option<ToScale<'a>>,
     neighbourhoods: Option<(Neighbourhoods<'a>, Pace)>,
+    by_type: Option<(ByType<'a>, Pace)>,
 }
 
 impl<'a> GeneralMethods<'a> {
@@ -48,30 +55,47 @@ impl<'a> GeneralMethods<'a> {
         // There the pooled LP says no more than the volume, and `exact-fit` finds the plans.
         let is_plain = instance.features().is_within(PLAIN_BIN_PACKING) && !context.ignores_scale();
         let is_heavy = is_heavy(instance) || context.ignores_scale();
-        let stage = if context.uses(Method::PooledLp) && !is_plain { Stage::Waiting(START_WORK) } else { Stage::Off };
+        let has_an_lp = context.uses(Method::PooledLp) || context.uses(Method::ExplicitLp);
+        let stage = if has_an_lp && !is_plain { Stage::Waiting(START_WORK) } else { Stage::Off };
         let neighbourhoods = context.uses(Method::Neighbourhoods).then(|| {
             let search = Neighbourhoods::new(context, common.engine, common.seed, thread, common.bytes);
             (search, Pace::new(context, !context.ignores_scale()))
         });
-        Self { context, common, thread, is_heavy, annealing: (stage, Pace::new(context, !is_heavy)), neighbourhoods }
+        let has_many_copies = !is_plain && !Pieces::are_few(instance) || context.ignores_scale();
+        let resources = Resources { seed: common.seed + thread, threads: 1, bytes: common.bytes * LP_SHARE / 2 };
+        let to_scale =
+            (has_many_copies && context.uses(Method::ToScale)).then(|| ToScale::new(context, common.engine, resources));
+        let by_type = context.uses(Method::ByType).then(|| ByType::new(context, common.engine, resources)).flatten();
+        let by_type = by_type.map(|search| (search, Pace::new(context, !is_heavy)));
+        let annealing = (stage, Pace::new(context, !is_heavy));
+        Self { context, common, thread, is_heavy, annealing, to_scale, neighbourhoods, by_type }
     }
 
     pub fn anneals(&self) -> bool {
-        !matches!(self.annealing.0, Stage::Off)
+        !matches!(self.annealing.0, Stage::Off) || self.to_scale.is_some()
     }
 
     pub fn has_any(&self) -> bool {
         self.anneals() || self.neighbourhoods.as_ref().is_some_and(|(search, _)| search.has_hope())
     }
 
-    /// On a heavy instance: anneals until that has had its first rounds.
+    /// On a heavy instance: anneals until that has had its first rounds, and then has a turn by bin type.
     pub fn lead(&mut self) {
         let is_early = |stage: &Stage<'_>| match stage {
             Stage::Running(annealing) => annealing.is_early(),
             stage => matches!(stage, Stage::Waiting(_)),
         };
-        while self.is_heavy && is_early(&self.annealing.0) && !self.context.stop.is_due() {
+        while self.is_heavy
+            && (is_early(&self.annealing.0) || self.to_scale.as_ref().is_some_and(ToScale::is_early))
+            && !self.context.stop.is_due()
+        {
             self.anneal(START_WORK);
+        }
+        let is_wanted = self.is_heavy && self.context.gap() > BY_TYPE_GAP;
+        if let Some((search, pace)) = self.by_type.as_mut().filter(|(search, _)| is_wanted && search.has_hope()) {
+            let turn = search.price_of_a_turn();
+            pace.record(turn, search.run_for(turn));
+            self.context.stop.spend(turn);
         }
     }
 
@@ -87,6 +111,11 @@ impl<'a> GeneralMethods<'a> {
             pace.record(turn, search.run_for(turn));
             self.context.stop.spend(turn);
         }
+        if let Some((search, pace)) = self.by_type.as_mut().filter(|(search, _)| search.has_hope()) {
+            let turn = pace.turn_after(self.context, work, BY_TYPE_PACE);
+            pace.record(turn, search.run_for(turn));
+            self.context.stop.spend(turn);
+        }
     }
 
     pub fn anneal(&mut self, work: Work) {
@@ -97,17 +126,25 @@ impl<'a> GeneralMethods<'a> {
             if *left == 0 && !context.stop.is_due() {
                 let proves = self.thread + 1 == *threads;
                 let start =
-                    |lp| Stage::Running(Box::new(Annealing::new(lp, pieces, *seed, self.thread, proves, *bytes)));
-                *stage = PooledLp::new(context, *price_of_size, *bytes).map_or(Stage::Off, start);
+                    |guide| Stage::Running(Box::new(Annealing::new(guide, pieces, *seed, self.thread, proves, *bytes)));
+                *stage = Guide::new(context, *price_of_size, *bytes).map_or(Stage::Off, start);
             }
         }
+        if matches!(stage, Stage::Waiting(_)) {
+            return;
+        }
+        let (mut gain, mut left) = (0.0, work);
         if let Stage::Running(annealing) = stage {
-            pace.record(work, annealing.run_for(work));
-            context.stop.spend(work);
+            let turn = if self.to_scale.is_some() { work / to_scale::LP_SHARE } else { work };
+            (gain, left) = (annealing.run_for(turn), work - turn);
             if !annealing.has_work() {
                 *stage = Stage::Off;
             }
         }
+        gain += self.to_scale.as_mut().map_or(0.0, |search| search.run_for(left));
+        self.to_scale.take_if(|search| !search.has_work());
+        pace.record(work, gain);
+        context.stop.spend(work);
     }
 }
 

@@ -2,6 +2,7 @@
 //! portfolio.rs says which of them are valid for an instance.
 
 mod balance;
+mod by_type;
 mod general;
 mod lp_free;
 mod neighbourhoods;
@@ -11,6 +12,8 @@ mod shapes;
 mod shortfall;
 mod split;
 mod start;
+mod to_scale;
+mod whole_classes;
 
 use std::sync::OnceLock;
 
@@ -133,6 +136,9 @@ fn quick_methods(context: &Context<'_>, engine: Engine, resources: Resources) ->
     if context.uses(Method::Shapes) {
         shapes::solve(context, engine, resources);
     }
+    if context.uses(Method::WholeClasses) {
+        whole_classes::solve(context, engine, resources);
+    }
     if context.uses(Method::LimitedCore) {
         limited_core::solve(context, price_of_size, bytes);
     }
@@ -218,6 +224,7 @@ fn assist<'a>(
     thread: u64,
 ) {
     let mut general = GeneralMethods::new(context, common, thread);
+    general.lead();
     let start = loop {
         match start.get() {
             Some(start) => break start,

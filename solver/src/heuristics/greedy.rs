@@ -58,7 +58,8 @@ fn offer(context: &Context<'_>, mut packing: Packing) -> Option<Packing> {
     context.offer(packing)
 }
 
-/// Offers `packing` with what it leaves out added by best fit in `order`.
-pub(crate) fn complete(context: &Context<'_>, packing: Packing, order: &[usize]) {
-    offer(context, best_fit(context.instance(), packing, order.iter().copied(), policy(0.0), context.stop));
+/// Offers `packing` with what it leaves out added by best fit in `order`. Says whether that has all mandatory copies.
+pub(crate) fn complete(context: &Context<'_>, packing: Packing, order: &[usize]) -> bool {
+    let packing = best_fit(context.instance(), packing, order.iter().copied(), policy(0.0), context.stop);
+    offer(context, packing).is_none_or(|refused| refused.cost(context.instance()).is_some())
 }

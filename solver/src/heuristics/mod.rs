@@ -15,7 +15,7 @@ mod ruin_recreate;
 pub(crate) mod spread;
 mod subset_sum_split;
 
-pub(crate) use annealing::{Annealing, Pieces};
+pub(crate) use annealing::{Annealing, Guide, Pieces};
 pub(crate) use bin_elimination::BinElimination;
 pub(crate) use ejection_pool::EjectionPool;
 pub(crate) use fit::{Policy, best_fit, best_fit_of, first_fit_decreasing, tidy};

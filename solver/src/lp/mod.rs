@@ -5,11 +5,13 @@
 
 mod ascent;
 mod dense;
+mod first_order;
 mod highs;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use ascent::Ascent;
+pub(crate) use first_order::{FirstOrder, Point, SoftRow, SparseLp, Variable};
 
 use crate::context::Stop;
 use dense::Simplex;

@@ -1,4 +1,5 @@
-//! The dense simplex against HiGHS, through the changes that column generation and branching make.
+//! Against HiGHS: the dense simplex, through the changes that column generation and branching make, and the first-order
+//! method.
 
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
@@ -121,5 +122,37 @@ fn highs_takes_over_from_the_dense_simplex_where_that_does_not_suit() {
 
         lp.model().set_column_uppers(&[f64::INFINITY, 2.0]);
         assert!(lp.solve(f64::NEG_INFINITY, &Stop::never()).is_none());
+    }
+}
+
+#[test]
+fn the_first_order_method_nears_the_optimum_and_follows_a_change_of_bounds() {
+    for mut rng in (0..20).map(ChaCha8Rng::seed_from_u64) {
+        let (rows, penalty) = (rng.random_range(5..60), 50.0);
+        let missing = (0..rows).map(|row| Column { cost: penalty, upper: f64::INFINITY, entries: vec![(row, 1.0)] });
+        let mut stated = Stated { columns: missing.collect(), bounds: Vec::new() };
+        let mut lp = SparseLp::default();
+        for _ in 0..rows {
+            let demand = rng.random_range(1.0..9.0);
+            stated.bounds.push((demand, f64::INFINITY));
+            lp.rows.push(SoftRow { limit: -demand, penalty, magnitude: 1.0 });
+        }
+        for _ in 0..3 * rows {
+            let (cost, entries) = (rng.random_range(1.0..20.0), random_entries(&mut rng, rows, 3));
+            let variable = Variable { cost, lower: 0.0, upper: 2.0, magnitude: 1.0 };
+            lp.add_column(variable, entries.iter().map(|&(row, coefficient)| (row, -coefficient)));
+            stated.columns.push(Column { cost, upper: variable.upper, entries });
+        }
+        let mut solver = FirstOrder::new(lp, Point::default());
+        for upper in [2.0, 0.3] {
+            stated.columns[rows..].iter_mut().for_each(|column| column.upper = upper);
+            solver.lp.variables.iter_mut().for_each(|variable| variable.upper = upper);
+            solver.resume();
+            for _ in 0..300 {
+                solver.advance();
+            }
+            let ((cost, excess), optimum) = (solver.lp.assess(&solver.point), stated.optimum_in_highs());
+            assert!((cost - optimum).abs() + excess < 1e-3 * optimum, "{cost} and {excess} against {optimum}");
+        }
     }
 }

@@ -86,6 +86,57 @@ pub mod shapes {
     pub const MOST_REFUSALS: usize = 30;
 }
 
+pub mod whole_classes {
+    /// With fewer items annealing is as quick, and with more the blocks take too much memory.
+    pub const ITEMS: std::ops::RangeInclusive<usize> = 15_000..=1_000_000;
+    /// There must be so many copies for each block.
+    pub const ITEMS_A_BLOCK: u64 = 3;
+    /// The engine's work for each.
+    pub const WORK_A_BLOCK: u64 = 40_000;
+}
+
+pub mod by_type {
+    use crate::params::MILLI;
+
+    /// A bin must hold so many pieces,
+    pub const LEAST_PIECES: f64 = 8.0;
+    /// and a type have so many bins on average.
+    pub const BINS_A_TYPE: f64 = 2.0;
+    /// Any solve gets this much work,
+    pub const LEAST_WORK: u64 = 2 * MILLI;
+    /// and the first of the merged bins this much more for each item.
+    pub const FIRST_WORK_AN_ITEM: u64 = 250_000;
+    /// Each further one is so many times as long.
+    pub const GROWTH: u64 = 2;
+}
+
+pub mod to_scale {
+    use crate::params::MILLI;
+
+    /// A model has about so many pieces,
+    pub const FEW_PIECES: u64 = 2000;
+    /// and so many for each item.
+    pub const PIECES_AN_ITEM: u64 = 4;
+    /// The work of the first turn on the coarsest model, for each of those.
+    pub const FIRST_WORK_A_PIECE: u64 = 15_000;
+    /// Each further turn is so many times as long.
+    pub const GROWTH: u64 = 2;
+    /// A finer model gets one part in so many of that and of what the coarsest has left unused,
+    pub const FINER_SHARE: u64 = 3;
+    /// and any model at least this.
+    pub const LEAST_WORK: u64 = MILLI;
+    /// The turns that a single thread takes before any slower method.
+    pub const EARLY_TURNS: u32 = 2;
+    /// Once the coarsest model is solved, the finer ones go on up to this turn.
+    pub const LAST_TURN: u32 = 6;
+    /// One pattern in so many goes back to the finer model,
+    pub const FREED_SHARE: usize = 25;
+    /// and so many pieces of each item that was left out.
+    pub const LEFT_OUT_PIECES: u64 = 3;
+    /// The pooled LP gets one part in so many of the work.
+    pub const LP_SHARE: u64 = 8;
+}
+
 pub mod shortfall {
     /// With more items, the stages would take too long to set up.
     pub const MOST_ITEMS: usize = 500_000;
@@ -120,6 +171,10 @@ pub mod pace {
     pub const LP_FIRST_ITEMS: usize = 1200;
     /// The usual work of neighbourhood search for each unit of all the others'.
     pub const NEIGHBOURHOOD_PACE: f64 = 0.2;
+    /// The same for the search by bin type.
+    pub const BY_TYPE_PACE: f64 = 0.7;
+    /// With a wider gap, its first turn comes before any slower method.
+    pub const BY_TYPE_GAP: f64 = 0.002;
     /// A method that pays least still gets this share of its usual work,
     pub const LEAST_SHARE: f64 = 0.4;
     /// and one that pays most gets this much for each unit of the others'.

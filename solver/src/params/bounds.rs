@@ -102,6 +102,61 @@ pub mod pooled {
     pub const FEW_LEFT: f64 = 3000.0;
 }
 
+pub mod explicit {
+    /// The explicit form replaces the decomposition with so many groups,
+    pub const MANY_GROUPS: usize = 100;
+    /// unless the items have more options than this on average, and the decomposition is still quick.
+    pub const OPTIONS_AN_ITEM: usize = 40;
+    /// With more, each keeps so many,
+    pub const SIFTED_OPTIONS: usize = 14;
+    /// by prices that are disturbed by up to this share of a piece's worth.
+    pub const BLUR: f64 = 0.02;
+    /// It runs beside the decomposition with so many types whose bins it opens whole,
+    pub const MANY_SITES: usize = 8;
+    /// or if more than one item in so many has a choice of classes.
+    pub const RARE_CHOICES: usize = 50;
+    /// There is none with more routes,
+    pub const MOST_ROUTES: usize = 1_000_000;
+    /// each of which takes about this much with its rows, at the root and in a dive.
+    pub const BYTES_A_ROUTE: usize = 300;
+    /// A class that would fill so many bins of a group is open there in any case, and needs no links.
+    pub const LINKED_VOLUME: f64 = 4.0;
+    /// Setting the LP up takes as long as so many iterations.
+    pub const BUILDING_ITERATIONS: u64 = 12;
+    /// The turns of the first-order method between two checks of its bound.
+    pub const ADVANCES_A_CHECK: u32 = 3;
+    /// The prices that annealing goes by are from a number of checks in this range,
+    pub const FIRST_CHECKS: (u32, u32) = (4, 15);
+    /// as many as this work allows,
+    pub const FIRST_WORK: u64 = 300 * crate::params::MILLI;
+    /// or from fewer if cost and bound are within either share, of the objective or of the gap.
+    pub const FIRST_TOLERANCE: (f64, f64) = (2e-3, 0.01);
+    /// The same for when it ends.
+    pub const MOST_CHECKS: u32 = 400;
+    pub const LAST_TOLERANCE: (f64, f64) = (2e-5, 0.01);
+    /// The most times that cuts are added.
+    pub const CUT_ROUNDS: usize = 6;
+    const _: () = assert!(CUT_ROUNDS <= super::pooled::CUT_ROUNDS);
+    /// A dive plans for a number of steps in this range,
+    pub const DIVE_STEPS: (f64, f64) = (8.0, 60.0);
+    /// each with about so many times as many iterations as there are steps,
+    pub const STEP_SHAPE: f64 = 1.5;
+    /// and at most these.
+    pub const MOST_STEP_ITERATIONS: f64 = 400.0;
+    /// The shares of the fractions that its steps round add up to this. For the bins, a step's is at least
+    pub const FIXINGS: f64 = 2.5;
+    /// this. They are rounded
+    pub const LEAST_BINS_SHARE: f64 = 0.25;
+    /// in an order that is disturbed by up to this much.
+    pub const ORDER_NOISE: f64 = 0.1;
+    /// A reserve is too large if this share of the copies then finds no room.
+    pub const MOST_MISSING: f64 = 0.01;
+    /// A value this close to a whole number counts as that.
+    pub const NEARLY_WHOLE: f64 = 0.03;
+    /// A class with more slots than this in a group is not rounded.
+    pub const FEW_SLOTS: f64 = 4.0;
+}
+
 pub mod weighted_load {
     /// The placements that all rounds together look at: about a tenth of a second.
     pub const LOOKS: usize = 60_000_000;

@@ -154,7 +154,7 @@ pub mod ruin_recreate {
 pub mod annealing {
     use crate::params::MILLI;
 
-    /// A piece stands for several copies if there would be more than so many,
+    /// It takes at most so many copies,
     pub const FEW_PIECES: u64 = 10_000;
     /// and so many for each item.
     pub const PIECES_AN_ITEM: u64 = 12;
@@ -180,10 +180,14 @@ pub mod annealing {
     pub const GOOD_GAIN: f64 = 0.1;
     /// How often a round starts in the way that paid last time, if the other did not.
     pub const PAYING_START_RATE: f64 = 0.75;
+    /// How often the explicit form of the LP gives the bins, where there are both.
+    pub const EXPLICIT_RATE: f64 = 0.7;
     /// The share of each capacity that the LP leaves for waste is 0 or from this
     pub const LEAST_RESERVE: f64 = 0.0003;
     /// to this.
     pub const MOST_RESERVE: f64 = 0.3;
+    /// Where the stock is used up, it is at most this.
+    pub const TIGHT_RESERVE: f64 = 0.005;
     /// It is divided by this when it was enough.
     pub const RESERVE_SHRINKING: f64 = 2.0;
     /// A round from the best plan does without bins for a share of the gap in this range.
@@ -211,6 +215,11 @@ pub mod annealing {
     pub const LEAST_WORTH: f64 = 0.3;
     /// A mandatory piece in no bin costs its price, and so many times the worth of its size.
     pub const PRICE_OF_ABSENCE: f64 = 3.0;
+    /// What overloads and absences count for changes by the first factor after a round that gave a plan, and else by
+    /// the second,
+    pub const URGENCY_STEPS: (f64, f64) = (0.7, 3.0);
+    /// up to this.
+    pub const MOST_URGENCY: f64 = 300.0;
     /// How a round cools. Strictness is what an overload costs beyond the price of size, in the worth of size.
     pub struct Manner {
         /// The range of the first temperature, in the worth of a piece's place.

@@ -12,3 +12,5 @@ pub const MOST_WASTE_SHARE: u128 = 10;
 pub const CROWDED_SHARE: f64 = 0.9;
 /// but no more tags than this are.
 pub const MOST_CROWDED_TAGS: usize = 12;
+/// Copies are bundled for a scale model while a typical bin still holds so many bundles.
+pub const BUNDLES_A_BIN: f64 = 30.0;

@@ -3,14 +3,17 @@
 
 mod bin_rows;
 mod bins;
+mod class_blocks;
 mod components;
 pub(crate) mod dominance;
 mod extras;
 mod items;
+mod merged_bins;
 mod part;
 mod postsolve;
 mod rows;
 mod scale;
+mod scale_model;
 mod sets;
 mod shortfall;
 #[cfg(test)]
@@ -21,9 +24,12 @@ use packhorse_model::{Feature, Features, Problem, StopReason};
 use crate::context::Stop;
 use crate::instance::{Instance, Objective, Size};
 use bin_rows::BinRows;
+pub(crate) use class_blocks::ClassBlocks;
 pub(crate) use components::{Component, components};
+pub(crate) use merged_bins::MergedBins;
 pub(crate) use part::{Part, Share, joint_certificate};
 use rows::MergedRows;
+pub(crate) use scale_model::ScaleModel;
 use sets::Sets;
 use shortfall::Weights;
 pub(crate) use shortfall::cost_of_room;

@@ -183,7 +183,12 @@ pub(crate) fn joint_certificate<'p>(
 }
 
 /// Contents that are known to fit. Where `classes` were not followed, any will do.
-fn rebuilt(instance: &Instance, bin: usize, items: impl Iterator<Item = (usize, u64)>, classes: &[Class]) -> Pattern {
+pub(super) fn rebuilt(
+    instance: &Instance,
+    bin: usize,
+    items: impl Iterator<Item = (usize, u64)>,
+    classes: &[Class],
+) -> Pattern {
     let mut state = BinState::new(instance, bin);
     for (item, copies) in items {
         let terms = instance.items[item].terms_in(bin).expect("a part keeps the placements in its bins");

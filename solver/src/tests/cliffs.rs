@@ -150,18 +150,124 @@ fn pieces_of_nearly_one_size_are_bounded_by_how_many_fit() {
     });
 }
 
+fn due_dates(rng: &mut ChaCha8Rng) -> Draft {
+    let job = |_| {
+        let (item, due) = (sized(rng, 40, 270), rng.random_range(0..8_usize));
+        let cost =
+            |week: usize| item.size.map(|size| size * if week <= due { due - week } else { 9 * (week - due) } as f64);
+        let weeks = due.saturating_sub(4)..(due + 3).min(8);
+        let placements = weeks.map(|week| PlacementDraft { cost: cost(week), ..placement(week) }).collect();
+        ItemDraft { penalty: Some(50_000.0), placements, ..item }
+    };
+    draft((0..800).map(job), (0..8).map(|_| BinDraft { count: Some(6), cost: Some(0.0), ..bin(2260) }))
+}
+
 #[test]
 fn jobs_with_due_dates_are_bounded_by_a_whole_number_of_rejections() {
-    assert_reached(Aim { gap: 0.03, certified_gap: 0.06, work: 2 * SECOND, step: "pooled-branch" }, |rng| {
-        let job = |_| {
-            let (item, due) = (sized(rng, 40, 270), rng.random_range(0..8_usize));
-            let cost = |week: usize| {
-                item.size.map(|size| size * if week <= due { due - week } else { 9 * (week - due) } as f64)
-            };
-            let weeks = due.saturating_sub(4)..(due + 3).min(8);
-            let placements = weeks.map(|week| PlacementDraft { cost: cost(week), ..placement(week) }).collect();
-            ItemDraft { penalty: Some(50_000.0), placements, ..item }
+    assert_reached(Aim { gap: 0.03, certified_gap: 0.06, work: 2 * SECOND, step: "pooled-branch" }, due_dates);
+}
+
+#[test]
+fn weeks_that_must_be_full_to_the_last_minute_are_filled_as_one_bin_each() {
+    assert_reached(Aim { gap: 0.006, certified_gap: 0.06, work: 4 * SECOND, step: "by-type" }, due_dates);
+}
+
+/// Each item has so many placements among 150 bins, with a value for each.
+fn adverts(rng: &mut ChaCha8Rng, rows: usize, placements: usize) -> Draft {
+    let item = |_| {
+        let (item, bins) = (sized(rng, 10, 60), sample(rng, 150, placements));
+        let worth = |bin| PlacementDraft {
+            value: item.size.map(|size| (size * rng.random_range(8.0..16.0)).round()),
+            ..placement(bin)
         };
-        draft((0..800).map(job), (0..8).map(|_| BinDraft { count: Some(6), cost: Some(0.0), ..bin(2260) }))
+        ItemDraft { placements: bins.into_iter().map(worth).collect(), ..item }
+    };
+    let items: Vec<_> = (0..rows).map(item).collect();
+    let bins = (0..150).map(|_| BinDraft { max_items: Some(9), ..bin(rng.random_range(150..350)) });
+    Draft { goal: Some(Goal::MaxValue), ..draft(items.into_iter(), bins) }
+}
+
+#[test]
+fn placements_in_very_many_bins_are_priced_without_a_master() {
+    assert_reached(Aim { gap: 0.015, certified_gap: 0.015, work: 2 * SECOND, step: "explicit-lp" }, |rng| {
+        adverts(rng, 1500, 8)
+    });
+}
+
+#[test]
+fn so_they_are_if_each_item_has_one_in_every_bin() {
+    assert_reached(Aim { gap: 0.03, certified_gap: 0.03, work: 3 * SECOND, step: "explicit-lp" }, |rng| {
+        adverts(rng, 2100, 150)
+    });
+}
+
+#[test]
+fn items_with_a_choice_of_classes_still_pay_for_slots() {
+    assert_reached(Aim { gap: 0.005, certified_gap: 0.02, work: 2 * SECOND, step: "explicit-lp" }, |rng| {
+        let job = |row: usize| {
+            let tools = sample(rng, 300, 1 + row % 3).into_iter().map(|tool| tool.to_string()).collect();
+            ItemDraft { classes: tools, ..valued(rng, 10, 120) }
+        };
+        draft((0..1000).map(job), [BinDraft { max_classes: Some(6), count: Some(13), ..bin(2400) }])
+    });
+}
+
+#[test]
+fn depots_are_opened_whole_for_the_customers_near_them() {
+    assert_reached(Aim { gap: 0.015, certified_gap: 0.03, work: 2 * SECOND, step: "explicit-lp" }, |rng| {
+        let depots: Vec<(f64, f64)> = (0..30).map(|_| rng.random()).collect();
+        let customer = |_| {
+            let (item, (x, y)) = (sized(rng, 5, 50), rng.random::<(f64, f64)>());
+            let trip = |(depot, at): (usize, &(f64, f64))| PlacementDraft {
+                cost: item.size.map(|size| (10.0 * size * (x - at.0).hypot(y - at.1)).round()),
+                ..placement(depot)
+            };
+            ItemDraft { placements: depots.iter().enumerate().map(trip).collect(), ..item }
+        };
+        let items: Vec<_> = (0..400).map(customer).collect();
+        let depot = |_| BinDraft { count: Some(1), cost: Some(rng.random_range(700..1400).into()), ..bin(3000) };
+        draft(items.into_iter(), (0..30).map(depot))
+    });
+}
+
+#[test]
+fn tiny_pieces_with_large_counts_are_moved_in_bundles() {
+    assert_reached(Aim { gap: 0.01, certified_gap: 0.01, work: 3 * SECOND, step: "scale-model" }, |rng| {
+        let film = |rank: u64| ItemDraft {
+            count: Some(1 + 30_000 / (5 + rank)),
+            classes: vec![(rank / 2).to_string()],
+            ..valued(rng, 3, 25)
+        };
+        let disk = |rate, films, count| BinDraft { max_classes: Some(films), count: Some(count), ..bin(rate) };
+        draft((0..800).map(film), [disk(15_000, 8, 30), disk(40_000, 4, 20), disk(6000, 20, 10)])
+    });
+}
+
+#[test]
+fn thousands_of_small_classes_are_packed_as_pieces() {
+    assert_reached(Aim { gap: 0.01, certified_gap: 0.02, work: SECOND / 4, step: "whole-classes" }, |rng| {
+        let file = |_| ItemDraft { classes: vec![rng.random_range(0..2000).to_string()], ..sized(rng, 1, 14_000) };
+        let disk = |capacity, users, cost| BinDraft { max_classes: Some(users), cost: Some(cost), ..bin(capacity) };
+        draft((0..20_000).map(file), [disk(400_000, 6, 10.0), disk(1_000_000, 10, 21.0)])
+    });
+}
+
+#[test]
+fn a_stock_with_hardly_any_room_to_spare_gets_a_plan_whatever_its_placements_cost() {
+    assert_reached(Aim { gap: 0.3, certified_gap: 0.3, work: 3 * SECOND, step: "annealing" }, |rng| {
+        let mut loads = [0.0; 150];
+        let job = |_| {
+            let (item, machines) = (sized(rng, 20, 300), sample(rng, 150, 5));
+            loads[machines.index(0)] += item.size.unwrap();
+            let terms = |(rank, machine)| PlacementDraft {
+                size: item.size.map(|size| if rank == 0 { size } else { (size * rng.random_range(0.9..1.3)).round() }),
+                cost: Some(rng.random_range(1..40).into()),
+                ..placement(machine)
+            };
+            ItemDraft { placements: machines.into_iter().enumerate().map(terms).collect(), ..item }
+        };
+        let items: Vec<_> = (0..3500).map(job).collect();
+        let machine = |load: f64| BinDraft { count: Some(1), cost: Some(0.0), ..bin((1.01 * load) as u32) };
+        draft(items.into_iter(), loads.map(machine))
     });
 }

@@ -51,9 +51,13 @@ fn profile(method: Method) -> Profile {
         Shortfall => (&["shortfall"], &[ColumnGeneration, Rounding, Branching], &[LimitedStock], false),
         LimitedCore => (&["limited-core", "pooled-lp"], &[], &[ItemLimit], true),
         PooledLp => (&["pooled-lp", "pooled-cut", "pooled-branch"], &[], &[], false),
-        Annealing => (&["annealing"], &[PooledLp], &[], false),
+        ExplicitLp => (&["explicit-lp", "pooled-cut"], &[], &[], false),
+        Annealing => (&["annealing"], &[PooledLp, ExplicitLp], &[], false),
+        ToScale => (&["scale-model"], &[ColumnGeneration, Rounding, RuinRecreate], &[Counts], false),
         Neighbourhoods => (&["neighbourhood"], &[ColumnGeneration, Rounding, RuinRecreate], &[SeveralBins], false),
+        ByType => (&["by-type"], &[ColumnGeneration, Rounding, RuinRecreate], &[SeveralBins], false),
         Shapes => (&["shapes"], &[ColumnGeneration, Rounding, Branching], &[Conflicts], false),
+        WholeClasses => (&["whole-classes"], &[FirstFit], &[ClassLimit, SeveralBins], false),
         SeveralLimits => (&["several-limits"], &[], &[Resources], true),
         Surrogate => (&["surrogate"], &[], &[], false),
         ClassChoice => (&["class-choice"], &[], &[ClassLimit], true),
@@ -115,7 +119,7 @@ fn check(
         // Pricing an assignment's capacities and jobs comes first.
         Method::EjectionChains => 200,
         Method::Regroup | Method::PooledLp => 2000,
-        Method::Annealing | Method::Neighbourhoods => 400,
+        Method::ExplicitLp | Method::Annealing | Method::ToScale | Method::ByType | Method::Neighbourhoods => 400,
         _ if is_tree => 2000,
         _ => 30,
     });

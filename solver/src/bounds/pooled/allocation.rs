@@ -1,9 +1,12 @@
 //! A solution of the pooled LP in whole bins and copies.
 
+use packhorse_model::Class;
+
 use super::blocks::Block;
+use super::groups::Groups;
 use super::master::{Answer, Optimum};
 use super::oracle::Oracle;
-use crate::instance::Size;
+use crate::instance::{Instance, Size};
 
 pub(crate) struct Allocation {
     pub pools: Vec<Pool>,
@@ -12,22 +15,36 @@ pub(crate) struct Allocation {
 }
 
 /// Bins, and the copies that are meant for them. Their totals match to about a class or a copy.
-#[derive(Default)]
 pub(crate) struct Pool {
     /// Bin types, largest first, each with how many are used.
     pub bins: Vec<(usize, u64)>,
     /// An item may stand more than once.
-    pub copies: Vec<(usize, u64)>,
+    pub lots: Vec<Lot>,
+}
+
+#[derive(Clone, Copy)]
+pub(crate) struct Lot {
+    pub item: usize,
+    pub copies: u64,
+    /// The one that is to serve them, if the LP has chosen.
+    pub class: Option<Class>,
+}
+
+impl Pool {
+    /// One for each group, without copies. The numbers of `bins` are rounded up.
+    pub(super) fn of_each_group(instance: &Instance, groups: &Groups, bins: &[f64]) -> Vec<Self> {
+        let whole = |&bin: &usize| (bin, ((bins[bin] - 1e-4).ceil() as u64).min(instance.bins[bin].stock));
+        let pool =
+            |bins: &[usize]| Self { bins: bins.iter().map(whole).filter(|bin| bin.1 > 0).collect(), lots: Vec::new() };
+        groups.list.iter().map(|group| pool(&group.bins)).collect()
+    }
 }
 
 impl Allocation {
     /// Where a cluster has several answers, its blocks follow them in turns, so that each answer gets its weight.
     pub(super) fn round(oracle: &mut Oracle<'_>, clusters: &[&[Block]], optimum: &Optimum) -> Self {
         let (instance, blocks) = (oracle.instance, oracle.blocks);
-        let whole = |&bin: &usize| (bin, ((optimum.bins[bin] - 1e-4).ceil() as u64).min(instance.bins[bin].stock));
-        let pool =
-            |bins: &[usize]| Pool { bins: bins.iter().map(whole).filter(|bin| bin.1 > 0).collect(), ..Pool::default() };
-        let mut pools: Vec<Pool> = oracle.groups.list.iter().map(|group| pool(&group.bins)).collect();
+        let mut pools = Pool::of_each_group(instance, oracle.groups, &optimum.bins);
         let mut mix: Vec<(&Answer, f64)> = optimum.mix.iter().map(|(answer, weight)| (&**answer, *weight)).collect();
         mix.sort_by_key(|(answer, _)| answer.cluster);
         for answers in mix.chunk_by(|a, b| a.0.cluster == b.0.cluster) {
@@ -57,7 +74,7 @@ impl Allocation {
                     let (count, mut left) = (instance.items[item].count, instance.items[item].count);
                     let mut give = |answer: usize, copies: u64| {
                         if let Some(group) = choices[answer][position].filter(|_| copies > 0) {
-                            pools[group].copies.push((item, copies));
+                            pools[group].lots.push(Lot { item, copies, class: None });
                         }
                     };
                     if let Some(answer) = together {

@@ -70,7 +70,7 @@ impl Blocks {
 }
 
 /// The class that a copy needs wherever it goes. One with a choice is taken to need none, which keeps bounds valid.
-fn only_class(item: &ItemType) -> Option<Class> {
+pub(super) fn only_class(item: &ItemType) -> Option<Class> {
     let mut lists = item.all_terms().map(|terms| &*terms.classes);
     let first @ &[class] = lists.next()? else { return None };
     lists.all(|other| other == first).then_some(class)

@@ -1,24 +1,19 @@
 //! Solves the pooled LP within some totals: the master and the oracle take turns until cost and bound meet.
 
-use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use super::allocation::Allocation;
 use super::blocks::{Block, Blocks};
-use super::cuts;
-use super::gauge::Gauge;
 use super::groups::{Groups, RESOURCES};
 use super::master::{Answer, Master, Optimum, Units};
 use super::oracle::Oracle;
-use super::prices::{Multipliers, Prices, Rates};
+use super::prices::{Multipliers, Prices, Rates, typical_and_dearest};
 use super::reserve::Reserve;
+use super::separation::{SEPARATION_WORK, add_broken_rows};
 use super::totals::{Total, Totals};
 use crate::context::{Bound, Context, DualCertificate, Work};
-use crate::instance::{Instance, Mark, Money, Range};
+use crate::instance::{Money, Range};
 use crate::params::bounds::pooled::*;
-
-/// For one group, in about nanoseconds.
-const SEPARATION_WORK: Work = 400_000;
 
 pub(crate) struct PooledLp<'a> {
     pub context: &'a Context<'a>,
@@ -66,10 +61,7 @@ impl<'a> PooledLp<'a> {
     pub fn with_options(context: &'a Context<'a>, price_of_size: f64, bytes: usize, options: usize) -> Option<Self> {
         let instance = context.instance();
         let groups = Groups::new(instance, options / instance.items.len().max(1));
-        let options = instance
-            .items
-            .iter()
-            .map(|item| if item.placements.is_empty() { groups.list.len() } else { item.placements.len() });
+        let options = instance.items.iter().map(|item| groups.option_count(item));
         let is_small = options.sum::<usize>() <= MOST_OPTIONS
             && groups.rows <= RESOURCES * MOST_GROUPS
             && instance.bins.len() <= MOST_BIN_TYPES;
@@ -79,12 +71,7 @@ impl<'a> PooledLp<'a> {
         let blocks = Blocks::new(instance);
         let cluster = blocks.list.len().div_ceil(LEAST_CLUSTERS + CLUSTERS_A_GROUP * groups.list.len());
 
-        let pieces = instance.pieces_a_bin();
-        let of_pieces = |money: f64| money * pieces;
-        let typical = instance.typical_bin_cost().or(instance.typical_item_money().map(of_pieces)).unwrap_or(1.0);
-        let amounts = instance.items.iter().flat_map(|item| item.amounts()).map(|money| of_pieces(money as f64));
-        let dearest = amounts.chain(instance.bins.iter().map(|bin| bin.cost as f64)).fold(typical, f64::max);
-        let dearest = dearest.min(typical * DEAREST_COLUMN);
+        let (pieces, (typical, dearest)) = (instance.pieces_a_bin(), typical_and_dearest(instance));
         let bins = (instance.copies as f64 / pieces / LEAST_CLUSTERS as f64).max(1.0);
         let price_of_missing = (PRICE_OF_MISSING * dearest / typical).min(DEAREST_COLUMN);
         let units = Units { bins, copies: bins * pieces, money: typical * bins, price_of_missing };
@@ -113,15 +100,12 @@ impl<'a> PooledLp<'a> {
 
     /// What the room in a bin of each type is worth at the root.
     pub fn rates(&self) -> Vec<Rates> {
-        self.groups.numbers.iter().map(|&group| self.prices.rates(&self.groups, group)).collect()
+        self.prices.rates_by_type(&self.groups)
     }
 
     /// The same for a unit of each further resource.
     pub fn resource_rates(&self) -> Vec<Vec<f64>> {
-        let rate = |row: &Option<(usize, Gauge)>| {
-            row.map_or(0.0, |(row, gauge)| self.prices.resources[row] / (gauge.largest as f64).max(1.0))
-        };
-        self.groups.numbers.iter().map(|&group| self.groups.list[group].further.iter().map(rate).collect()).collect()
+        self.prices.resource_rates(&self.groups)
     }
 
     /// Raises the bound to the LP's, with a certificate. Returns the price of a copy of each item.
@@ -151,22 +135,8 @@ impl<'a> PooledLp<'a> {
             return false;
         };
         let allocation = self.allocate(&optimum);
-        let crowded = crowded_tags(instance, &allocation, &optimum)
-            .into_iter()
-            .filter(|&(group, tag)| self.groups.add_tag(group, tag));
-        let mut added = crowded.take(TAGS_A_ROUND).count();
-        for (number, pool) in allocation.pools.iter().enumerate() {
-            let group = &self.groups.list[number];
-            let size = |item: usize| Some(group.size.coarse(instance.items[item].terms_in(group.bins[0])?.size));
-            let pieces = pool.copies.iter().filter_map(|&(item, copies)| Some((size(item)?, copies as f64)));
-            let bins = pool
-                .bins
-                .iter()
-                .map(|&(bin, _)| (group.size.coarse(instance.bins[bin].limits.capacity), optimum.bins[bin]));
-            let cuts = cuts::separate(pieces, &bins.collect::<Vec<_>>(), group.size.coarse(group.size.largest));
-            added += cuts.into_iter().filter(|&cut| self.groups.add_cut(number, cut)).count();
-            self.work += SEPARATION_WORK;
-        }
+        let added = add_broken_rows(instance, &mut self.groups, &allocation, &optimum.bins);
+        self.work += SEPARATION_WORK * self.groups.list.len() as u64;
         if added > 0 {
             self.context.count("pooled-cut", added as u64);
             self.cut_rounds += 1;
@@ -279,25 +249,4 @@ impl<'a> PooledLp<'a> {
         self.master.add(answers);
         has_any
     }
-}
-
-/// The groups and tags with more copies than bins, the largest excess first.
-fn crowded_tags(instance: &Instance, allocation: &Allocation, optimum: &Optimum) -> Vec<(usize, Mark)> {
-    let mut crowded = Vec::new();
-    for (group, pool) in allocation.pools.iter().enumerate().filter(|_| instance.has_sharing_rules()) {
-        let (bins, mut copies) =
-            (pool.bins.iter().map(|&(bin, _)| optimum.bins[bin]).sum::<f64>(), BTreeMap::<Mark, f64>::new());
-        for &(item, count) in &pool.copies {
-            let tags = instance.items[item].terms.extras.sharing().into_iter().flat_map(|sharing| sharing.tags());
-            tags.for_each(|tag| *copies.entry(tag).or_default() += count as f64);
-        }
-        crowded.extend(
-            copies
-                .into_iter()
-                .filter(|&(_, copies)| copies > bins + 0.5)
-                .map(|(tag, copies)| (copies - bins, group, tag)),
-        );
-    }
-    crowded.sort_by(|a, b| b.0.total_cmp(&a.0));
-    crowded.into_iter().map(|(_, group, tag)| (group, tag)).collect()
 }

@@ -23,6 +23,8 @@ pub(super) struct Group {
     /// The most pieces and the most classes in one bin, if a limit binds.
     pub pieces: Option<u64>,
     pub slots: Option<u64>,
+    /// Whether its only slot stands for the bin itself, which any copy opens.
+    pub opens_whole: bool,
     pub is_one_bin: bool,
     /// Each with its row.
     pub cuts: Vec<(usize, Cut)>,
@@ -49,11 +51,16 @@ impl Group {
                 .map(|bin| bin.slots().max(1))
                 .max()
                 .filter(|_| types().any(|bin| bin.limits.limits_classes())),
+            opens_whole: false,
             is_one_bin: bins.len() == 1 && instance.bins[bins[0]].stock == 1,
             cuts: Vec::new(),
             tags: FxHashMap::default(),
             bins,
         }
+    }
+
+    pub fn slots_of(&self, bin: &BinType) -> u64 {
+        if self.opens_whole { 1 } else { bin.slots() }
     }
 
     /// The row of each resource that a copy uses and the group limits, with the copy's share of it.
@@ -91,6 +98,18 @@ impl Group {
         terms.size <= self.size.largest && terms.extras.uses().iter().all(is_within)
     }
 
+    /// The rows of the group with this `number` but that of its slots, each with what a copy takes of it.
+    #[inline]
+    pub fn demand<'a>(&'a self, number: usize, terms: &'a Terms) -> impl Iterator<Item = (usize, f64)> {
+        let (first, size) = (RESOURCES * number, self.size.coarse(terms.size));
+        [(first + SIZE, self.size.fraction(terms.size))]
+            .into_iter()
+            .chain(self.pieces.map(|most| (first + PIECES, 1.0 / most as f64)))
+            .chain(self.rows_of_tags(terms).map(|row| (row, 1.0)))
+            .chain(self.shares_of_uses(terms).map(|(row, share)| (row, fraction(share))))
+            .chain(self.cuts.iter().map(move |&(row, cut)| (row, fraction(cut.share(size)))))
+    }
+
     /// The rows of the group with this `number`, each with what one bin of a type supplies to it beyond the `reserve`,
     /// as a fraction of the most that any does.
     pub fn supply(&self, number: usize, bin: &BinType, reserve: Reserve) -> Vec<(usize, f64)> {
@@ -100,7 +119,7 @@ impl Group {
         let resources = [
             of_size(self.size.share(bin.limits.capacity)),
             part(bin.most_pieces, self.pieces),
-            part(bin.slots(), self.slots),
+            part(self.slots_of(bin), self.slots),
         ];
         let cuts = self.cuts.iter().map(|&(row, cut)| (row, of_size(cut.share(self.size.coarse(bin.limits.capacity)))));
         let further = self.shares_of_limits(bin).map(|(row, share)| (row, of_size(share)));
@@ -168,8 +187,13 @@ impl Groups {
         is_new
     }
 
+    /// At least as many as all the `options` of an item.
+    pub fn option_count(&self, item: &ItemType) -> usize {
+        if item.placements.is_empty() { self.list.len() } else { item.placements.len() }
+    }
+
     /// The groups that a copy may go to, with its terms there.
-    pub fn options<'a>(&'a self, item: &'a ItemType) -> impl Iterator<Item = (usize, &'a Terms)> {
+    pub fn options<'a>(&self, item: &'a ItemType) -> impl Iterator<Item = (usize, &'a Terms)> {
         let anywhere = if item.placements.is_empty() { &self.list[..] } else { &[] };
         let anywhere = (0..anywhere.len()).map(|group| (group, &item.terms));
         let named = item.placements.iter().map(|(bin, terms)| (self.numbers[*bin], terms));

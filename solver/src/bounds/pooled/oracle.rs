@@ -1,18 +1,13 @@
 //! What each block does at given prices, and what it pays for that.
 
-use ethnum::I256;
-
 use super::blocks::{Block, Blocks, SlotUse};
-use super::cuts::fraction;
 use super::facility::{Facility, Location};
-use super::groups::{Groups, PIECES, RESOURCES, SIZE, SLOTS};
+use super::groups::{Groups, RESOURCES, SLOTS};
 use super::prices::Multipliers;
 use crate::context::{DualCertificate, Work};
 use crate::instance::{Instance, Terms};
 use crate::params::bounds::pooled::MOST_FACILITIES;
 
-/// What a mandatory copy pays for staying out: more than any group asks, slot and all.
-const HOMELESS: u64 = 1 << 63;
 /// In about nanoseconds.
 const OPTION_WORK: Work = 25;
 const ITEM_WORK: Work = 70;
@@ -57,17 +52,11 @@ impl<'a> Oracle<'a> {
         self.in_use = 0;
         for (customer, &item) in self.blocks.items(block).iter().enumerate() {
             let item = &self.instance.items[item];
-            let mut best =
-                (item.penalty.map_or(HOMELESS, |penalty| multipliers.cost(penalty) + multipliers.leaving), None);
+            let mut best = (multipliers.of_absence(item), None);
             for (number, terms) in self.groups.options(item) {
                 let (group, tariff) = (&self.groups.list[number], &multipliers.tariffs[number]);
                 let slot_use = block.slot_use(group);
-                let of_size = tariff.of_size(group, terms.size, (slot_use == SlotUse::ByVolume).into());
-                let price = multipliers.cost(terms.cost)
-                    + of_size
-                    + multipliers.of_uses(group, terms)
-                    + tariff.piece
-                    + multipliers.placing;
+                let price = multipliers.of_copy(tariff, group, terms, (slot_use == SlotUse::ByVolume).into());
                 self.work += OPTION_WORK + LOOK_WORK * (group.cuts.len() + group.further.len()) as u64;
                 if price >= best.0 {
                     continue;
@@ -153,15 +142,8 @@ impl<'a> Oracle<'a> {
                     SlotUse::ByVolume => volume,
                 };
                 usage.cost += if terms.cost == 0 { 0.0 } else { copies * terms.cost as f64 };
-                used[first + SIZE] += volume;
-                group.rows_of_tags(terms).for_each(|row| used[row] += copies);
-                group.shares_of_uses(terms).for_each(|(row, share)| used[row] += copies * fraction(share));
-                used[first + PIECES] += group.pieces.map_or(0.0, |most| copies / most as f64);
+                group.demand(number, terms).for_each(|(row, each)| used[row] += copies * each);
                 used[first + SLOTS] += group.slots.map_or(0.0, |most| slots / most as f64);
-                group
-                    .cuts
-                    .iter()
-                    .for_each(|&(row, cut)| used[row] += copies * fraction(cut.share(group.size.coarse(terms.size))));
             }
         }
         usage.rows = used.into_iter().enumerate().filter(|&(_, used)| used > 0.0).collect();
@@ -170,18 +152,14 @@ impl<'a> Oracle<'a> {
 
     /// The prices on the items that `multipliers` imply. They have no price on any total.
     pub fn certificate(&mut self, multipliers: &Multipliers) -> Option<DualCertificate> {
-        let bits = Some(multipliers.scale.bits).filter(|&bits| bits >= -70)?;
-        let (up, denominator) = ((-bits).max(0), I256::ONE << bits.max(0));
-        let mut prices = vec![I256::ZERO; self.instance.items.len()];
+        let mut prices = vec![0; self.instance.items.len()];
         for block in &self.blocks.list {
             self.survey(block, multipliers);
             let raised = (self.in_use > 0).then(|| self.location().prices());
             for (&item, &price) in self.blocks.items(block).iter().zip(raised.as_ref().unwrap_or(&self.fallbacks)) {
-                prices[item] = I256::from(price) << up;
+                prices[item] = price;
             }
         }
-        let bins = self.instance.bins.iter().zip(&self.groups.numbers);
-        let ceilings = bins.map(|(bin, &group)| multipliers.of_bin(self.groups, group, bin) << up);
-        Some(DualCertificate { denominator, prices, ceilings: ceilings.collect() })
+        multipliers.certificate(self.instance, self.groups, &prices)
     }
 }

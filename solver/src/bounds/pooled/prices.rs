@@ -3,11 +3,13 @@
 use ethnum::I256;
 
 use super::cuts::{Cut, SHARE_BITS};
+use super::gauge::Gauge;
 use super::groups::{Group, Groups, PIECES, RESOURCES, SIZE, SLOTS};
 use super::totals::Totals;
 use crate::bounds::FixedPoint;
-use crate::instance::{BinType, Instance, Money, Range, Size, Terms};
-use crate::params::bounds::pooled::CUT_ROUNDS;
+use crate::context::DualCertificate;
+use crate::instance::{BinType, Instance, ItemType, Money, Range, Size, Terms};
+use crate::params::bounds::pooled::{CUT_ROUNDS, DEAREST_COLUMN};
 
 /// In money. Nothing depends on their being accurate.
 #[derive(Clone)]
@@ -34,7 +36,24 @@ impl Prices {
         }
     }
 
-    pub fn rates(&self, groups: &Groups, group: usize) -> Rates {
+    /// What the room in a bin of each type is worth.
+    pub fn rates_by_type(&self, groups: &Groups) -> Vec<Rates> {
+        let of_room = |&group: &usize| {
+            let rates = self.rates(groups, group);
+            Rates { slot: if groups.list[group].opens_whole { 0.0 } else { rates.slot }, ..rates }
+        };
+        groups.numbers.iter().map(of_room).collect()
+    }
+
+    /// The same for a unit of each further resource.
+    pub fn resource_rates(&self, groups: &Groups) -> Vec<Vec<f64>> {
+        let rate = |row: &Option<(usize, Gauge)>| {
+            row.map_or(0.0, |(row, gauge)| self.resources[row] / (gauge.largest as f64).max(1.0))
+        };
+        groups.numbers.iter().map(|&group| groups.list[group].further.iter().map(rate).collect()).collect()
+    }
+
+    fn rates(&self, groups: &Groups, group: usize) -> Rates {
         let (prices, group) = (&self.resources[RESOURCES * group..], &groups.list[group]);
         let each = |price: f64, most: Option<u64>| most.map_or(0.0, |most| price / most as f64);
         Rates {
@@ -65,23 +84,29 @@ const LARGEST_PRICE: u64 = 1 << 56;
 const _: () = assert!(2 * CUT_ROUNDS + 5 <= 32, "the prices that one copy pays could add up to more than a cost");
 /// Costs are cut off here, which can only lower the bound.
 const LARGEST_COST: u64 = 1 << 61;
+/// What a mandatory copy pays for staying out: more than any group asks, slot and all.
+const HOMELESS: u64 = 1 << 63;
+
+/// What the contents of a bin are typically worth, and the largest amount that matters.
+pub(super) fn typical_and_dearest(instance: &Instance) -> (f64, f64) {
+    let pieces = instance.pieces_a_bin();
+    let of_pieces = |money: f64| money * pieces;
+    let typical = instance.typical_bin_cost().or(instance.typical_item_money().map(of_pieces)).unwrap_or(1.0);
+    let amounts = instance.items.iter().flat_map(|item| item.amounts()).map(|money| of_pieces(money as f64));
+    let dearest = amounts.chain(instance.bins.iter().map(|bin| bin.cost as f64)).fold(typical, f64::max);
+    (typical, dearest.min(typical * DEAREST_COLUMN))
+}
 
 /// The prices in one group.
 pub(super) struct Tariff {
     /// For the largest capacity.
     capacity: u64,
-    pub piece: u64,
+    piece: u64,
     pub slot: u64,
     cuts: Vec<(Cut, u64)>,
 }
 
 impl Tariff {
-    /// Rounded down. With `slots`, the copy also pays for its share of so many class slots.
-    #[inline]
-    pub fn of_size(&self, group: &Group, size: Size, slots: u64) -> u64 {
-        (self.exactly(group, size, slots) >> SHARE_BITS) as u64
-    }
-
     #[inline]
     fn exactly(&self, group: &Group, size: Size, slots: u64) -> u128 {
         let of_cuts =
@@ -93,7 +118,7 @@ impl Tariff {
         let of_size = self.exactly(group, bin.limits.capacity, 0).div_ceil(1 << SHARE_BITS);
         I256::from(of_size)
             + I256::from(self.piece) * I256::from(bin.most_pieces)
-            + I256::from(self.slot) * I256::from(bin.slots())
+            + I256::from(self.slot) * I256::from(group.slots_of(bin))
     }
 }
 
@@ -104,8 +129,8 @@ pub(super) struct Multipliers {
     rows: Vec<u64>,
     bin: i64,
     /// At most one of these is above 0: a reward for leaving a copy out is a price on placing it.
-    pub leaving: u64,
-    pub placing: u64,
+    leaving: u64,
+    placing: u64,
 }
 
 impl Multipliers {
@@ -141,13 +166,25 @@ impl Multipliers {
     }
 
     #[inline]
-    pub fn cost(&self, money: Money) -> u64 {
+    fn cost(&self, money: Money) -> u64 {
         if money == 0 { 0 } else { self.scale.cost(money).min(LARGEST_COST.into()) as u64 }
+    }
+
+    #[inline]
+    pub fn of_absence(&self, item: &ItemType) -> u64 {
+        item.penalty.map_or(HOMELESS, |penalty| self.cost(penalty) + self.leaving)
+    }
+
+    /// What a copy pays in a group, rounded down. With `slots`, it also pays for its size's share of so many class slots.
+    #[inline]
+    pub fn of_copy(&self, tariff: &Tariff, group: &Group, terms: &Terms, slots: u64) -> u64 {
+        let of_size = (tariff.exactly(group, terms.size, slots) >> SHARE_BITS) as u64;
+        self.cost(terms.cost) + of_size + self.of_uses(group, terms) + tariff.piece + self.placing
     }
 
     /// What a copy pays for its further resources and its tags, rounded down.
     #[inline]
-    pub fn of_uses(&self, group: &Group, terms: &Terms) -> u64 {
+    fn of_uses(&self, group: &Group, terms: &Terms) -> u64 {
         if terms.extras.parts().is_none() {
             return 0;
         }
@@ -174,6 +211,17 @@ impl Multipliers {
             .shares_of_limits(bin)
             .map(|share| I256::from(self.of_shares([share].into_iter()).div_ceil(1 << SHARE_BITS)));
         self.tariffs[number].of_bin(group, bin) + each.sum::<I256>()
+    }
+
+    /// No contents of a bin may pay more at these `prices`, one for each item, than the tariffs ask of them.
+    pub fn certificate(&self, instance: &Instance, groups: &Groups, prices: &[u64]) -> Option<DualCertificate> {
+        let bits = Some(self.scale.bits).filter(|&bits| bits >= -70)?;
+        let (up, bins) = ((-bits).max(0), instance.bins.iter().zip(&groups.numbers));
+        Some(DualCertificate {
+            denominator: I256::ONE << bits.max(0),
+            prices: prices.iter().map(|&price| I256::from(price) << up).collect(),
+            ceilings: bins.map(|(bin, &group)| self.of_bin(groups, group, bin) << up).collect(),
+        })
     }
 
     /// The bound within `totals` if the items pay `paid` in all, and its value before rounding.

@@ -8,7 +8,7 @@ use rand::seq::SliceRandom;
 
 use super::loads::{Bin, Loads};
 use super::pieces::{NO_CLASS, Pieces};
-use crate::bounds::pooled::{Allocation, Pool};
+use crate::bounds::pooled::{Allocation, Lot, Pool};
 use crate::params::heuristics::annealing::{DEALING_TRIES, ROOM_TO_SPARE};
 use crate::solution::Pattern;
 
@@ -31,7 +31,7 @@ impl<'p, 'a> Supply<'p, 'a> {
     }
 }
 
-/// Bins of the given types with what they can take of the given contents. Each piece must stand for one copy.
+/// Bins of the given types with what they can take of the given contents.
 pub(super) fn as_planned(loads: &mut Loads<'_>, bins: Vec<(usize, &Pattern)>) {
     let mut supply = Supply::new(loads.pieces);
     for (bin_type, pattern) in bins {
@@ -49,15 +49,20 @@ pub(super) fn as_planned(loads: &mut Loads<'_>, bins: Vec<(usize, &Pattern)>) {
 
 /// Each pool's pieces evenly among its bins.
 pub(super) fn as_allocated(loads: &mut Loads<'_>, allocation: &Allocation, rng: &mut impl Rng) {
-    let (mut supply, times) = (Supply::new(loads.pieces), loads.pieces.times);
-    for Pool { bins, copies } in &allocation.pools {
-        let mut pieces: Vec<u32> =
-            copies.iter().flat_map(|&(item, copies)| supply.take(item, (copies + times / 2) / times)).collect();
+    let mut supply = Supply::new(loads.pieces);
+    let mut classes = vec![None; loads.pieces.items.len()];
+    for Pool { bins, lots } in &allocation.pools {
+        let mut pieces = Vec::new();
+        for &Lot { item, copies, class } in lots {
+            let taken = supply.take(item, copies);
+            taken.clone().for_each(|piece| classes[piece as usize] = class);
+            pieces.extend(taken);
+        }
         let bins = open(loads, bins, &pieces);
         let Some(&first) = bins.first() else { continue };
         if bins.iter().any(|&bin| loads.bins[bin as usize].free_slots.is_some()) {
             pieces.shuffle(rng);
-            pieces = by_classes(loads, &bins, pieces);
+            pieces = by_classes(loads, &bins, pieces, &classes);
         }
         pieces.sort_by_cached_key(|&piece| loads.fit(piece, first).map(|fit| -fit.size));
         largest_first(loads, &bins, &pieces);
@@ -74,7 +79,7 @@ fn open(loads: &mut Loads<'_>, stock: &[(usize, u64)], pieces: &[u32]) -> Vec<u3
     let mut lacking = [volume, pieces.len() as f64].map(|need: f64| ROOM_TO_SPARE * need);
     for &(bin_type, count) in stock {
         let slots = all.instance.bins[bin_type].slots();
-        for _ in 0..count / all.times {
+        for _ in 0..count {
             if bins.len() > pieces.len() || lacking.iter().all(|&lacking| lacking < 0.0) {
                 return bins;
             }
@@ -107,8 +112,8 @@ fn largest_first(loads: &mut Loads<'_>, bins: &[u32], pieces: &[u32]) {
 
 /// Gives each bin whole classes, as small as will still let a part of one more fill it. So a bin splits at most one
 /// class (Shachnai and Tamir, "On two class-constrained versions of the multiple knapsack problem"). Returns the
-/// pieces that are left.
-fn by_classes(loads: &mut Loads<'_>, bins: &[u32], pieces: Vec<u32>) -> Vec<u32> {
+/// pieces that are left. The LP may have `chosen` the class of each.
+fn by_classes(loads: &mut Loads<'_>, bins: &[u32], pieces: Vec<u32>, chosen: &[Option<Class>]) -> Vec<u32> {
     let (all, bin_type) = (loads.pieces, loads.bins[bins[0] as usize].bin_type);
     let fit = |piece: u32| all.kind(piece).fit_in(bin_type).unwrap_or(all.kind(piece).fit);
     let total = |of: fn(&Bin) -> f64| bins.iter().map(|&bin| of(&loads.bins[bin as usize])).sum::<f64>();
@@ -120,8 +125,11 @@ fn by_classes(loads: &mut Loads<'_>, bins: &[u32], pieces: Vec<u32>) -> Vec<u32>
 
     let (mut classes, mut rest) = (BTreeMap::<Class, Vec<u32>>::new(), Vec::new());
     for piece in pieces {
-        let commonest = fit(piece).classes.iter().max_by_key(|&&class| all.of_class[class as usize].len());
-        commonest.map_or(&mut rest, |&class| classes.entry(class).or_default()).push(piece);
+        let commonest = || fit(piece).classes.iter().copied().max_by_key(|&class| all.of_class[class as usize].len());
+        chosen[piece as usize]
+            .or_else(commonest)
+            .map_or(&mut rest, |class| classes.entry(class).or_default())
+            .push(piece);
     }
     let mut open: BTreeSet<(i64, Class)> =
         classes.iter().map(|(&class, pieces)| (pieces.iter().map(|&piece| weight(piece)).sum(), class)).collect();

@@ -11,7 +11,7 @@ use super::resources::{self, Gauge, Uses};
 use crate::bounds::pooled::Reserve;
 use crate::feasibility::BinState;
 use crate::params::heuristics::annealing::{HEAVIEST, PRICE_OF_ABSENCE, SLOT_HEAT, WEIGHT_DECAY, WEIGHT_GROWTH};
-use crate::solution::{Batch, Packing};
+use crate::solution::Packing;
 
 /// The place of a piece that is in no bin.
 pub(super) const LOOSE: u32 = u32::MAX;
@@ -108,9 +108,10 @@ pub(super) struct Loads<'a> {
     pub climate: Climate,
     /// The energy of the steps since the last [`Self::keep`] or [`Self::undo`].
     pub change: f64,
-    /// The pieces that are loose, and how many may be before each counts as a mandatory one would.
+    /// The pieces that are loose, and how many may be before each costs the price of an excess.
     loose: i64,
     pub most_loose: i64,
+    pub price_of_excess: f64,
     steps: Vec<Step>,
     /// Every bin that is overloaded and every mandatory piece that is loose, among some that no longer are.
     overloaded: Vec<u32>,
@@ -131,6 +132,7 @@ impl<'a> Loads<'a> {
             change: 0.0,
             loose: pieces.items.len() as i64,
             most_loose: i64::MAX,
+            price_of_excess: PRICE_OF_ABSENCE * pieces.typical_money,
             steps: Vec::new(),
             overloaded: Vec::new(),
             missing: (0..is_listed.len() as u32).filter(|&piece| is_listed[piece as usize]).collect(),
@@ -236,7 +238,7 @@ impl<'a> Loads<'a> {
     #[inline]
     pub fn of_loose(&self, more: i64) -> f64 {
         let excess = |loose: i64| loose.saturating_sub(self.most_loose).max(0);
-        (excess(self.loose + more) - excess(self.loose)) as f64 * PRICE_OF_ABSENCE * self.pieces.typical_money
+        (excess(self.loose + more) - excess(self.loose)) as f64 * self.price_of_excess
     }
 
     fn take_in(&mut self, number: u32, held: Held) {
@@ -372,7 +374,7 @@ impl<'a> Loads<'a> {
     /// The bins as they really fit: one that is overloaded does without its least dense pieces.
     pub fn packing(&self) -> Packing {
         let (instance, kinds) = (self.pieces.instance, &self.pieces.kinds);
-        let batch = |bin: &Bin| {
+        let pattern = |bin: &Bin| {
             let mut held = bin.held.clone();
             if bin.is_overloaded() {
                 let bulk = |held: &Held| self.pieces.bulk(held.item, held.size);
@@ -392,8 +394,8 @@ impl<'a> Loads<'a> {
                     state.add_preferring(item as usize, terms, 1, &classes);
                 }
             }
-            (!state.is_empty()).then(|| Batch { pattern: state.finish(), times: self.pieces.times })
+            state.finish()
         };
-        Packing { batches: self.bins.iter().filter_map(batch).collect() }
+        Packing::of_single_bins(self.bins.iter().map(pattern))
     }
 }

@@ -10,6 +10,7 @@ mod climate;
 mod cooling;
 mod deal;
 mod exchange;
+mod guide;
 mod loads;
 mod pieces;
 mod resources;
@@ -22,12 +23,13 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 use super::greedy;
-use crate::bounds::pooled::{Allocation, PooledLp, PooledTree, Reserve};
+use crate::bounds::pooled::{Allocation, Reserve};
 use crate::context::{Context, Work};
-use crate::instance::{Instance, Money};
+use crate::instance::Money;
 use crate::params::Method;
 use crate::params::heuristics::annealing::*;
 use cooling::Cooling;
+pub(crate) use guide::Guide;
 use loads::Loads;
 pub(crate) use pieces::Pieces;
 use schedule::Schedule;
@@ -37,11 +39,9 @@ const PIECE_WORK: Work = 1000;
 
 pub(crate) struct Annealing<'a> {
     context: &'a Context<'a>,
-    lp: PooledLp<'a>,
-    /// Without a reserve. It raises the bound if this thread `proves`.
-    tree: PooledTree,
+    guide: Guide<'a>,
+    /// Whether this thread works on the bound too.
     proves: bool,
-    may_cut: bool,
     /// `None` if only the LP may run.
     pieces: Option<&'a Pieces<'a>>,
     rng: ChaCha8Rng,
@@ -51,6 +51,8 @@ pub(crate) struct Annealing<'a> {
     /// The work of the next round.
     length: f64,
     reserve: Reserve,
+    /// How much more than usual it matters that the pieces fit, beside what they cost.
+    urgency: f64,
     /// The share of the gap that a round from the best plan tries to save on bins.
     ambition: f64,
     /// Whether the last round from the LP found a better plan, and the last one from the best plan.
@@ -65,44 +67,41 @@ pub(crate) struct Annealing<'a> {
 impl<'a> Annealing<'a> {
     /// Solves the LP. The first thread to do so leaves its `pieces` for all.
     pub fn new(
-        mut lp: PooledLp<'a>,
+        mut guide: Guide<'a>,
         pieces: &'a OnceLock<Pieces<'a>>,
         seed: u64,
         thread: u64,
         proves: bool,
         bytes: usize,
     ) -> Self {
-        let (context, instance) = (lp.context, lp.context.instance());
-        let (gap, prices) = (context.log_gap(), lp.solve_root());
-        let times =
-            copies_a_piece(instance, bytes).filter(|_| context.uses(Method::Annealing) && !context.stop.is_due());
-        let pieces = times.map(|times| {
-            pieces.get_or_init(|| Pieces::new(instance, &lp.rates(), &lp.resource_rates(), &prices, times))
-        });
+        let (context, instance) = (guide.context, guide.context.instance());
+        let (gap, valuation) = (context.log_gap(), guide.solve_root());
+        let anneals = context.uses(Method::Annealing) && Pieces::are_few(instance) && Pieces::fit_in(instance, bytes);
+        let pieces =
+            (anneals && !context.stop.is_due()).then(|| pieces.get_or_init(|| Pieces::new(instance, &valuation)));
         let mut rng = ChaCha8Rng::seed_from_u64(seed);
         rng.set_stream(thread + (1 << 32));
         Self {
             context,
-            tree: PooledTree::new(Reserve::NONE),
             proves,
-            may_cut: true,
             pieces,
             rng,
             round: None,
             finished_rounds: 0,
             length: (FIRST_WORK + FIRST_WORK_A_PIECE * pieces.map_or(0, |pieces| pieces.items.len() as u64)) as f64,
             reserve: Reserve::NONE,
+            urgency: 1.0,
             ambition: AMBITION.1 / 2.0,
             has_paid: [true; 2],
             is_paying: false,
-            credit: -(lp.work() as i64),
+            credit: -(guide.work() as i64),
             gain: gap - context.log_gap(),
-            lp,
+            guide,
         }
     }
 
     pub fn has_work(&self) -> bool {
-        self.pieces.is_some() || self.may_cut || (self.proves && !self.tree.is_over())
+        self.pieces.is_some() || self.guide.may_cut() || (self.proves && self.guide.is_open())
     }
 
     /// Whether its first rounds are still to come, or the last one narrowed the gap much.
@@ -115,9 +114,9 @@ impl<'a> Annealing<'a> {
         self.credit += work as i64;
         while self.credit > 0 && self.has_work() && !self.context.stop.is_due() {
             let Some((cooling, _)) = &mut self.round else {
-                let before = self.lp.work();
+                let before = self.guide.work();
                 self.begin();
-                self.credit -= (self.lp.work() - before) as i64;
+                self.credit -= (self.guide.work() - before) as i64;
                 continue;
             };
             let before = cooling.work;
@@ -131,49 +130,44 @@ impl<'a> Annealing<'a> {
     }
 
     /// Runs a `step` of the LP, and counts what it has added to the bound as a gain.
-    fn bounding(&mut self, step: impl FnOnce(&mut Self)) {
+    fn bounding<T>(&mut self, step: impl FnOnce(&mut Self) -> T) -> T {
         let (context, bound) = (self.context, self.context.bound());
-        step(self);
+        let result = step(self);
         let log_gap = |bound: Money| ((context.cutoff() - bound).max(1) as f64).ln();
         self.gain += log_gap(bound) - log_gap(context.bound());
+        result
     }
 
     fn cut(&mut self) {
-        self.bounding(|this| this.may_cut = this.lp.cut());
-        if self.may_cut {
-            (self.tree, self.reserve) = (PooledTree::new(Reserve::NONE), Reserve::NONE);
+        if self.bounding(|this| this.guide.cut()) {
+            self.reserve = Reserve::NONE;
         }
     }
 
-    fn grow_the_tree(&mut self, work: Work) {
-        self.bounding(|this| this.tree.grow(&mut this.lp, work));
+    fn tighten(&mut self, work: Work) {
+        self.bounding(|this| this.guide.tighten(work));
     }
 
-    /// The LP's best bins with the reserve, unless they are no better than the best plan's.
     fn allocation(&mut self, work: Work) -> Option<Allocation> {
-        if self.reserve.is_none() {
-            self.grow_the_tree(work);
-            return self.tree.allocation(&mut self.lp);
-        }
-        let mut tree = PooledTree::new(self.reserve);
-        tree.grow(&mut self.lp, work);
-        tree.allocation(&mut self.lp).or_else(|| {
+        let allocation =
+            self.bounding(|this| this.guide.allocation(this.reserve, work, this.length as Work, &mut this.rng));
+        if allocation.is_none() {
             self.relax_reserve();
-            None
-        })
+        }
+        allocation
     }
 
     fn begin(&mut self) {
         let context = self.context;
-        if self.may_cut && (self.finished_rounds > 0 || self.pieces.is_none()) {
+        if self.guide.may_cut() && (self.finished_rounds > 0 || self.pieces.is_none()) {
             return self.cut();
         }
         // With few bins, which ones they are matters more than how they are filled.
         let bins = context.incumbent().map_or(1, |best| best.packing.batches.iter().map(|batch| batch.times).sum());
         let tree_work =
             (self.length * (TREE_BINS / bins.max(1) as f64).clamp(TREE_SHARE.0, TREE_SHARE.1)) as Work + FIRST_WORK;
-        let Some(pieces) = self.pieces else { return self.grow_the_tree(tree_work) };
-        let incumbent = context.incumbent().filter(|_| pieces.times == 1);
+        let Some(pieces) = self.pieces else { return self.tighten(tree_work) };
+        let incumbent = context.incumbent();
         let from_lp = match self.has_paid {
             _ if incumbent.is_none() || self.finished_rounds < EARLY_ROUNDS => true,
             [true, false] => self.rng.random_bool(PAYING_START_RATE),
@@ -181,7 +175,7 @@ impl<'a> Annealing<'a> {
             _ => self.rng.random(),
         };
         if self.proves && !(from_lp && self.reserve.is_none()) {
-            self.grow_the_tree(tree_work);
+            self.tighten(tree_work);
         }
         let allocation = from_lp.then(|| self.allocation(tree_work)).flatten();
         if context.stop.is_due() {
@@ -192,6 +186,11 @@ impl<'a> Annealing<'a> {
             .as_ref()
             .and_then(|best| aim::most_left(context, best, allocation.as_ref(), self.ambition, &mut self.rng));
         loads.most_loose = most_left.map_or(i64::MAX, |most| most as i64);
+        if self.urgency > 1.0 {
+            let optional = context.instance().items.iter().filter(|item| !item.is_mandatory());
+            loads.most_loose = loads.most_loose.min(optional.map(|item| item.count as i64).sum());
+            loads.price_of_excess *= self.urgency;
+        }
         match (&allocation, &incumbent) {
             (Some(allocation), _) => deal::as_allocated(&mut loads, allocation, &mut self.rng),
             (None, Some(best)) => deal::as_planned(&mut loads, aim::bins(context, best, self.ambition, &mut self.rng)),
@@ -202,7 +201,7 @@ impl<'a> Annealing<'a> {
         }
         let manner = if most_left.is_some() && self.rng.random_bool(GENTLE_RATE) { &GENTLE } else { &BRISK };
         let work = self.length as Work / if self.finished_rounds == 0 { FIRST_HASTE } else { 1 };
-        let schedule = Schedule::draw(&mut self.rng, manner, work, pieces.typical_money);
+        let schedule = Schedule::draw(&mut self.rng, manner, work, pieces.typical_money, self.urgency);
         self.round = Some((Cooling::new(loads, schedule, ChaCha8Rng::from_rng(&mut self.rng)), allocation.is_some()));
         self.credit -= (PIECE_WORK * (pieces.items.len() + pieces.kinds.len()) as u64) as i64;
     }
@@ -217,17 +216,22 @@ impl<'a> Annealing<'a> {
         let (context, instance) = (self.context, self.context.instance());
         context.count("annealing", cooling.moves.max(1));
         let (packing, gap) = (cooling.loads.packing(), context.log_gap());
-        greedy::complete(context, packing, &instance.densest_first());
+        let is_a_plan = greedy::complete(context, packing, &instance.densest_first());
+        self.urgency =
+            (self.urgency * if is_a_plan { URGENCY_STEPS.0 } else { URGENCY_STEPS.1 }).clamp(1.0, MOST_URGENCY);
         let gain = gap - context.log_gap();
         (self.gain, self.has_paid[usize::from(!is_from_lp)]) = (self.gain + gain, gain > 0.0);
         let has_failed =
             cooling.loads.has_too_many_loose() || (instance.has_mandatory_items() && !cooling.is_feasible());
-        if is_from_lp && has_failed {
+        if is_from_lp && has_failed && is_a_plan {
             let Reserve { of_size, of_limits } = cooling.shortage.unwrap_or(Reserve::NONE);
             self.reserve = Reserve {
                 of_size: (self.reserve.of_size + of_size + of_limits).clamp(LEAST_RESERVE, MOST_RESERVE),
                 of_limits: (self.reserve.of_limits + of_limits).min(MOST_RESERVE),
             };
+        } else if is_from_lp && has_failed {
+            // The LP can take no more bins, so a larger reserve would soon leave it without a solution.
+            self.reserve.of_size = (2.0 * self.reserve.of_size).clamp(LEAST_RESERVE, TIGHT_RESERVE);
         } else if is_from_lp {
             self.relax_reserve();
         } else {
@@ -239,15 +243,4 @@ impl<'a> Annealing<'a> {
             self.length *= GROWTH;
         }
     }
-}
-
-/// How many copies a piece must stand for. `None` if most copies would then be in no piece.
-fn copies_a_piece(instance: &Instance, bytes: usize) -> Option<u64> {
-    let placements: usize = instance.items.iter().map(|item| item.placements.len()).sum();
-    let of_resources = size_of::<f64>() * instance.bulk.resources.len();
-    let affordable =
-        bytes.checked_sub((BYTES_A_PLACEMENT + of_resources) * placements)? / (BYTES_A_PIECE + 2 * of_resources);
-    let most_pieces = (FEW_PIECES + PIECES_AN_ITEM * instance.items.len() as u64).min(affordable as u64);
-    let times = instance.copies.div_ceil(most_pieces.max(1));
-    (instance.items.iter().map(|item| item.count / times * times).sum::<u64>() > instance.copies / 2).then_some(times)
 }

@@ -5,10 +5,13 @@ use rand::{Rng, RngExt};
 use rustc_hash::FxHashMap;
 
 use super::clashing::Clashing;
+use super::guide::Valuation;
 use super::resources::{Resources, Uses};
 use crate::bounds::pooled::Rates;
 use crate::instance::{Instance, Size, Terms, coarsening};
-use crate::params::heuristics::annealing::{CORE_SHARE, LEAST_WORTH, PRICE_OF_ABSENCE};
+use crate::params::heuristics::annealing::{
+    BYTES_A_PIECE, BYTES_A_PLACEMENT, CORE_SHARE, FEW_PIECES, LEAST_WORTH, PIECES_AN_ITEM, PRICE_OF_ABSENCE,
+};
 
 /// The class of a piece that needs none where it is.
 pub(super) const NO_CLASS: Class = Class::MAX;
@@ -58,8 +61,6 @@ pub(crate) struct Pieces<'a> {
     pub(super) kinds: Vec<Kind<'a>>,
     /// The item of each piece. Largest first.
     pub(super) items: Vec<u32>,
-    /// The copies that a piece stands for, and the bins that a bin does.
-    pub(super) times: u64,
     /// For each class, the pieces that can use it, in ascending order.
     pub(super) of_class: Vec<Vec<u32>>,
     /// The optional pieces whose penalty is closest to their price.
@@ -78,14 +79,20 @@ pub(crate) struct Pieces<'a> {
 }
 
 impl<'a> Pieces<'a> {
-    /// `rates` and `resource_rates` by bin type and `prices` by item are the pooled LP's.
-    pub fn new(
-        instance: &'a Instance,
-        rates: &[Rates],
-        resource_rates: &[Vec<f64>],
-        prices: &[f64],
-        times: u64,
-    ) -> Self {
+    /// Whether there are few enough copies to move them one by one.
+    pub fn are_few(instance: &Instance) -> bool {
+        instance.copies <= FEW_PIECES + PIECES_AN_ITEM * instance.items.len() as u64
+    }
+
+    pub(super) fn fit_in(instance: &Instance, bytes: usize) -> bool {
+        let placements: usize = instance.items.iter().map(|item| item.placements.len()).sum();
+        let of_resources = size_of::<f64>() * instance.bulk.resources.len();
+        let left = bytes.saturating_sub((BYTES_A_PLACEMENT + of_resources) * placements);
+        instance.copies <= (left / (BYTES_A_PIECE + 2 * of_resources)) as u64
+    }
+
+    pub(super) fn new(instance: &'a Instance, valuation: &Valuation) -> Self {
+        let Valuation { rates, resource_rates, prices } = valuation;
         let shift = coarsening(instance.largest_capacity(), 40);
         let coarse = |size: Size| size.div_ceil(1 << shift) as i64;
         let mean_size = instance.mean_size();
@@ -126,7 +133,7 @@ impl<'a> Pieces<'a> {
             let dearest = item.all_terms().map(|terms| terms.cost).max().unwrap_or(0) as f64;
             let of_size =
                 PRICE_OF_ABSENCE * (typical_money / mean_bulk * instance.bulk.of(&item.terms) + typical_money / 10.0);
-            let pieces = items.len() as u32..(items.len() as u64 + item.count / times) as u32;
+            let pieces = items.len() as u32..(items.len() as u64 + item.count) as u32;
             kinds.push(Kind {
                 fit: fit(&item.terms),
                 placements: item.placements.iter().map(|(bin, terms)| (*bin as u32, fit(terms))).collect(),
@@ -155,7 +162,6 @@ impl<'a> Pieces<'a> {
             instance,
             kinds,
             items,
-            times,
             of_class,
             core: Vec::new(),
             worths,

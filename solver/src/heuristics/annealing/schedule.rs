@@ -15,13 +15,16 @@ pub(super) struct Schedule {
     strictness: (f64, f64),
     pub soft_share: f64,
     least_trust: f64,
+    /// Overloads and the heat count so many times.
+    urgency: f64,
 }
 
 impl Schedule {
     /// No one choice suits all problems, so each round draws its own.
-    pub fn draw(rng: &mut impl Rng, manner: &Manner, work: Work, typical_money: f64) -> Self {
+    pub fn draw(rng: &mut impl Rng, manner: &Manner, work: Work, typical_money: f64, urgency: f64) -> Self {
         Self {
             work,
+            urgency,
             heat: between(manner.heat, rng.random()) * typical_money,
             strictness: (between(manner.first_strictness, rng.random()), manner.soft_strictness),
             soft_share: manner.soft_share,
@@ -37,7 +40,11 @@ impl Schedule {
             between((self.strictness.1, LAST_STRICTNESS), (progress - self.soft_share) / (1.0 - self.soft_share))
         };
         let trust = if progress < TRUSTING_SHARE { (1.0 - strictness).max(self.least_trust) } else { 0.0 };
-        Climate { temperature: self.heat * COOLEST.powf(progress), trust, strictness }
+        Climate {
+            temperature: self.urgency * self.heat * COOLEST.powf(progress),
+            trust,
+            strictness: self.urgency * strictness,
+        }
     }
 }
 
