@@ -46,7 +46,7 @@ def tools_in_magazines(rng: Random, scale: int) -> Json:
 
 @kind
 def films_on_disks(rng: Random, scale: int) -> Json:
-    items = [
+    items: list[Json] = [
         {"size": rng.choice([3, 5, 8, 25]), "count": 1 + 60_000 // (5 + rank), "classes": [f"f{rank // 2}"]}
         for rank in range(3000 * scale)
     ]

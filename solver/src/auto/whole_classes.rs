@@ -4,7 +4,7 @@
 use super::nested::{Engine, Findings, Resources};
 use crate::context::Context;
 use crate::heuristics::Pieces;
-use crate::params::auto::whole_classes::{ITEMS, ITEMS_A_BLOCK, WORK_A_BLOCK};
+use crate::params::auto::whole_classes::{ITEMS, ITEMS_A_BLOCK, MOST_WORK, WORK_A_BLOCK};
 use crate::presolve::ClassBlocks;
 use crate::solution::Packing;
 
@@ -20,7 +20,7 @@ pub(super) fn solve(context: &Context<'_>, engine: Engine, resources: Resources)
     };
     context.count("whole-classes", 1);
     let (plain, known) = (blocks.instance(), Findings::of_plan(blocks.instance(), Packing::default()));
-    let found = engine.solve(context, plain, known, resources, WORK_A_BLOCK * plain.copies, &|_| ());
+    let found = engine.solve(context, plain, known, resources, MOST_WORK.min(WORK_A_BLOCK * plain.copies), &|_| ());
     context.stop.spend(found.work);
     if let Some(best) = found.incumbent {
         context.offer(blocks.lift(instance, &best.packing));

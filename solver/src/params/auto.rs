@@ -91,8 +91,10 @@ pub mod whole_classes {
     pub const ITEMS: std::ops::RangeInclusive<usize> = 15_000..=1_000_000;
     /// There must be so many copies for each block.
     pub const ITEMS_A_BLOCK: u64 = 3;
-    /// The engine's work for each.
+    /// The engine's work for each,
     pub const WORK_A_BLOCK: u64 = 40_000;
+    /// and for all.
+    pub const MOST_WORK: u64 = 2000 * crate::params::MILLI;
 }
 
 pub mod by_type {

@@ -44,6 +44,8 @@ pub mod pooled {
     pub const QUICK_OPTIONS: usize = 300_000;
     /// The same where classes weigh the groups against each other.
     pub const QUICK_CLASS_OPTIONS: usize = 30_000;
+    /// They still get so many groups within the first limit, as one would hide that large bins with few slots stay part empty.
+    pub const CLASS_GROUPS: usize = 4;
     /// With more items, the certificate is not worked out after the solve has been stopped.
     pub const QUICK_ITEMS: usize = 50_000;
     /// There is no pooled LP with more options than this,

@@ -6,6 +6,9 @@ use super::part::{Part, Share, rebuilt};
 use crate::instance::{BinType, Instance, ItemType, Size};
 use crate::solution::{Batch, Packing, merged};
 
+/// It leaves room for the sums that the methods make.
+const LARGEST_CAPACITY: Size = 1 << 96;
+
 pub(crate) struct MergedBins {
     part: Part,
     /// For each large bin: the whole's type, and how many bins it is made of.
@@ -22,7 +25,7 @@ impl MergedBins {
         };
         let mut sources: Vec<(usize, u64)> = whole.bins.iter().zip(plan.unused(whole)).enumerate().map(count).collect();
         let capacity = |&(bin, count): &(usize, u64)| whole.bins[bin].limits.capacity.checked_mul(Size::from(count));
-        sources.iter().try_for_each(|source| capacity(source).map(drop))?;
+        sources.iter().try_for_each(|source| capacity(source).filter(|&sum| sum < LARGEST_CAPACITY).map(drop))?;
         sources.sort_by_key(|source| Reverse(capacity(source)));
         let mut numbers = vec![0; sources.len()];
         sources.iter().enumerate().for_each(|(number, &(bin, _))| numbers[bin] = number);

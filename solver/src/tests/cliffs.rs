@@ -150,26 +150,33 @@ fn pieces_of_nearly_one_size_are_bounded_by_how_many_fit() {
     });
 }
 
-fn due_dates(rng: &mut ChaCha8Rng) -> Draft {
+fn due_dates(rng: &mut ChaCha8Rng, all_weeks: usize) -> Draft {
     let job = |_| {
-        let (item, due) = (sized(rng, 40, 270), rng.random_range(0..8_usize));
+        let (item, due) = (sized(rng, 40, 270), rng.random_range(0..all_weeks));
         let cost =
             |week: usize| item.size.map(|size| size * if week <= due { due - week } else { 9 * (week - due) } as f64);
-        let weeks = due.saturating_sub(4)..(due + 3).min(8);
+        let weeks = due.saturating_sub(4)..(due + 3).min(all_weeks);
         let placements = weeks.map(|week| PlacementDraft { cost: cost(week), ..placement(week) }).collect();
         ItemDraft { penalty: Some(50_000.0), placements, ..item }
     };
-    draft((0..800).map(job), (0..8).map(|_| BinDraft { count: Some(6), cost: Some(0.0), ..bin(2260) }))
+    draft(
+        (0..100 * all_weeks).map(job),
+        (0..all_weeks).map(|_| BinDraft { count: Some(6), cost: Some(0.0), ..bin(2260) }),
+    )
 }
 
 #[test]
 fn jobs_with_due_dates_are_bounded_by_a_whole_number_of_rejections() {
-    assert_reached(Aim { gap: 0.03, certified_gap: 0.06, work: 2 * SECOND, step: "pooled-branch" }, due_dates);
+    assert_reached(Aim { gap: 0.03, certified_gap: 0.06, work: 2 * SECOND, step: "pooled-branch" }, |rng| {
+        due_dates(rng, 8)
+    });
 }
 
 #[test]
 fn weeks_that_must_be_full_to_the_last_minute_are_filled_as_one_bin_each() {
-    assert_reached(Aim { gap: 0.006, certified_gap: 0.06, work: 4 * SECOND, step: "by-type" }, due_dates);
+    assert_reached(Aim { gap: 0.004, certified_gap: 0.06, work: 6 * SECOND, step: "by-type" }, |rng| {
+        due_dates(rng, 26)
+    });
 }
 
 /// Each item has so many placements among 150 bins, with a value for each.
@@ -178,6 +185,7 @@ fn adverts(rng: &mut ChaCha8Rng, rows: usize, placements: usize) -> Draft {
         let (item, bins) = (sized(rng, 10, 60), sample(rng, 150, placements));
         let worth = |bin| PlacementDraft {
             value: item.size.map(|size| (size * rng.random_range(8.0..16.0)).round()),
+            size: item.size.map(|size| (size * rng.random_range(0.7..1.3)).round()),
             ..placement(bin)
         };
         ItemDraft { placements: bins.into_iter().map(worth).collect(), ..item }
@@ -233,7 +241,7 @@ fn depots_are_opened_whole_for_the_customers_near_them() {
 #[test]
 fn tiny_pieces_with_large_counts_are_moved_in_bundles() {
     assert_reached(Aim { gap: 0.01, certified_gap: 0.01, work: 3 * SECOND, step: "scale-model" }, |rng| {
-        let film = |rank: u64| ItemDraft {
+        let film = |rank: u32| ItemDraft {
             count: Some(1 + 30_000 / (5 + rank)),
             classes: vec![(rank / 2).to_string()],
             ..valued(rng, 3, 25)

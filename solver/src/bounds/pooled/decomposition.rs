@@ -53,7 +53,8 @@ impl Node {
 impl<'a> PooledLp<'a> {
     /// `None` if it would be too large.
     pub fn new(context: &'a Context<'a>, price_of_size: f64, bytes: usize) -> Option<Self> {
-        let options = if context.instance().limits_classes() { QUICK_CLASS_OPTIONS } else { QUICK_OPTIONS };
+        let with_classes = (CLASS_GROUPS * context.instance().items.len()).clamp(QUICK_CLASS_OPTIONS, QUICK_OPTIONS);
+        let options = if context.instance().limits_classes() { with_classes } else { QUICK_OPTIONS };
         Self::with_options(context, price_of_size, bytes, options)
     }
 
