@@ -11,16 +11,21 @@ SHOP_COUNTS = (1, 1, 2, 2, 4, 4, 6, 8, 12, 24)
 SITE_COUNTS = (2, 4, 8, 12, 20, 36, 60, 150)
 
 Kind = Callable[[Random, int], Json]
-KINDS: dict[str, Kind] = {}
 
 
-def kind(generator: Kind) -> Kind:
-    KINDS[generator.__name__] = generator
-    return generator
+class Kinds(dict[str, Kind]):
+    """Generators by their names."""
+
+    def add(self, generator: Kind) -> Kind:
+        self[generator.__name__] = generator
+        return generator
+
+    def make(self, name: str, seed: int, scale: int = 1) -> Json:
+        return self[name](Random(f"{name} {seed}"), scale)
 
 
-def make(name: str, seed: int, scale: int = 1) -> Json:
-    return KINDS[name](Random(f"{name} {seed}"), scale)
+KINDS = Kinds()
+kind, make = KINDS.add, KINDS.make
 
 
 def named(rows: list[Json], prefix: str) -> list[Json]:

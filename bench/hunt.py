@@ -43,10 +43,8 @@ class Case:
 
 
 def problems(generator: str, seed: int, args: argparse.Namespace) -> Iterator[tuple[str, Json]]:
-    if generator == "daily":
-        yield from ((name, daily.make(name, seed, args.scale)) for name in daily.KINDS)
-    elif generator == "trades":
-        yield from ((name, trades.make(name, seed, args.scale)) for name in trades.KINDS)
+    if kinds := {"daily": daily.KINDS, "trades": trades.KINDS}.get(generator):
+        yield from ((name, kinds.make(name, seed, args.scale)) for name in kinds)
     elif generator == "budgets":
         yield from ((str(rows), daily.budget(Random(seed), rows * args.scale)) for rows in BUDGET_ROWS)
     else:

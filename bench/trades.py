@@ -2,19 +2,11 @@
 
 from random import Random
 
-from daily import MAX, SHOP_COUNTS, SITE_COUNTS, Kind, cuts, lengths, named, problem
+from daily import MAX, SHOP_COUNTS, SITE_COUNTS, Kinds, cuts, lengths, named, problem
 from instances import Json
 
-KINDS: dict[str, Kind] = {}
-
-
-def kind(generator: Kind) -> Kind:
-    KINDS[generator.__name__] = generator
-    return generator
-
-
-def make(name: str, seed: int, scale: int = 1) -> Json:
-    return KINDS[name](Random(f"{name} {seed}"), scale)
+KINDS = Kinds()
+kind = KINDS.add
 
 
 def popular(rng: Random, choices: int) -> int:
