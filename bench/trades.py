@@ -227,3 +227,86 @@ def sprints(rng: Random, scale: int) -> Json:
         topic = f"t{rng.randrange(120 * scale)}"
         items.append({"size": points, "value": 1, "classes": [topic], "placements": placements})
     return problem(items, teams, goal=MAX)
+
+
+def cartons(rng: Random, sizes: int) -> list[Json]:
+    """From 2 to 60 litres, each for one order."""
+    volumes = [round(2000 * 30 ** (step / (sizes - 1)) * rng.uniform(0.95, 1.05)) for step in range(sizes)]
+    costs = [round(0.3 + volume**0.75 / 900 * rng.uniform(0.9, 1.1), 2) for volume in volumes]
+    return [{"capacity": volume, "cost": cost, "maxClasses": 1} for volume, cost in zip(volumes, costs, strict=True)]
+
+
+def order_lines(rng: Random, orders: int) -> list[Json]:
+    return [
+        {"size": min(40_000, 20 + int(rng.lognormvariate(7.6, 1.1))), "classes": [f"o{order}"]}
+        for order in range(orders)
+        for _ in range(1 + int(rng.expovariate(1 / 6)))
+    ]
+
+
+@kind
+def cartons_in_short_supply(rng: Random, scale: int) -> Json:
+    *limited, largest = cartons(rng, 20)
+    limited = [{**carton, "count": scale * rng.randint(20, 200)} for carton in limited]
+    return problem(order_lines(rng, 2000 * scale), [*limited, largest])
+
+
+@kind
+def cartons_for_two_orders(rng: Random, scale: int) -> Json:
+    return problem(order_lines(rng, 1000 * scale), [{**carton, "maxClasses": 2} for carton in cartons(rng, 12)])
+
+
+@kind
+def goods_that_travel_apart(rng: Random, scale: int) -> Json:
+    """Each is a material, and the cheap lorries are few."""
+    items = [
+        {"size": rng.randint(200, 3000), "count": rng.randint(1, 4), "material": f"m{rng.randrange(300 * scale)}"}
+        for _ in range(3000 * scale)
+    ]
+    own = [(18_000, 560, 180), (12_000, 400, 150), (7500, 290, 200)]
+    lorries = [{"capacity": load, "cost": cost, "count": count * scale} for load, cost, count in own]
+    return problem(items, [{"capacity": 24_000, "cost": 900}, *lorries])
+
+
+@kind
+def heats_by_grade(rng: Random, scale: int) -> Json:
+    items = [
+        {
+            "size": 100 * rng.randint(8, 45),
+            "penalty": rng.randint(200, 900),
+            "classes": [f"g{popular(rng, 120 * scale)}"],
+        }
+        for _ in range(2500 * scale)
+    ]
+    ladles = [(12_000, 590, 120), (18_000, 840, 90), (30_000, 1340, 60)]
+    return problem(
+        items,
+        [{"capacity": load, "cost": cost, "count": count * scale, "maxClasses": 1} for load, cost, count in ladles],
+    )
+
+
+def coloured_cuts(rng: Random, colours: int) -> list[Json]:
+    return [
+        {"size": rng.randint(300, 2900), "count": rng.randint(1, 8), "classes": [f"c{colour}"]}
+        for colour in range(colours)
+        for _ in range(25)
+    ]
+
+
+@kind
+def colours_on_sale_bars(rng: Random, scale: int) -> Json:
+    sale = [
+        {"capacity": length, "cost": round(length * rng.uniform(0.007, 0.0095)), "count": scale * rng.randint(150, 350)}
+        for length in (3000, 4200, 5000, 6000)
+    ]
+    bars = [{**bar, "maxClasses": 1} for bar in [{"capacity": 6500, "cost": 65}, *sale]]
+    return problem(coloured_cuts(rng, 40 * scale), bars)
+
+
+@kind
+def either_colour(rng: Random, scale: int) -> Json:
+    """One cut in ten may have another colour."""
+    items = coloured_cuts(rng, 40 * scale)
+    for item in rng.sample(items, len(items) // 10):
+        item["classes"] = sorted({*item["classes"], f"c{rng.randrange(40 * scale)}"})
+    return problem(items, [{"capacity": 6500, "maxClasses": 1}])

@@ -76,6 +76,8 @@ pub(crate) const PORTFOLIO: &[Entry] = &[
     exact(Method::RuinRecreate, SIZES.union(LIMITS).union(EXTRAS).with(&[Placements, Materials])),
     exact(Method::Neighbourhoods, PARTS),
     exact(Method::ByType, SIZES.with(&[ItemLimit, Placements])),
+    exact(Method::ByGroup, PARTS),
+    exact(Method::Overdraft, PARTS),
     exact(Method::SeveralLimits, ONE_BIN.with(&[Mandatory, BinCosts, Placements, ItemLimit, Resources])),
     exact(Method::SingleBin, ONE_BIN.with(&[Mandatory, BinCosts, Placements]).union(LIMITS)),
     exact(Method::Subgradient, SIZES.union(LIMITS).with(&[Placements])),

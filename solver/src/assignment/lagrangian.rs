@@ -141,7 +141,9 @@ impl<'a> Lagrangian<'a> {
         let mut hope = steps * finest;
         for _ in 0..MOST_ASCENTS {
             context.count("subgradient", ROUNDS.into());
+            let before = self.work();
             let Some(reached) = self.ascend(part, context, |best| best + hope, i64::MAX) else { return };
+            context.stop.spend(self.work() - before);
             hope *= if reached - value > hope / 2.0 {
                 HOPE_GROWTH
             } else if reached - value > hope / POOR_GAIN_SHARE {

@@ -71,14 +71,7 @@ pub(super) fn solve(context: &Context<'_>, engine: Engine, resources: Resources)
 
 /// Gives each thread's local search turns of `work`, for as long as they find better plans.
 fn level(levelings: &mut [Leveling<'_>], work: Work) {
-    let Some((first, others)) = levelings.split_first_mut() else { return };
-    let run = |leveling: &mut Leveling<'_>| while leveling.run_for(work) {};
-    std::thread::scope(|scope| {
-        others
-            .iter_mut()
-            .for_each(|leveling| drop(std::thread::Builder::new().spawn_scoped(scope, move || run(leveling))));
-        run(first);
-    });
+    super::side_by_side(levelings, |leveling| while leveling.run_for(work) {});
 }
 
 impl Search<'_> {

@@ -2,10 +2,12 @@
 //! engine solves the instance with the bins of each type merged into one, and then packs each type alone.
 
 use super::nested::{Engine, Findings, Resources};
+use super::pace::Search;
+use super::savings::Savings;
 use crate::context::{Context, Work};
-use crate::instance::Instance;
 use crate::params::Method;
 use crate::params::auto::by_type::*;
+use crate::params::auto::pace::BY_TYPE_PACE;
 use crate::presolve::MergedBins;
 use crate::solution::Packing;
 
@@ -14,12 +16,7 @@ const ITEM_WORK: Work = 3000;
 
 pub(super) struct ByType<'a> {
     context: &'a Context<'a>,
-    engine: Engine,
-    resources: Resources,
-    /// For the next turn.
-    work: Work,
-    /// What it may still spend. A turn is begun once it has been paid for.
-    credit: i64,
+    savings: Savings<'a>,
 }
 
 impl<'a> ByType<'a> {
@@ -31,34 +28,12 @@ impl<'a> ByType<'a> {
         let suits =
             instance.has_placements() && pieces >= LEAST_PIECES && bins >= BINS_A_TYPE * instance.bins.len() as f64;
         let work = if context.ignores_scale() { LEAST_WORK } else { LEAST_WORK + FIRST_WORK_AN_ITEM * items };
-        (suits || context.ignores_scale()).then(|| Self {
-            context,
-            engine: engine.without(Method::ByType),
-            resources,
-            work,
-            credit: 0,
-        })
-    }
-
-    pub fn has_hope(&self) -> bool {
-        self.context.incumbent().is_some()
+        let savings = Savings::new(context, engine.without(Method::ByType), resources, work);
+        (suits || context.ignores_scale()).then_some(Self { context, savings })
     }
 
     pub fn price_of_a_turn(&self) -> Work {
-        self.work
-    }
-
-    /// Returns how far it has made the logarithm of the gap fall.
-    pub fn run_for(&mut self, work: Work) -> f64 {
-        self.credit += work as i64;
-        if self.credit < self.work as i64 || self.context.stop.is_due() {
-            return 0.0;
-        }
-        self.credit -= (ITEM_WORK * self.context.instance().items.len() as u64) as i64;
-        let (better, gap) = (self.improve(), self.context.log_gap());
-        (self.work, self.resources.seed) = (self.work.saturating_mul(GROWTH), self.resources.seed + 1000);
-        better.into_iter().for_each(|packing| drop(self.context.offer(packing)));
-        gap - self.context.log_gap()
+        self.savings.price
     }
 
     fn improve(&mut self) -> Option<Packing> {
@@ -67,17 +42,36 @@ impl<'a> ByType<'a> {
         context.count("by-type", 1);
         let known = Findings::of_plan(model.instance(), model.start.clone());
         let before = known.incumbent.as_ref()?.cost;
-        let best = self.solve(model.instance(), known, self.work).incumbent.filter(|best| best.cost < before)?;
-        let of_a_type = (self.work / best.packing.batches.len().max(1) as u64).max(LEAST_WORK);
+        let best = self
+            .savings
+            .solve(model.instance(), known, self.savings.price)
+            .incumbent
+            .filter(|best| best.cost < before)?;
+        let of_a_type = (self.savings.price / best.packing.batches.len().max(1) as u64).max(LEAST_WORK);
         model.lift(instance, &best.packing, |part| {
-            let found = self.solve(part, Findings::of_plan(part, Packing::default()), of_a_type);
+            let found = self.savings.solve(part, Findings::of_plan(part, Packing::default()), of_a_type);
             Some(Packing::clone(&found.incumbent?.packing))
         })
     }
+}
 
-    fn solve(&mut self, part: &Instance, known: Findings, work: Work) -> Findings {
-        let found = self.engine.solve(self.context, part, known, self.resources, work, &|_| ());
-        self.credit -= found.work as i64;
-        found
+impl Search for ByType<'_> {
+    fn has_hope(&self) -> bool {
+        self.context.incumbent().is_some()
+    }
+
+    fn usual_pace(&self) -> f64 {
+        BY_TYPE_PACE
+    }
+
+    fn run_for(&mut self, work: Work) -> f64 {
+        if !self.savings.add(work) {
+            return 0.0;
+        }
+        self.savings.charge(ITEM_WORK);
+        let (better, gap) = (self.improve(), self.context.log_gap());
+        self.savings.end_a_turn();
+        better.into_iter().for_each(|packing| drop(self.context.offer(packing)));
+        gap - self.context.log_gap()
     }
 }

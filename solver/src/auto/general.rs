@@ -3,25 +3,27 @@
 
 use std::sync::OnceLock;
 
+use super::by_group::ByGroup;
 use super::by_type::ByType;
+use super::first_plan::FirstPlan;
 use super::neighbourhoods::Neighbourhoods;
 use super::nested::{Engine, Resources};
-use super::pace::Pace;
+use super::pace::{Pace, Search};
+use super::split::{Helper, SharedStock};
 use super::to_scale::ToScale;
 use crate::context::{Context, Work};
 use crate::feasibility::SizesOnly;
 use crate::heuristics::{Annealing, Guide, Pieces};
 use crate::instance::{Instance, PLAIN_BIN_PACKING};
 use crate::params::Method;
-use crate::params::auto::pace::{
-    BY_TYPE_GAP, BY_TYPE_PACE, HEAVY_ITEMS, HEAVY_PRICING, LIGHT_ASSIGNMENT, NEIGHBOURHOOD_PACE, START_WORK,
-};
-use crate::params::auto::{LP_SHARE, to_scale};
+use crate::params::auto::pace::{BY_TYPE_GAP, HEAVY_ITEMS, HEAVY_PRICING, HEAVY_TYPES, LIGHT_ASSIGNMENT, START_WORK};
+use crate::params::auto::{IDLE_NAP, LP_SHARE, TURN, to_scale};
 
 /// What all threads go by.
 pub(super) struct Common<'a> {
     pub engine: Engine,
     pub pieces: OnceLock<Pieces<'a>>,
+    pub shared_stock: Option<SharedStock<'a>>,
     pub price_of_size: f64,
     pub seed: u64,
     pub threads: u64,
@@ -45,8 +47,10 @@ pub(super) struct GeneralMethods<'a> {
     annealing: (Stage<'a>, Pace),
     /// It finds the plans in annealing's turns where that would have too many pieces.
     to_scale: Option<ToScale<'a>>,
-    neighbourhoods: Option<(Neighbourhoods<'a>, Pace)>,
     by_type: Option<(ByType<'a>, Pace)>,
+    shared_stock: Option<(Helper<'a>, Pace)>,
+    /// Those that never go before the slower methods.
+    others: Vec<(Box<dyn Search + 'a>, Pace)>,
 }
 
 impl<'a> GeneralMethods<'a> {
@@ -57,18 +61,36 @@ impl<'a> GeneralMethods<'a> {
         let is_heavy = is_heavy(instance) || context.ignores_scale();
         let has_an_lp = context.uses(Method::PooledLp) || context.uses(Method::ExplicitLp);
         let stage = if has_an_lp && !is_plain { Stage::Waiting(START_WORK) } else { Stage::Off };
-        let neighbourhoods = context.uses(Method::Neighbourhoods).then(|| {
-            let search = Neighbourhoods::new(context, common.engine, common.seed, thread, common.bytes);
-            (search, Pace::new(context, !context.ignores_scale()))
-        });
-        let has_many_copies = !is_plain && !Pieces::are_few(instance) || context.ignores_scale();
+        let can_anneal = Pieces::are_few(instance) && Pieces::fit_in(instance, common.bytes);
+        let has_many_parts = common.shared_stock.as_ref().is_some_and(SharedStock::has_many_parts);
+        let has_many_copies = !is_plain && !can_anneal && !has_many_parts || context.ignores_scale();
         let resources = Resources { seed: common.seed + thread, threads: 1, bytes: common.bytes * LP_SHARE / 2 };
+        // A smaller model would only repeat the rounds on the parts.
+        let engine = if common.shared_stock.is_some() { common.engine.without(Method::Split) } else { common.engine };
         let to_scale =
-            (has_many_copies && context.uses(Method::ToScale)).then(|| ToScale::new(context, common.engine, resources));
-        let by_type = context.uses(Method::ByType).then(|| ByType::new(context, common.engine, resources)).flatten();
+            (has_many_copies && context.uses(Method::ToScale)).then(|| ToScale::new(context, engine, resources));
+        let by_type = context.uses(Method::ByType).then(|| ByType::new(context, engine, resources)).flatten();
         let by_type = by_type.map(|search| (search, Pace::new(context, !is_heavy)));
+        let mut others = Vec::<(Box<dyn Search>, _)>::new();
+        if context.uses(Method::Overdraft)
+            && let Some(search) = FirstPlan::new(context, common.engine, resources)
+        {
+            others.push((Box::new(search), Pace::new(context, !is_heavy)));
+        }
+        if context.uses(Method::Neighbourhoods) {
+            let search = Neighbourhoods::new(context, common.engine, common.seed, thread, common.bytes);
+            others.push((Box::new(search), Pace::new(context, !context.ignores_scale())));
+        }
+        if context.uses(Method::ByGroup)
+            && !has_many_parts
+            && let Some(search) = ByGroup::new(context, common.engine, resources)
+        {
+            others.push((Box::new(search), Pace::new(context, !is_heavy)));
+        }
+        let shared_stock =
+            common.shared_stock.as_ref().map(|all| (Helper::new(all, resources), Pace::new(context, false)));
         let annealing = (stage, Pace::new(context, !is_heavy));
-        Self { context, common, thread, is_heavy, annealing, to_scale, neighbourhoods, by_type }
+        Self { context, common, thread, is_heavy, annealing, to_scale, by_type, shared_stock, others }
     }
 
     pub fn anneals(&self) -> bool {
@@ -76,7 +98,9 @@ impl<'a> GeneralMethods<'a> {
     }
 
     pub fn has_any(&self) -> bool {
-        self.anneals() || self.neighbourhoods.as_ref().is_some_and(|(search, _)| search.has_hope())
+        self.anneals()
+            || self.others.iter().any(|(search, _)| search.has_hope())
+            || self.shared_stock.as_ref().is_some_and(|(search, _)| search.has_hope())
     }
 
     /// On a heavy instance: anneals until that has had its first rounds, and then has a turn by bin type.
@@ -99,6 +123,26 @@ impl<'a> GeneralMethods<'a> {
         }
     }
 
+    /// Helps with the first rounds of the parts that share a stock.
+    pub fn lead_on_parts(&mut self) {
+        while let Some((search, pace)) = self.shared_stock.as_mut().filter(|(search, _)| search.is_early())
+            && !self.context.stop.is_due()
+        {
+            match search.step() {
+                Some(work) => {
+                    pace.record(work, search.gain());
+                    self.context.stop.spend(work);
+                }
+                None => self.anneal_or_nap(),
+            }
+        }
+    }
+
+    /// While it waits for another thread.
+    pub fn anneal_or_nap(&mut self) {
+        if self.anneals() { self.anneal(TURN) } else { std::thread::sleep(IDLE_NAP) }
+    }
+
     /// Takes turns after other methods have done `work`. Annealing usually gets `usual` times as much.
     pub fn keep_pace(&mut self, mut work: Work, usual: f64) {
         if self.anneals() {
@@ -106,16 +150,9 @@ impl<'a> GeneralMethods<'a> {
             self.anneal(turn);
             work += turn;
         }
-        if let Some((search, pace)) = self.neighbourhoods.as_mut().filter(|(search, _)| search.has_hope()) {
-            let turn = pace.turn_after(self.context, work, NEIGHBOURHOOD_PACE);
-            pace.record(turn, search.run_for(turn));
-            self.context.stop.spend(turn);
-        }
-        if let Some((search, pace)) = self.by_type.as_mut().filter(|(search, _)| search.has_hope()) {
-            let turn = pace.turn_after(self.context, work, BY_TYPE_PACE);
-            pace.record(turn, search.run_for(turn));
-            self.context.stop.spend(turn);
-        }
+        self.others.iter_mut().for_each(|(search, pace)| pace.take_a_turn(self.context, work, &mut **search));
+        self.by_type.iter_mut().for_each(|(search, pace)| pace.take_a_turn(self.context, work, search));
+        self.shared_stock.iter_mut().for_each(|(search, pace)| pace.take_a_turn(self.context, work, search));
     }
 
     pub fn anneal(&mut self, work: Work) {
@@ -156,5 +193,6 @@ fn is_heavy(instance: &Instance) -> bool {
     }
     // Pricing is slow with many pieces to a bin once more than their sizes matters.
     let has_rules = !by_sizes || instance.has_placements();
-    items >= HEAVY_ITEMS || (has_rules && items as f64 * instance.pieces_a_bin() >= HEAVY_PRICING)
+    let knapsacks = (instance.bins.len() as f64 / HEAVY_TYPES).max(1.0);
+    items >= HEAVY_ITEMS || (has_rules && items as f64 * instance.pieces_a_bin() * knapsacks >= HEAVY_PRICING)
 }

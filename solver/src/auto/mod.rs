@@ -2,12 +2,15 @@
 //! portfolio.rs says which of them are valid for an instance.
 
 mod balance;
+mod by_group;
 mod by_type;
+mod first_plan;
 mod general;
 mod lp_free;
 mod neighbourhoods;
 mod nested;
 mod pace;
+mod savings;
 mod shapes;
 mod shortfall;
 mod split;
@@ -29,13 +32,14 @@ use crate::instance::{Instance, Money};
 use crate::knapsack::Effort;
 use crate::params::Method;
 use crate::params::auto::pace::BESIDE_EXACT;
-use crate::params::auto::{IDLE_NAP, KNAPSACK_SHARE, LP_SHARE, TURN};
+use crate::params::auto::{KNAPSACK_SHARE, LP_SHARE};
 use crate::params::colgen::generation::MOST_ROWS;
 use crate::single_bin::{SeveralLimits, by_pricing, class_choice, limited_core};
 use crate::solution::Packing;
 use general::{Common, GeneralMethods};
 use lp_free::LpFreeMethods;
 use nested::{Engine, Findings, Resources};
+use split::SharedStock;
 use start::{Start, threads_and_bytes_each};
 
 pub(crate) fn solve(context: &Context<'_>, options: &Options) {
@@ -57,7 +61,7 @@ pub(crate) fn plan_within(
     most: Money,
     work: Work,
 ) -> Verdict {
-    let (engine, stop) = (Engine { solve: solve_with, allowed: context.allowed() }, context.stop.after(Work::MAX));
+    let (engine, stop) = (engine(context), context.stop.after(Work::MAX));
     let listener = |progress: &Progress| {
         if progress.bound > most || progress.incumbent.as_ref().is_some_and(|best| best.cost <= most) {
             stop.request(StopReason::Finished);
@@ -73,16 +77,31 @@ pub(crate) fn plan_within(
     }
 }
 
+fn engine(context: &Context<'_>) -> Engine {
+    Engine { solve: solve_with, allowed: context.allowed(), epsilon: 0.0 }
+}
+
+/// Runs the first of the `tasks` on this thread, and each other on a new one unless the system refuses that.
+fn side_by_side<T: Send>(tasks: impl IntoIterator<Item = T>, run: impl Fn(T) + Sync) {
+    let (mut tasks, run) = (tasks.into_iter(), &run);
+    let Some(first) = tasks.next() else { return };
+    std::thread::scope(|scope| {
+        tasks.for_each(|task| drop(std::thread::Builder::new().spawn_scoped(scope, move || run(task))));
+        run(first);
+    });
+}
+
 fn solve_with(context: &Context<'_>, resources: Resources) {
-    let engine = Engine { solve: solve_with, allowed: context.allowed() };
+    let engine = engine(context);
     if context.instance().is_balance() && context.uses(Method::Balance) {
         return balance::solve(context, engine, resources);
     }
-    let Some(quick) = quick_methods(context, engine, resources) else { return };
+    let Some(mut quick) = quick_methods(context, engine, resources) else { return };
     let (threads, bytes) = threads_and_bytes_each(context, resources.threads, resources.bytes);
     let common = Common {
         engine,
         pieces: OnceLock::new(),
+        shared_stock: quick.shared_stock.take(),
         price_of_size: quick.price_of_size,
         seed: resources.seed,
         threads,
@@ -99,6 +118,7 @@ fn solve_with(context: &Context<'_>, resources: Resources) {
         if threads == 1 && !grouped::is_quick(context) {
             general.lead();
         }
+        general.lead_on_parts();
         let Some(found) = slower_methods(context, quick, &common, resources.bytes, &mut general) else { return };
         let start = start.get_or_init(|| found);
         let mut lp_free = LpFreeMethods::new(context, start, general, 0);
@@ -115,21 +135,21 @@ fn solve_with(context: &Context<'_>, resources: Resources) {
 }
 
 /// What the methods before any further thread have found.
-struct Quick {
+struct Quick<'a> {
+    shared_stock: Option<SharedStock<'a>>,
     partial: Packing,
     price_of_size: f64,
     selection: Option<Selection>,
 }
 
 /// `None` if they end the solve.
-fn quick_methods(context: &Context<'_>, engine: Engine, resources: Resources) -> Option<Quick> {
+fn quick_methods<'a>(context: &'a Context<'a>, engine: Engine, resources: Resources) -> Option<Quick<'a>> {
     let (bytes, goes_on) = (resources.bytes / KNAPSACK_SHARE, || (!context.stop.is_due()).then_some(()));
     let partial = greedy::first_plan(context);
     let price_of_size = if context.uses(Method::CheapBounds) { cheap_bounds(context) } else { 0.0 };
     goes_on()?;
-    if context.uses(Method::Split) {
-        split::solve(context, engine, resources, price_of_size);
-    }
+    let shared_stock =
+        context.uses(Method::Split).then(|| split::solve(context, engine, resources, price_of_size)).flatten();
     if context.uses(Method::Shortfall) {
         shortfall::solve(context, engine, resources);
     }
@@ -151,18 +171,18 @@ fn quick_methods(context: &Context<'_>, engine: Engine, resources: Resources) ->
     if context.uses(Method::Spread) {
         spread::improve(context);
     }
-    goes_on().map(|()| Quick { partial, price_of_size, selection })
+    goes_on().map(|()| Quick { shared_stock, partial, price_of_size, selection })
 }
 
 /// The first thread's, before the LP of the instance itself. `None` if they end the solve.
 fn slower_methods(
     context: &Context<'_>,
-    quick: Quick,
+    quick: Quick<'_>,
     common: &Common<'_>,
     all_bytes: usize,
     general: &mut GeneralMethods<'_>,
 ) -> Option<Start> {
-    let (Quick { mut partial, price_of_size, selection }, &Common { seed, threads, bytes, .. }) = (quick, common);
+    let (Quick { mut partial, price_of_size, selection, .. }, &Common { seed, threads, bytes, .. }) = (quick, common);
     let goes_on = || (!context.stop.is_due()).then_some(());
     let interleave = &mut |work| general.keep_pace(work, BESIDE_EXACT);
     if context.uses(Method::Grouping) {
@@ -225,12 +245,12 @@ fn assist<'a>(
 ) {
     let mut general = GeneralMethods::new(context, common, thread);
     general.lead();
+    general.lead_on_parts();
     let start = loop {
         match start.get() {
             Some(start) => break start,
             None if context.stop.is_due() => return,
-            None if !general.anneals() => std::thread::sleep(IDLE_NAP),
-            None => general.anneal(TURN),
+            None => general.anneal_or_nap(),
         }
     };
     let mut lp_free = LpFreeMethods::new(context, start, general, thread);

@@ -8,10 +8,12 @@ use rand_chacha::ChaCha8Rng;
 use rustc_hash::FxHashSet;
 
 use super::nested::{Engine, Findings, Resources};
+use super::pace::Search;
 use crate::context::{Context, Work};
 use crate::params::Method;
 use crate::params::auto::LP_SHARE;
 use crate::params::auto::neighbourhoods::*;
+use crate::params::auto::pace::NEIGHBOURHOOD_PACE;
 use crate::presolve::{Part, Share};
 use crate::solution::{Batch, Packing, merged};
 
@@ -38,30 +40,6 @@ impl<'a> Neighbourhoods<'a> {
         let (size, work) =
             if context.ignores_scale() { (SIZES.0 / 10.0, 0.0) } else { (FIRST_SIZE, FIRST_WORK as f64) };
         Self { context, engine, rng, bytes, size, work, credit: 0 }
-    }
-
-    /// False where the tree is the better way: on a small instance, or for the last step of the gap.
-    pub fn has_hope(&self) -> bool {
-        let context = self.context;
-        let is_large = ITEMS.contains(&context.instance().items.len()) && context.cutoff() - context.bound() > 1;
-        (is_large || context.ignores_scale()) && context.incumbent().is_some_and(|best| best.packing.batches.len() > 1)
-    }
-
-    /// Returns how far it has made the logarithm of the gap fall.
-    pub fn run_for(&mut self, work: Work) -> f64 {
-        let (context, mut gain) = (self.context, 0.0);
-        self.credit += work as i64;
-        while self.credit as f64 > self.work
-            && !context.stop.is_due()
-            && let Some(best) = context.incumbent()
-        {
-            self.credit -= (ITEM_WORK * context.instance().items.len() as u64) as i64;
-            let Some(better) = self.improve(&best.packing) else { continue };
-            let gap = context.log_gap();
-            context.offer(better);
-            gain += gap - context.log_gap();
-        }
-        gain
     }
 
     fn improve(&mut self, best: &Packing) -> Option<Packing> {
@@ -101,17 +79,22 @@ impl<'a> Neighbourhoods<'a> {
         });
         let (mut freed, mut items, mut classes) =
             (Vec::<&Batch>::new(), FxHashSet::default(), FxHashSet::<Class>::default());
-        while items.len() < self.size as usize || freed.len() < 2 {
-            let material =
-                freed.last().filter(|_| instance.has_materials()).map(|last| last.pattern.material(instance));
-            let is_related = |batch: &&Batch| match material {
-                Some(material) => batch.pattern.material(instance) == material,
-                None => batch.pattern.classes().iter().any(|class| classes.contains(class)),
+        // Where a class or a type has bins of its own, one can only be saved among nearly all of them.
+        let rate = if self.rng.random_bool(WHOLE_KIN_RATE) { 1.0 } else { RELATED_RATE };
+        let by_type = instance.has_placements() && rate == 1.0;
+        loop {
+            let last = freed.last().map(|last| &last.pattern);
+            let is_related = |batch: &&Batch| match last {
+                Some(last) if instance.has_materials() => batch.pattern.material(instance) == last.material(instance),
+                Some(last) if by_type && last.classes().is_empty() => batch.pattern.bin() == last.bin(),
+                _ => batch.pattern.classes().iter().any(|class| classes.contains(class)),
             };
-            let has_relatives = !classes.is_empty() || material.is_some();
+            let has_relatives = !classes.is_empty() || (last.is_some() && (instance.has_materials() || by_type));
             let related =
-                (has_relatives && self.rng.random_bool(RELATED_RATE)).then(|| kept.iter().rposition(is_related));
-            let Some(position) = related.flatten().or(kept.len().checked_sub(1)) else { break };
+                (has_relatives && self.rng.random_bool(rate)).then(|| kept.iter().rposition(is_related)).flatten();
+            let most = if related.is_some() && rate == 1.0 { WHOLE_KIN_SIZE * self.size } else { self.size };
+            let is_wanted = items.len() < most as usize || freed.len() < 2;
+            let Some(position) = related.or(kept.len().checked_sub(1)).filter(|_| is_wanted) else { break };
             let batch = kept.remove(position);
             items.extend(batch.pattern.items().iter().map(|&(item, _)| item));
             classes.extend(batch.pattern.classes());
@@ -160,5 +143,34 @@ impl<'a> Neighbourhoods<'a> {
         types.sort_unstable();
         types.dedup();
         types.into_iter().map(|bin| Share { bin, stock: stock[bin], cost: bins[bin].cost }).collect()
+    }
+}
+
+impl Search for Neighbourhoods<'_> {
+    /// False where the tree is the better way: on a small instance, or for the last step of the gap.
+    fn has_hope(&self) -> bool {
+        let context = self.context;
+        let is_large = ITEMS.contains(&context.instance().items.len()) && context.cutoff() - context.bound() > 1;
+        (is_large || context.ignores_scale()) && context.incumbent().is_some_and(|best| best.packing.batches.len() > 1)
+    }
+
+    fn usual_pace(&self) -> f64 {
+        NEIGHBOURHOOD_PACE
+    }
+
+    fn run_for(&mut self, work: Work) -> f64 {
+        let (context, mut gain) = (self.context, 0.0);
+        self.credit += work as i64;
+        while self.credit as f64 > self.work
+            && !context.stop.is_due()
+            && let Some(best) = context.incumbent()
+        {
+            self.credit -= (ITEM_WORK * context.instance().items.len() as u64) as i64;
+            let Some(better) = self.improve(&best.packing) else { continue };
+            let gap = context.log_gap();
+            context.offer(better);
+            gain += gap - context.log_gap();
+        }
+        gain
     }
 }

@@ -29,6 +29,8 @@ impl Resources {
 pub(super) struct Engine {
     pub solve: fn(&Context<'_>, Resources),
     pub allowed: Switches,
+    /// The gap that ends a solve.
+    pub epsilon: f64,
 }
 
 /// What is known of a part, in its own money.
@@ -78,7 +80,7 @@ impl Engine {
     ) -> Findings {
         let allowed = self.allowed;
         let (switches, exact) = portfolio::select(part.features(), allowed);
-        let settings = Settings { allowed, switches, exact, objective: Objective::COST, epsilon: Some(0.0) };
+        let settings = Settings { allowed, switches, exact, objective: Objective::COST, epsilon: Some(self.epsilon) };
         let stop = context.stop.after(work);
         let nested = Context::new(part, settings, &stop, listener);
         known.incumbent.iter().for_each(|incumbent| drop(nested.offer(Packing::clone(&incumbent.packing))));

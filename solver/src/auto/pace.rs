@@ -4,6 +4,17 @@
 use crate::context::{Context, Work};
 use crate::params::auto::pace::{LEAST_NEED, LEAST_SHARE, MOST_PACE, NO_GAIN, PATIENCE, WIDE_GAP};
 
+/// A method that takes turns with the others of its thread.
+pub(super) trait Search {
+    fn has_hope(&self) -> bool;
+
+    /// Its work for each unit of theirs, if neither has been paying more.
+    fn usual_pace(&self) -> f64;
+
+    /// Returns how far it has made the logarithm of the gap fall.
+    fn run_for(&mut self, work: Work) -> f64;
+}
+
 pub(super) struct Pace {
     /// How far the logarithm of the gap has fallen lately: by the method, and by anything else.
     gains: [f64; 2],
@@ -28,6 +39,15 @@ impl Pace {
         let patience = if self.is_patient { (self.work / PATIENCE as f64).min(1.0) * need() } else { 1.0 };
         let merit = (self.gains[0] + NO_GAIN) / (self.gains[1].max(0.0) + NO_GAIN);
         (work as f64 * (usual * patience * merit.max(LEAST_SHARE)).min(MOST_PACE)) as Work
+    }
+
+    /// Lets the `search` run for that long.
+    pub fn take_a_turn(&mut self, context: &Context<'_>, work: Work, search: &mut dyn Search) {
+        if search.has_hope() {
+            let turn = self.turn_after(context, work, search.usual_pace());
+            self.record(turn, search.run_for(turn));
+            context.stop.spend(turn);
+        }
     }
 
     /// Takes in a turn of the method, in which it made the logarithm of the gap fall by `gain`.

@@ -2,6 +2,7 @@
 //! leaves.
 
 use super::nested::{Engine, Findings, Resources};
+use super::savings::Savings;
 use crate::context::{Context, Work};
 use crate::heuristics::greedy;
 use crate::params::Method;
@@ -11,31 +12,18 @@ use crate::solution::{Batch, Packing};
 
 pub(super) struct ToScale<'a> {
     context: &'a Context<'a>,
-    engine: Engine,
-    resources: Resources,
+    savings: Savings<'a>,
     /// The coarsest model, and what is known of it.
     first: Option<(ScaleModel, Findings)>,
-    /// For the next turn on that.
-    work: Work,
     turns: u32,
-    /// What it may still spend. A turn is begun once it has been paid for.
-    credit: i64,
     is_over: bool,
 }
 
 impl<'a> ToScale<'a> {
     pub fn new(context: &'a Context<'a>, engine: Engine, resources: Resources) -> Self {
         let work = if context.ignores_scale() { 0 } else { FIRST_WORK_A_PIECE * pieces(context) };
-        Self {
-            context,
-            engine: engine.without(Method::ToScale),
-            resources,
-            first: None,
-            work,
-            turns: 0,
-            credit: 0,
-            is_over: false,
-        }
+        let savings = Savings::new(context, engine.without(Method::ToScale), resources, work);
+        Self { context, savings, first: None, turns: 0, is_over: false }
     }
 
     pub fn has_work(&self) -> bool {
@@ -49,13 +37,12 @@ impl<'a> ToScale<'a> {
     /// Returns how far it has made the logarithm of the gap fall.
     pub fn run_for(&mut self, work: Work) -> f64 {
         let (context, instance) = (self.context, self.context.instance());
-        self.credit += work as i64;
-        if self.credit <= self.work as i64 || self.is_over {
+        if self.is_over || !self.savings.add(work) {
             return 0.0;
         }
         let packing = self.plan();
-        (self.work, self.turns, self.resources.seed) =
-            (self.work.saturating_mul(GROWTH), self.turns + 1, self.resources.seed + 1000);
+        self.savings.end_a_turn();
+        self.turns += 1;
         let gap = context.log_gap();
         if let Some(packing) = packing {
             greedy::complete(context, packing, &instance.densest_first());
@@ -70,9 +57,10 @@ impl<'a> ToScale<'a> {
         self.is_over = first.is_none();
         let (model, known) = first?;
         context.count("scale-model", 1);
-        let known = self.solve(&model, known, self.work);
+        let known = self.solve(&model, known, self.savings.price);
         let batches = known.incumbent.as_ref().map(|best| model.lift(instance, &best.packing).collect());
-        let (scale, finer_work) = (model.scale, self.work.saturating_mul(2).saturating_sub(known.work) / FINER_SHARE);
+        let (scale, finer_work) =
+            (model.scale, self.savings.price.saturating_mul(2).saturating_sub(known.work) / FINER_SHARE);
         self.is_over = known.bound > model.instance.ceiling || (known.gap() <= 0 && self.turns >= LAST_TURN);
         self.first = Some((model, known));
         Some(self.refine(batches?, scale, finer_work))
@@ -104,10 +92,8 @@ impl<'a> ToScale<'a> {
     }
 
     fn solve(&mut self, model: &ScaleModel, known: Findings, work: Work) -> Findings {
-        let found =
-            self.engine.solve(self.context, &model.instance, known, self.resources, work.max(LEAST_WORK), &|_| ());
-        self.credit -= (found.work + ITEM_WORK * self.context.instance().items.len() as u64) as i64;
-        found
+        self.savings.charge(ITEM_WORK);
+        self.savings.solve(&model.instance, known, work.max(LEAST_WORK))
     }
 
     /// What a bin of a model wastes is wasted many times, and a finer one can do better.

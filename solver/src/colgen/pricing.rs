@@ -49,7 +49,7 @@ impl<'a> Pricer<'a> {
         let families = order.chunk_by(|a, b| other_limits(a) == other_limits(b)).map(<[usize]>::to_vec).collect();
         Self {
             context,
-            workspace: Workspace::new(bytes),
+            workspace: Workspace::new(bytes).for_items(context.instance().items.len()),
             memory: FilteringMemory::default(),
             work: 0,
             families,
@@ -75,7 +75,8 @@ impl<'a> Pricer<'a> {
     /// Pricing would come upon them one by one, so they are listed.
     pub fn full_patterns(&mut self) -> Vec<Pattern> {
         const WHOLE: f64 = (1_u64 << 28) as f64;
-        let (instance, bin) = (self.context.instance(), &self.context.instance().bins[0]);
+        let instance = self.context.instance();
+        let Some(bin) = instance.bins.first() else { return Vec::new() };
         let share = |item: &ItemType| instance.bulk.of(&item.terms) / instance.bulk.of_bin(bin).max(1.0);
         let bins: f64 = instance.items.iter().map(|item| share(item) * item.count as f64).sum();
         let waste = (bins - 1e-9).ceil() - bins;

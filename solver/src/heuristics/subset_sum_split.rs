@@ -7,13 +7,23 @@ use crate::feasibility::BinState;
 use crate::instance::{Instance, Size, coarsening, copies_within};
 use crate::knapsack::core;
 use crate::knapsack::core::Good;
-use crate::params::heuristics::pooled_knapsack::{SAMPLE, SAMPLE_SKEW, SUBSET_SUM_BYTES, SUBSET_SUM_WORK};
+use crate::params::heuristics::pooled_knapsack::{
+    FILLS_AN_ITEM, SAMPLE, SAMPLE_SKEW, SPLIT_WORK, SUBSET_SUM_BYTES, SUBSET_SUM_WORK,
+};
 use crate::solution::{Batch, Packing};
 
 /// The selection's bins, some perhaps empty, and the copies of it that found no room.
 pub(super) fn split_selection(instance: &Instance, selection: &Selection, stop: &Stop) -> (Packing, Vec<(usize, u64)>) {
     let demand = instance.items.iter().zip(&selection.left).map(|(item, left)| item.count - left).collect();
-    let mut splitter = Splitter { instance, demand, line: OpenItems::default(), stop };
+    // With large counts many bins are alike, and filled at once.
+    let fills = selection
+        .bins
+        .iter()
+        .fold(0, |sum: u64, &bins| sum.saturating_add(bins))
+        .clamp(1, FILLS_AN_ITEM * instance.items.len() as u64);
+    let budget =
+        Budget { work: (SPLIT_WORK / fills).clamp(SUBSET_SUM_WORK.0, SUBSET_SUM_WORK.1), bytes: SUBSET_SUM_BYTES };
+    let mut splitter = Splitter { instance, demand, line: OpenItems::default(), budget, stop };
     (0..instance.items.len()).for_each(|item| splitter.line.push(item));
     let (mut packing, mut ticker) = (Packing::default(), stop.ticker());
     let largest = selection.bins.iter().position(|&bins| bins > 0);
@@ -36,6 +46,8 @@ struct Splitter<'a> {
     instance: &'a Instance,
     demand: Vec<u64>,
     line: OpenItems,
+    /// For the subset sum of one bin.
+    budget: Budget,
     stop: &'a Stop,
 }
 
@@ -58,7 +70,6 @@ impl Splitter<'_> {
     /// The largest copies while plenty of room is left, which saves the small ones for last; then the
     /// fullest subset of a sample of the rest.
     fn fill(&mut self, bin: usize) -> BinState {
-        const BUDGET: Budget = Budget { work: SUBSET_SUM_WORK, bytes: SUBSET_SUM_BYTES };
         let (instance, mut open) = (self.instance, BinState::new(self.instance, bin));
         while let Some(item) = self.largest(open.room()).filter(|_| !open.is_full()) {
             let fit = copies_within(open.room(), instance.items[item].terms.size);
@@ -83,7 +94,7 @@ impl Splitter<'_> {
             Good { size, profit: size, copies: self.demand[item] }
         };
         let goods: Vec<Good> = sample.iter().map(good).collect();
-        let choice = core::choose(&goods, (open.room() >> shift) as i64, 0, BUDGET, self.stop);
+        let choice = core::choose(&goods, (open.room() >> shift) as i64, 0, self.budget, self.stop);
         sample
             .into_iter()
             .zip(choice.copies.unwrap_or_default())

@@ -17,6 +17,7 @@ mod subset_sums;
 mod table;
 #[cfg(test)]
 mod tests;
+mod two_limits;
 
 use packhorse_model::Class;
 
@@ -33,6 +34,7 @@ use crate::params::knapsack::pricing::{CELLS_A_NODE, LAST_RESORT, LEADS_A_VARIAT
 use depth_first::DepthFirst;
 use steps::Steps;
 use table::Table;
+use two_limits::TwoLimits;
 
 /// What a knapsack takes besides its table, for each yes-or-no decision in it.
 pub(crate) const BYTES_A_STEP: usize = 400;
@@ -112,6 +114,12 @@ impl<'a> Knapsack<'a> {
     }
 
     pub fn best(&mut self, query: Query<'_>, effort: Effort) -> Best {
+        let limits = self.steps.limits;
+        if limits.limits_items() && !limits.limits_classes() && !(self.table.is_exact() && self.table.counts_pieces()) {
+            let mut work = 0;
+            self.steps.two_limits = TwoLimits::new(&self.steps, query.capacity, &mut work);
+            self.table.charge(work / 15);
+        }
         let (mut floor, mut filling, mut is_last) = (query.floor, None, false);
         loop {
             // Searching for longer than a finer table would take to build is a waste.

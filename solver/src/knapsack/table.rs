@@ -6,7 +6,7 @@ use crate::context::{Budget, Stop};
 use crate::feasibility::Room;
 use crate::instance::Size;
 use crate::params::knapsack::pricing::{
-    FIRST_CELLS, IDLE_CELLS_A_NODE, MOST_CELLS, MOST_IDLE_TABLES, NARROWEST, REFINEMENT,
+    CELLS_A_PAIR, FEWEST_CELLS, FIRST_CELLS, IDLE_CELLS_A_NODE, MOST_CELLS, MOST_IDLE_TABLES, NARROWEST, REFINEMENT,
 };
 
 /// The table's memory and resolution, kept from one knapsack to the next.
@@ -28,6 +28,14 @@ impl Workspace {
             largest_budget,
             idle_tables: 0,
             work: 0,
+        }
+    }
+
+    /// With few `items` the search is short, and a fine first table would take longer.
+    pub fn for_items(self, items: usize) -> Self {
+        Self {
+            cell_budget: self.cell_budget.min((CELLS_A_PAIR * items).saturating_mul(items).max(FEWEST_CELLS)),
+            ..self
         }
     }
 
@@ -69,6 +77,11 @@ impl<'a> Table<'a> {
     /// Whether the table is on the true sizes, so that no bound on size alone can be tighter.
     pub fn is_exact(&self) -> bool {
         self.is_built && self.shift == 0
+    }
+
+    /// Whether it follows the pieces too.
+    pub fn counts_pieces(&self) -> bool {
+        self.followed == Layers::Pieces
     }
 
     pub fn charge(&mut self, nodes: u64) {

@@ -87,12 +87,18 @@ pub mod pooled_knapsack {
     pub const FIRST_WORK: u64 = 50_000_000;
     /// and this much for each item.
     pub const FIRST_WORK_AN_ITEM: u64 = 5000;
+    /// Within another solve it gets at most one part in so many of the work that is left.
+    pub const NESTED_SHARE: u64 = 10;
     /// The sizes among which the rest of a bin is filled by subset sum.
     pub const SAMPLE: u32 = 40;
     /// They lie closer together towards the small end.
     pub const SAMPLE_SKEW: f64 = 1.3;
-    /// The work for the subset sum of one bin.
-    pub const SUBSET_SUM_WORK: u64 = 300_000;
+    /// The work for the subset sums of all bins,
+    pub const SPLIT_WORK: u64 = 150_000_000;
+    /// of which at most so many for each item differ.
+    pub const FILLS_AN_ITEM: u64 = 2;
+    /// That for one is within this range.
+    pub const SUBSET_SUM_WORK: (u64, u64) = (10_000, 300_000);
     /// The memory for it.
     pub const SUBSET_SUM_BYTES: usize = 1 << 24;
 }
@@ -284,6 +290,10 @@ pub mod annealing {
     pub const MOST_PARTNERS: usize = 16;
     /// The share of the work that goes into moves of whole classes.
     pub const CLASS_SHARE: f64 = 0.45;
+    /// That and the rate of classmates rise to the full over this range of the pieces for each slot,
+    pub const PIECES_A_SLOT: (f64, f64) = (1.0, 2.0);
+    /// from this share.
+    pub const LEAST_CLASS_WEIGHT: f64 = 0.1;
     /// How often such a class goes to a bin that has it open already.
     pub const MERGE_RATE: f32 = 0.25;
     /// How often it leaves its bin, and does not just spread to another.

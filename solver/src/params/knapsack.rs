@@ -19,8 +19,14 @@ pub mod pricing {
     pub const SHORT_SEARCH: u64 = 100;
     /// The cells of the first table, which stays in the cache.
     pub const FIRST_CELLS: usize = 1 << 18;
+    /// It has no more than so many for the square of the items,
+    pub const CELLS_A_PAIR: usize = 50;
+    /// or so many in all.
+    pub const FEWEST_CELLS: usize = 4096;
     /// Larger tables take too long to build between two looks at the clock.
     pub const MOST_CELLS: usize = 1 << 25;
+    /// The prices that are tried for the bound on both the size and the pieces.
+    pub const MOST_PRICES_OF_A_PIECE: u32 = 8;
     /// Layers are not worth a table narrower than this.
     pub const NARROWEST: usize = 16;
     /// A finer table has so many times the cells.

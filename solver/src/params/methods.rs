@@ -27,6 +27,8 @@ pub(crate) enum Method {
     RuinRecreate,
     Neighbourhoods,
     ByType,
+    ByGroup,
+    Overdraft,
     SeveralLimits,
     SingleBin,
     Subgradient,

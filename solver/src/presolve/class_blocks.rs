@@ -18,14 +18,13 @@ pub(crate) struct ClassBlocks {
 }
 
 impl ClassBlocks {
-    /// The `whole` has nothing but sizes, a stock and single classes. A class is split where it passes half of the
-    /// largest bin.
-    pub fn new(whole: &Instance) -> Option<Self> {
+    /// The `whole` has nothing but sizes, a stock and single classes. A class is split where it passes the size `most`.
+    pub fn new(whole: &Instance, most: Size) -> Option<Self> {
         let mut classes = BTreeMap::<Option<Class>, Vec<usize>>::new();
         for (index, item) in whole.items.iter().enumerate() {
             classes.entry(item.terms.classes.first().copied()).or_default().push(index);
         }
-        let (most, mut by_size) = (whole.largest_capacity() / 2, BTreeMap::<Size, Vec<Block>>::new());
+        let mut by_size = BTreeMap::<Size, Vec<Block>>::new();
         for members in classes.into_values() {
             let (mut block, mut volume) = (Block::new(), 0);
             for index in members {

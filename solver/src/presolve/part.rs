@@ -1,6 +1,7 @@
 //! Some copies and bins of an instance as an instance of their own, presolved again, and the way back.
 
 use std::cmp::Reverse;
+use std::mem::take;
 
 use ethnum::I256;
 use packhorse_model::Class;
@@ -23,6 +24,7 @@ pub(crate) struct Part {
     /// A cost in the whole is `offset` + `step` x that here.
     offset: Money,
     pub step: Money,
+    chosen: Box<[Class]>,
 }
 
 /// Bins of one of the whole's types.
@@ -36,6 +38,11 @@ pub(crate) struct Share {
 impl Part {
     /// `shares` ascend. `None` if a mandatory copy fits in none of them, or no copy does.
     pub fn new(whole: &Instance, copies: &[(usize, u64)], shares: &[Share]) -> Option<Self> {
+        Self::with_classes(whole, copies, shares, &[])
+    }
+
+    /// A copy that one of the `chosen` classes can serve has no other choice. They ascend.
+    pub fn with_classes(whole: &Instance, copies: &[(usize, u64)], shares: &[Share], chosen: &[Class]) -> Option<Self> {
         let limits = |share: &Share| whole.bins[share.bin].limits;
         let mut materials = copies.iter().map(|&(item, _)| whole.items[item].terms.material);
         let only_material = materials.next().filter(|&first| materials.all(|material| material == first));
@@ -56,6 +63,9 @@ impl Part {
                 continue;
             }
             let mut item = ItemType { count, placements, penalty: item.penalty, terms: item.terms.clone() };
+            for terms in item.terms_mut().filter(|terms| terms.classes.iter().any(|class| chosen.contains(class))) {
+                terms.classes = terms.classes.iter().copied().filter(|class| chosen.contains(class)).collect();
+            }
             let rebate = item.amounts().min()?;
             item.change_amounts(|money| money - rebate);
             offset += rebate * Money::from(count);
@@ -130,7 +140,19 @@ impl Part {
             rebates,
             offset,
             step,
+            chosen: chosen.into(),
         })
+    }
+
+    /// Counts `factor` times as many units for the whole's money, in which each of the whole's types now has this `cost`.
+    /// Its plans stay plans.
+    pub fn reprice(&mut self, factor: Money, cost: impl Fn(usize) -> Money) {
+        let (mut items, mut bins) = (take(&mut self.instance.items), take(&mut self.instance.bins));
+        items.iter_mut().for_each(|item| item.change_amounts(|money| money * self.step * factor));
+        bins.iter_mut().zip(&self.bins).for_each(|(bin, &whole)| bin.cost = cost(whole));
+        self.rebates.iter_mut().chain([&mut self.offset]).for_each(|money| *money *= factor);
+        self.step = scale::divide_money(&mut items, &mut bins, &mut None);
+        self.instance = Instance::new(items, bins);
     }
 
     pub fn cost_in_whole(&self, cost: Money) -> Money {
@@ -141,7 +163,8 @@ impl Part {
     pub fn lift<'p>(&'p self, whole: &'p Instance, packing: &'p Packing) -> impl Iterator<Item = Batch> {
         packing.batches.iter().map(|Batch { pattern, times }| {
             let items = pattern.items().iter().map(|&(item, copies)| (self.items[item], copies));
-            Batch { pattern: rebuilt(whole, self.bins[pattern.bin()], items, pattern.classes()), times: *times }
+            let classes = if pattern.classes().is_empty() { &self.chosen } else { pattern.classes() };
+            Batch { pattern: rebuilt(whole, self.bins[pattern.bin()], items, classes), times: *times }
         })
     }
 

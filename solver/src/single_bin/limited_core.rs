@@ -57,8 +57,7 @@ pub(crate) fn solve(context: &Context<'_>, price_of_size: f64, bytes: usize) {
     let (mut width, mut shift) = (FIRST_WIDTH, 0);
     while !context.stop.is_due() {
         // A better plan makes the LP solve more closely.
-        lp.solve_root();
-        let Some(core) = Core::new(context, lp.rates()[0]) else { return };
+        let Some(core) = Core::new(context, lp.solve_root().rates[0]) else { return };
         context.count("limited-core", 1);
         match core.search(width, shift, bytes / BYTES_A_STATE) {
             Some(true) => return context.raise_bound(Bound::NO_BETTER_PLAN),

@@ -64,6 +64,13 @@ fn cut_list(rng: &mut ChaCha8Rng, materials: usize, mark: impl Fn(usize, ItemDra
     (0..25 * materials).map(cut).collect()
 }
 
+/// For one colour each, and with this `share` of the length of all `items`.
+fn free_bars(items: &[ItemDraft], length: u32, share: f64) -> BinDraft {
+    let all: f64 = items.iter().map(|item| item.size.unwrap() * f64::from(item.count.unwrap())).sum();
+    let count = Some((share * all / f64::from(length)).round() as u32);
+    BinDraft { cost: Some(0.0), count, max_classes: Some(1), ..bin(length) }
+}
+
 #[test]
 fn a_knapsack_with_a_limit_on_its_pieces_is_proven() {
     assert_reached(Aim { gap: 0.0, certified_gap: 1e-4, work: SECOND, step: "limited-core" }, |rng| {
@@ -102,6 +109,80 @@ fn colours_that_compete_for_cheap_bars_gain_from_the_split() {
         let items = cut_list(rng, 12, |colour, item| ItemDraft { classes: vec![colour.to_string()], ..item });
         let bar = |capacity, cost, count| BinDraft { cost: Some(cost), count, max_classes: Some(1), ..bin(capacity) };
         draft(items.into_iter(), [bar(6500, 65.0, None), bar(5000, 40.0, Some(120))])
+    });
+}
+
+#[test]
+fn goods_that_travel_apart_and_compete_for_cheap_lorries_settle_a_price_for_them() {
+    assert_reached(Aim { gap: 0.004, certified_gap: 0.1, work: 2 * SECOND, step: "shared-stock" }, |rng| {
+        let load = |_| ItemDraft {
+            count: Some(rng.random_range(1..5)),
+            classes: vec![rng.random_range(0..100).to_string()],
+            ..sized(rng, 200, 3000)
+        };
+        let lorry = |capacity, cost, count| BinDraft { cost: Some(cost), count, max_classes: Some(1), ..bin(capacity) };
+        let lorries =
+            [(24_000, 900.0, None), (18_000, 560.0, Some(60)), (12_000, 400.0, Some(50)), (7500, 290.0, Some(70))];
+        draft((0..1000).map(load), lorries.map(|(capacity, cost, count)| lorry(capacity, cost, count)))
+    });
+}
+
+#[test]
+fn so_do_grades_that_compete_for_the_only_heats() {
+    assert_reached(Aim { gap: 0.002, certified_gap: 0.05, work: 2 * SECOND, step: "shared-stock" }, |rng| {
+        let order = |_| ItemDraft { classes: vec![rng.random_range(0..60).to_string()], ..valued(rng, 800, 4500) };
+        let items: Vec<_> = (0..600).map(order).collect();
+        let heats = [(12_000, 30), (18_000, 20), (30_000, 15)].map(|(capacity, count)| BinDraft {
+            count: Some(count),
+            max_classes: Some(1),
+            ..bin(capacity)
+        });
+        Draft { goal: Some(Goal::MaxValue), ..draft(items.into_iter(), heats) }
+    });
+}
+
+#[test]
+fn colours_get_a_plan_from_a_free_stock_with_little_to_spare() {
+    assert_reached(Aim { gap: 0.0, certified_gap: 0.0, work: 3 * SECOND, step: "shared-stock" }, |rng| {
+        let items = cut_list(rng, 30, |colour, item| ItemDraft { classes: vec![colour.to_string()], ..item });
+        let bars = [6500, 5000, 3000].map(|length| free_bars(&items, length, 1.01 / 3.0));
+        draft(items.into_iter(), bars)
+    });
+}
+
+#[test]
+fn so_they_do_if_some_cuts_may_have_any_colour() {
+    assert_reached(Aim { gap: 0.0, certified_gap: 0.0, work: 4 * SECOND, step: "overdraft" }, |rng| {
+        let mut items = cut_list(rng, 30, |colour, item| ItemDraft { classes: vec![colour.to_string()], ..item });
+        items.iter_mut().take(60).for_each(|item| item.classes.clear());
+        let bars = free_bars(&items, 6500, 1.018);
+        draft(items.into_iter(), [bars])
+    });
+}
+
+#[test]
+fn colours_that_a_few_cuts_tie_together_are_still_solved_one_by_one() {
+    assert_reached(Aim { gap: 0.017, certified_gap: 0.02, work: 4 * SECOND, step: "by-group" }, |rng| {
+        let mut items = cut_list(rng, 30, |colour, item| ItemDraft { classes: vec![colour.to_string()], ..item });
+        (0..60).for_each(|row| items[row].classes.push(((row + 1 + row / 30) % 30).to_string()));
+        draft(items.into_iter(), [BinDraft { max_classes: Some(1), ..bin(6500) }])
+    });
+}
+
+#[test]
+fn small_classes_for_bins_with_two_slots_are_packed_as_pieces() {
+    assert_reached(Aim { gap: 0.03, certified_gap: 0.03, work: SECOND / 2, step: "whole-classes" }, |rng| {
+        let part = |_| ItemDraft { classes: vec![rng.random_range(0..750).to_string()], ..sized(rng, 100, 600) };
+        let tray = |capacity, cost| BinDraft { max_classes: Some(2), cost: Some(cost), ..bin(capacity) };
+        draft((0..2500).map(part), [tray(1500, 15.0), tray(2400, 22.0)])
+    });
+}
+
+#[test]
+fn classes_with_a_slot_for_nearly_each_piece_hardly_slow_annealing_down() {
+    assert_reached(Aim { gap: 0.003, certified_gap: 0.003, work: SECOND, step: "annealing" }, |rng| {
+        let item = |_| ItemDraft { classes: vec![rng.random_range(0..500).to_string()], ..sized(rng, 10_000, 190_000) };
+        draft((0..5000).map(item), [BinDraft { max_classes: Some(3), ..bin(300_000) }])
     });
 }
 

@@ -47,7 +47,7 @@ fn profile(method: Method) -> Profile {
         FirstFit => (&["first-fit"], &[], &[], false),
         BestFit => (&["best-fit", "bin-by-bin"], &[], &[], false),
         CheapBounds => (&["cheap-bounds"], &[], &[], false),
-        Split => (&["split"], &[ColumnGeneration, Branching, PooledLp], &[], false),
+        Split => (&["split", "shared-stock"], &[ColumnGeneration, Branching, PooledLp], &[], false),
         Shortfall => (&["shortfall"], &[ColumnGeneration, Rounding, Branching], &[LimitedStock], false),
         LimitedCore => (&["limited-core", "pooled-lp"], &[], &[ItemLimit], true),
         PooledLp => (&["pooled-lp", "pooled-cut", "pooled-branch"], &[], &[], false),
@@ -56,6 +56,8 @@ fn profile(method: Method) -> Profile {
         ToScale => (&["scale-model"], &[ColumnGeneration, Rounding, RuinRecreate], &[Counts], false),
         Neighbourhoods => (&["neighbourhood"], &[ColumnGeneration, Rounding, RuinRecreate], &[SeveralBins], false),
         ByType => (&["by-type"], &[ColumnGeneration, Rounding, RuinRecreate], &[SeveralBins], false),
+        ByGroup => (&["by-group"], &[ColumnGeneration, Rounding, RuinRecreate], &[SeveralBins], false),
+        Overdraft => (&["overdraft"], &[ColumnGeneration, Rounding, RuinRecreate], &[Mandatory], false),
         Shapes => (&["shapes"], &[ColumnGeneration, Rounding, Branching], &[Conflicts], false),
         WholeClasses => (&["whole-classes"], &[FirstFit], &[ClassLimit, SeveralBins], false),
         SeveralLimits => (&["several-limits"], &[], &[Resources], true),
@@ -119,7 +121,13 @@ fn check(
         // Pricing an assignment's capacities and jobs comes first.
         Method::EjectionChains => 200,
         Method::Regroup | Method::PooledLp => 2000,
-        Method::ExplicitLp | Method::Annealing | Method::ToScale | Method::ByType | Method::Neighbourhoods => 400,
+        Method::ExplicitLp
+        | Method::Annealing
+        | Method::ToScale
+        | Method::ByType
+        | Method::ByGroup
+        | Method::Overdraft
+        | Method::Neighbourhoods => 400,
         _ if is_tree => 2000,
         _ => 30,
     });
@@ -200,6 +208,36 @@ fn the_tree_keeps_a_best_plan_where_there_are_few() {
         }
     }
     assert!(ran > 400, "{ran}");
+}
+
+/// Few draws of the matrix have parts that compete for a stock, and fewer get beyond the first round.
+#[test]
+fn surcharges_on_a_shared_stock_prove_no_more_than_is_true() {
+    use Feature::*;
+    let mut rounds = 0;
+    for mut rng in random::seeds(1500).map(ChaCha8Rng::seed_from_u64) {
+        let mut features = Features::of(&[SeveralBins, SeveralBinTypes, LimitedStock, Materials]);
+        [Mandatory, Penalties, BinCosts, Counts, ItemLimit, Placements]
+            .into_iter()
+            .for_each(|other| features.note(other, rng.random_bool(0.6)));
+        let problem = draw(&mut rng, features);
+        let Ok(presolved) = presolve(&problem, &Stop::never()) else { continue };
+        let tree = [Method::Split, Method::ColumnGeneration, Method::Rounding, Method::Branching];
+        let methods = tree.into_iter().chain(rng.random_bool(0.5).then_some(Method::PooledLp)).collect();
+        let (mut options, stop) = (Options::new(Scheme::Auto), Stop::after_looks(rng.random_range(20..2000)));
+        (options.epsilon, options.threads) = (0.0, rng.random_range(1..3));
+        let (outcome, _) = solve(&problem, &options, Switches { methods, ignores_scale: false }, &stop, &|_| ());
+        let report =
+            Report::new(&problem, outcome, false).unwrap_or_else(|violation| panic!("{violation}: {problem:?}"));
+        let cost = |objective| presolved.objective.cost_bound(objective);
+        if let Some(optimum) = brute_force::optimum(&problem) {
+            let bound = report.bound().unwrap_or_else(|| panic!("{problem:?}"));
+            assert!(cost(bound) <= cost(optimum), "{bound} beside {optimum}: {problem:?}");
+        }
+        let steps = report.outcome().steps.iter().filter(|step| step.name == "shared-stock");
+        rounds += steps.map(|step| step.count - 1).sum::<u64>();
+    }
+    assert!(rounds > 100, "{rounds}");
 }
 
 #[test]

@@ -7,7 +7,7 @@ use super::blocks::{Block, Blocks};
 use super::groups::{Groups, RESOURCES};
 use super::master::{Answer, Master, Optimum, Units};
 use super::oracle::Oracle;
-use super::prices::{Multipliers, Prices, Rates, typical_and_dearest};
+use super::prices::{Multipliers, Prices, Valuation, typical_and_dearest};
 use super::reserve::Reserve;
 use super::separation::{SEPARATION_WORK, add_broken_rows};
 use super::totals::{Total, Totals};
@@ -99,18 +99,8 @@ impl<'a> PooledLp<'a> {
         self.work + self.master.work()
     }
 
-    /// What the room in a bin of each type is worth at the root.
-    pub fn rates(&self) -> Vec<Rates> {
-        self.prices.rates_by_type(&self.groups)
-    }
-
-    /// The same for a unit of each further resource.
-    pub fn resource_rates(&self) -> Vec<Vec<f64>> {
-        self.prices.resource_rates(&self.groups)
-    }
-
-    /// Raises the bound to the LP's, with a certificate. Returns the price of a copy of each item.
-    pub fn solve_root(&mut self) -> Vec<f64> {
+    /// Raises the bound to the LP's, with a certificate.
+    pub fn solve_root(&mut self) -> Valuation {
         let (context, instance) = (self.context, self.context.instance());
         let mut root = self.root();
         self.hold_back(Reserve::NONE);
@@ -124,7 +114,7 @@ impl<'a> PooledLp<'a> {
         let prices = certificate.as_ref().map(DualCertificate::approximate_prices);
         certificate.into_iter().for_each(|certificate| context.certify(certificate));
         context.raise_bound(Bound::BetterPlans(root.bound));
-        prices.unwrap_or_else(|| vec![0.0; instance.items.len()])
+        self.prices.valuation(&self.groups, prices.unwrap_or_else(|| vec![0.0; instance.items.len()]))
     }
 
     /// Adds cuts that the root's solution breaks, and solves it again. False if there are none, or no more may come.

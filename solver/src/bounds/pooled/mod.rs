@@ -29,6 +29,6 @@ mod tree;
 pub(crate) use allocation::{Allocation, Lot, Pool};
 pub(crate) use decomposition::PooledLp;
 pub(crate) use explicit::ExplicitLp;
-pub(crate) use prices::Rates;
+pub(crate) use prices::{Rates, Valuation};
 pub(crate) use reserve::Reserve;
 pub(crate) use tree::PooledTree;

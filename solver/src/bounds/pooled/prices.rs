@@ -36,8 +36,12 @@ impl Prices {
         }
     }
 
-    /// What the room in a bin of each type is worth.
-    pub fn rates_by_type(&self, groups: &Groups) -> Vec<Rates> {
+    /// With these `prices` of the items.
+    pub fn valuation(&self, groups: &Groups, prices: Vec<f64>) -> Valuation {
+        Valuation { rates: self.rates_by_type(groups), resource_rates: self.resource_rates(groups), prices }
+    }
+
+    fn rates_by_type(&self, groups: &Groups) -> Vec<Rates> {
         let of_room = |&group: &usize| {
             let rates = self.rates(groups, group);
             Rates { slot: if groups.list[group].opens_whole { 0.0 } else { rates.slot }, ..rates }
@@ -45,8 +49,7 @@ impl Prices {
         groups.numbers.iter().map(of_room).collect()
     }
 
-    /// The same for a unit of each further resource.
-    pub fn resource_rates(&self, groups: &Groups) -> Vec<Vec<f64>> {
+    fn resource_rates(&self, groups: &Groups) -> Vec<Vec<f64>> {
         let rate = |row: &Option<(usize, Gauge)>| {
             row.map_or(0.0, |(row, gauge)| self.resources[row] / (gauge.largest as f64).max(1.0))
         };
@@ -62,6 +65,15 @@ impl Prices {
             slot: each(prices[SLOTS], group.slots),
         }
     }
+}
+
+/// What things are worth at the root.
+pub(crate) struct Valuation {
+    /// By bin type: its room, and a unit of each further resource.
+    pub rates: Vec<Rates>,
+    pub resource_rates: Vec<Vec<f64>>,
+    /// A copy of each item.
+    pub prices: Vec<f64>,
 }
 
 /// What a unit of size, a piece and an open class are worth in a bin, in money.

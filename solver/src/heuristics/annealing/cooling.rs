@@ -70,6 +70,7 @@ impl<'a> Cooling<'a> {
 
     pub fn run_for(&mut self, work: Work, stop: &Stop) {
         let (last_work, has_classes) = (self.work.saturating_add(work), !self.loads.pieces.of_class.is_empty());
+        let class_share = CLASS_SHARE * self.loads.pieces.weight_of_classes;
         while self.work < last_work && !self.is_over() && !stop.is_due() {
             let progress = self.work as f64 / self.schedule.work as f64;
             self.loads.climate = self.schedule.climate(progress);
@@ -92,7 +93,7 @@ impl<'a> Cooling<'a> {
                     .min(self.next_weighing.saturating_sub(self.work).max(WEIGHING_PAUSE));
             while self.work < end {
                 let before = self.work;
-                if has_classes && (self.class_work as f64) < CLASS_SHARE * self.work as f64 {
+                if has_classes && (self.class_work as f64) < class_share * self.work as f64 {
                     self.move_a_class();
                     self.class_work += self.work - before;
                 } else {

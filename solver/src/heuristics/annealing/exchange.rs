@@ -61,7 +61,7 @@ impl Cooling<'_> {
             None => pieces.cheapest(piece),
         };
         if !pieces.of_class.is_empty()
-            && self.rng.random::<f32>() < CLASSMATE_RATE
+            && self.rng.random::<f32>() < CLASSMATE_RATE * pieces.weight_of_classes as f32
             && let Some(class) = self.draw_class(piece)
         {
             let mates = &pieces.of_class[class as usize];

@@ -2,7 +2,7 @@
 
 use rand::{Rng, RngExt};
 
-use crate::bounds::pooled::{Allocation, ExplicitLp, PooledLp, PooledTree, Rates, Reserve};
+use crate::bounds::pooled::{Allocation, ExplicitLp, PooledLp, PooledTree, Reserve, Valuation};
 use crate::context::{Context, Work};
 use crate::params::Method;
 use crate::params::heuristics::annealing::EXPLICIT_RATE;
@@ -18,15 +18,6 @@ struct Decomposed<'a> {
     /// Without a reserve.
     tree: PooledTree,
     may_cut: bool,
-}
-
-/// What things are worth at the root.
-pub(super) struct Valuation {
-    /// By bin type: its room, and a unit of each further resource.
-    pub rates: Vec<Rates>,
-    pub resource_rates: Vec<Vec<f64>>,
-    /// A copy of each item.
-    pub prices: Vec<f64>,
 }
 
 impl<'a> Guide<'a> {
@@ -45,16 +36,8 @@ impl<'a> Guide<'a> {
     }
 
     pub(super) fn solve_root(&mut self) -> Valuation {
-        let decomposed = self.decomposed.as_mut().map(|Decomposed { lp, .. }| Valuation {
-            prices: lp.solve_root(),
-            rates: lp.rates(),
-            resource_rates: lp.resource_rates(),
-        });
-        let explicit = self.explicit.as_mut().map(|lp| Valuation {
-            prices: lp.solve_root(),
-            rates: lp.rates(),
-            resource_rates: lp.resource_rates(),
-        });
+        let decomposed = self.decomposed.as_mut().map(|form| form.lp.solve_root());
+        let explicit = self.explicit.as_mut().map(ExplicitLp::solve_root);
         explicit.or(decomposed).expect("a guide has at least one form")
     }
 

@@ -64,8 +64,8 @@ impl Bin {
 impl Climate {
     #[inline]
     pub fn of_room(&self, bin: &Bin, room: i64) -> f64 {
-        let Worth { rates, overload } = &bin.worth;
-        -(room as f64) * if room < 0 { rates.size + self.strictness * overload } else { self.trust * rates.size }
+        let Worth { rates, overload, beyond } = &bin.worth;
+        -(room as f64) * if room < 0 { beyond + self.strictness * overload } else { self.trust * rates.size }
     }
 
     /// The change for so much more size and so many more pieces in a bin.
@@ -355,7 +355,7 @@ impl<'a> Loads<'a> {
         overloaded
     }
 
-    /// As shares of all the capacity: the overloads, and the mandatory pieces that the other limits keep out.
+    /// As shares of what the bins supply: the overloads, and the mandatory pieces that the other limits keep out.
     pub fn shortage(&self) -> Reserve {
         let overloads = self.overloaded.iter().map(|&bin| {
             let Bin { bin_type, room, ref gauges, .. } = self.bins[bin as usize];
@@ -365,10 +365,11 @@ impl<'a> Loads<'a> {
         let loose = self.missing.iter().filter(|&&piece| self.place(piece) == LOOSE);
         let capacity =
             self.bins.iter().map(|bin| self.pieces.capacity(bin.bin_type as usize) as f64).sum::<f64>().max(1.0);
-        Reserve {
-            of_size: overloads.sum::<f64>() / capacity,
-            of_limits: loose.map(|&piece| self.pieces.kind(piece).fit.size as f64).sum::<f64>() / capacity,
-        }
+        let by_size = loose.clone().map(|&piece| self.pieces.kind(piece).fit.size as f64).sum::<f64>() / capacity;
+        // A limit on pieces keeps out the smallest.
+        let is_counted = self.bins.iter().any(|bin| bin.free_pieces == 0);
+        let by_count = if is_counted { loose.count() as f64 / self.places.len() as f64 } else { 0.0 };
+        Reserve { of_size: overloads.sum::<f64>() / capacity, of_limits: by_size.max(by_count) }
     }
 
     /// The bins as they really fit: one that is overloaded does without its least dense pieces.

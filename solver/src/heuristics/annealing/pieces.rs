@@ -5,12 +5,12 @@ use rand::{Rng, RngExt};
 use rustc_hash::FxHashMap;
 
 use super::clashing::Clashing;
-use super::guide::Valuation;
 use super::resources::{Resources, Uses};
-use crate::bounds::pooled::Rates;
-use crate::instance::{Instance, Size, Terms, coarsening};
+use crate::bounds::pooled::{Rates, Valuation};
+use crate::instance::{BinType, Instance, Size, Terms, coarsening};
 use crate::params::heuristics::annealing::{
-    BYTES_A_PIECE, BYTES_A_PLACEMENT, CORE_SHARE, FEW_PIECES, LEAST_WORTH, PIECES_AN_ITEM, PRICE_OF_ABSENCE,
+    BYTES_A_PIECE, BYTES_A_PLACEMENT, CORE_SHARE, FEW_PIECES, LEAST_CLASS_WEIGHT, LEAST_WORTH, PIECES_A_SLOT,
+    PIECES_AN_ITEM, PRICE_OF_ABSENCE,
 };
 
 /// The class of a piece that needs none where it is.
@@ -53,6 +53,8 @@ pub(super) struct Worth {
     pub rates: Rates,
     /// A price of size that is never 0, which overloads are measured in.
     pub overload: f64,
+    /// What the LP would pay for size beyond a bin: that needs a share of another slot too.
+    pub beyond: f64,
 }
 
 pub(crate) struct Pieces<'a> {
@@ -75,6 +77,8 @@ pub(crate) struct Pieces<'a> {
     /// By item and, with placements, bin type: a class for each further need of a set. It does without any choice.
     more_classes: FxHashMap<(u32, Option<u32>), Vec<Class>>,
     pub(super) has_extras: bool,
+    /// Up to 1: how much the moves heed classes. With a slot for nearly each piece they hardly matter.
+    pub(super) weight_of_classes: f64,
     shift: u32,
 }
 
@@ -84,7 +88,7 @@ impl<'a> Pieces<'a> {
         instance.copies <= FEW_PIECES + PIECES_AN_ITEM * instance.items.len() as u64
     }
 
-    pub(super) fn fit_in(instance: &Instance, bytes: usize) -> bool {
+    pub fn fit_in(instance: &Instance, bytes: usize) -> bool {
         let placements: usize = instance.items.iter().map(|item| item.placements.len()).sum();
         let of_resources = size_of::<f64>() * instance.bulk.resources.len();
         let left = bytes.saturating_sub((BYTES_A_PLACEMENT + of_resources) * placements);
@@ -115,7 +119,8 @@ impl<'a> Pieces<'a> {
         let least = LEAST_WORTH * instance.typical_item_money().unwrap_or(1.0);
         let typical_money = for_each_piece[for_each_piece.len() / 2].max(least);
         let (unit, price_of_size) = (f64::from(shift).exp2(), typical_money / mean_size);
-        let worth = |rates: &Rates| Worth {
+        let worth = |(rates, bin): (&Rates, &BinType)| Worth {
+            beyond: (rates.size + rates.slot / (bin.limits.capacity as f64).max(1.0)) * unit,
             rates: Rates { size: rates.size * unit, ..*rates },
             overload: (rates.size / 2.0).max(price_of_size) * unit,
         };
@@ -155,7 +160,7 @@ impl<'a> Pieces<'a> {
             more_classes.values().flatten().fold(of_class.len(), |all, &class| all.max(class as usize + 1)),
             Vec::new(),
         );
-        let worths = rates.iter().map(worth).collect();
+        let worths = rates.iter().zip(&instance.bins).map(worth).collect();
         let clashing =
             instance.items.iter().filter(|_| instance.has_sharing_rules()).map(|item| Clashing::of(&item.terms));
         let pieces = Self {
@@ -170,6 +175,7 @@ impl<'a> Pieces<'a> {
             clashing: clashing.collect(),
             more_classes,
             has_extras: instance.has_extras(),
+            weight_of_classes: weight_of_classes(instance),
             shift,
         };
         Self { core: pieces.core(), ..pieces }
@@ -249,6 +255,14 @@ impl<'a> Pieces<'a> {
         let start = all.partition_point(|&other| other < piece).saturating_sub(most / 2).min(all.len() - most);
         &all[start..start + most]
     }
+}
+
+fn weight_of_classes(instance: &Instance) -> f64 {
+    let pieces_a_slot = |bin: &BinType| {
+        (bin.limits.capacity as f64 / instance.mean_size()).min(bin.most_pieces as f64) / bin.slots().max(1) as f64
+    };
+    let (few, many) = PIECES_A_SLOT;
+    ((instance.bins.iter().map(pieces_a_slot).fold(0.0, f64::max) - few) / (many - few)).clamp(LEAST_CLASS_WEIGHT, 1.0)
 }
 
 fn more_classes(instance: &Instance) -> FxHashMap<(u32, Option<u32>), Vec<Class>> {

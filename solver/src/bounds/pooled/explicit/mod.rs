@@ -14,7 +14,7 @@ use rand::Rng;
 use super::allocation::Allocation;
 use super::blocks::only_class;
 use super::groups::{Group, Groups};
-use super::prices::{Multipliers, Prices, Rates, typical_and_dearest};
+use super::prices::{Multipliers, Prices, Valuation, typical_and_dearest};
 use super::reserve::Reserve;
 use super::separation::{SEPARATION_WORK, add_broken_rows};
 use super::totals::Totals;
@@ -117,16 +117,6 @@ impl<'a> ExplicitLp<'a> {
         self.work
     }
 
-    /// What the room in a bin of each type is worth.
-    pub fn rates(&self) -> Vec<Rates> {
-        self.prices.rates_by_type(&self.groups)
-    }
-
-    /// The same for a unit of each further resource.
-    pub fn resource_rates(&self) -> Vec<Vec<f64>> {
-        self.prices.resource_rates(&self.groups)
-    }
-
     /// It starts from the root's solution.
     fn solver(&mut self, reserve: Reserve) -> FirstOrder {
         let lp =
@@ -139,12 +129,12 @@ impl<'a> ExplicitLp<'a> {
         Totals::root(self.context.instance(), self.context.cutoff())
     }
 
-    /// Raises the bound to near the LP's. Returns the price of a copy of each item.
-    pub fn solve_root(&mut self) -> Vec<f64> {
+    /// Raises the bound to near the LP's.
+    pub fn solve_root(&mut self) -> Valuation {
         let is_early =
             |checks: u32, work: Work| checks < FIRST_CHECKS.0 || (checks < FIRST_CHECKS.1 && work < FIRST_WORK);
         while is_early(self.checks, self.work) && !self.is_within(FIRST_TOLERANCE) && self.advance() {}
-        self.item_prices.clone()
+        self.prices.valuation(&self.groups, self.item_prices.clone())
     }
 
     /// Whether the bound could still rise.
