@@ -106,8 +106,14 @@ impl Presolved {
         }
         if self.instance.bins[pattern.bin()].limits.limits_classes() {
             packed.classes = pattern.busy_classes(&self.instance);
-        } else {
+        } else if problem.together.is_empty() {
             packed.open_needed_classes(problem);
+        } else {
+            // The row that stands for a set may have a choice of classes which the others have not.
+            let mut expanded = packed.clone();
+            self.sets.expand(problem, &mut expanded);
+            expanded.open_needed_classes(problem);
+            packed.classes = expanded.classes;
         }
     }
 

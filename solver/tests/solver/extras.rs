@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use packhorse_model::Preference::{FewPatterns, LongOffcuts};
-use packhorse_model::{Feature, Options, Report, Scheme};
+use packhorse_model::{BinDraft, Draft, Feature, ItemDraft, Options, Problem, Report, Scheme, Supplement};
 use packhorse_solver::Stop;
 
 use crate::random::{self, SMALL, Shape};
@@ -85,4 +85,20 @@ fn named_schemes_refuse_each_by_name() {
         refused[first] += 1;
     }
     assert!(refused.iter().all(|&count| count > 5), "{refused:?}");
+}
+
+#[test]
+fn a_set_opens_the_class_that_all_its_rows_can_use() {
+    let item = |size: f64, classes: &[&str]| ItemDraft {
+        size: Some(size),
+        classes: classes.iter().map(|&class| class.to_owned()).collect(),
+        ..ItemDraft::default()
+    };
+    let items = vec![item(3.0, &["b", "a"]), item(3.0, &["a"]), item(6.0, &["c"]), item(6.0, &["b"])];
+    let bins = vec![BinDraft { capacity: Some(7.0), max_classes: Some(1), ..BinDraft::default() }];
+    let mut supplement = Supplement::default();
+    supplement.together = ["set", "set", "", ""].map(str::to_owned).into();
+    let problem = Problem::with_supplement(Draft { items, bins, ..Draft::default() }, supplement).unwrap();
+    let report = solve(&problem, &options(Scheme::Auto, 0.0));
+    assert_eq!(report.plan().unwrap().0.bins.iter().map(|bin| bin.count).sum::<u64>(), 3);
 }
