@@ -17,9 +17,10 @@ import mixtures
 import rules
 import shapes
 import trades
+import twists
 from instances import BINARY, Json
 
-GENERATORS = ("daily", "trades", "budgets", "mixtures", "rules", "shapes")
+GENERATORS = ("daily", "trades", "budgets", "mixtures", "rules", "shapes", "twists")
 BUDGET_ROWS = (300, 1000, 3000, 10_000, 30_000, 100_000)
 THRESHOLDS = (0.01, 0.5, 1, 2, 3)
 NO_PLAN = 100.0
@@ -48,7 +49,9 @@ def problems(generator: str, seed: int, args: argparse.Namespace) -> Iterator[tu
     elif generator == "budgets":
         yield from ((str(rows), daily.budget(Random(seed), rows * args.scale)) for rows in BUDGET_ROWS)
     else:
-        make = {"mixtures": mixtures.make, "rules": rules.mixture, "shapes": shapes.make}[generator]
+        make = {"mixtures": mixtures.make, "rules": rules.mixture, "shapes": shapes.make, "twists": twists.make}[
+            generator
+        ]
         yield from (make(number, seed, args.scale) for number in range(args.count))
 
 
@@ -102,7 +105,7 @@ def main() -> None:
     add = parser.add_argument
     add("generators", nargs="+", choices=GENERATORS)
     add("--seeds", type=int, nargs="+", default=[0])
-    add("--count", type=int, default=60, help="mixtures, rules or shapes for each seed (default: 60)")
+    add("--count", type=int, default=60, help="mixtures, rules, shapes or twists for each seed (default: 60)")
     add("--only", default="*", help="the names to solve, with wildcards")
     add("--scale", type=int, default=1, help="multiplies the rows")
     add("--time-limit", type=float, default=5.0, help="seconds a solve (default: 5)")

@@ -310,3 +310,12 @@ def either_colour(rng: Random, scale: int) -> Json:
     for item in rng.sample(items, len(items) // 10):
         item["classes"] = sorted({*item["classes"], f"c{rng.randrange(40 * scale)}"})
     return problem(items, [{"capacity": 6500, "maxClasses": 1}])
+
+
+@kind
+def colours_from_the_rack(rng: Random, scale: int) -> Json:
+    """The bars are paid for, and 1 % longer than the cuts."""
+    items = coloured_cuts(rng, 40 * scale)
+    third = 1.01 * sum(item["size"] * item["count"] for item in items) / 3
+    bars = [{"capacity": length, "count": round(third / length)} for length in (3000, 5000, 6500)]
+    return problem(items, [{**bar, "cost": 0, "maxClasses": 1} for bar in bars])
