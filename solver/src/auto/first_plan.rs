@@ -33,14 +33,14 @@ impl<'a> FirstPlan<'a> {
         let suits = items <= MOST_ITEMS && bins >= BINS_A_TYPE * instance.bins.len() as f64;
         let work = if context.ignores_scale() { 0 } else { FIRST_WORK + FIRST_WORK_AN_ITEM * items as u64 };
         let savings = Savings::new(context, engine.without(Method::Overdraft), resources, work);
-        let is_wanted = (suits || context.ignores_scale()) && context.incumbent().is_none();
+        let is_wanted = suits && !is_needless(context) || context.ignores_scale();
         is_wanted.then_some(Self { context, savings, model: None, is_over: false })
     }
 }
 
 impl Search for FirstPlan<'_> {
     fn has_hope(&self) -> bool {
-        !self.is_over && self.context.incumbent().is_none()
+        !self.is_over && !is_needless(self.context)
     }
 
     fn usual_pace(&self) -> f64 {
@@ -62,7 +62,7 @@ impl Search for FirstPlan<'_> {
         context.count("overdraft", 1);
         let (stop, gap) = (context.stop.after(Work::MAX), context.log_gap());
         let listener = |progress: &Progress| {
-            if context.incumbent().is_some()
+            if is_needless(context)
                 || progress.incumbent.as_ref().is_some_and(|best| model.is_within_stock(instance, &best.packing))
             {
                 stop.request(StopReason::Finished);
@@ -75,7 +75,11 @@ impl Search for FirstPlan<'_> {
         }
         self.savings.charge(ITEM_WORK);
         self.savings.end_a_turn();
-        (self.is_over, self.model) = (found.gap() <= 0, Some((model, found)));
+        (self.is_over, self.model) = (found.gap() <= 0 || context.incumbent().is_some(), Some((model, found)));
         gap - context.log_gap()
     }
+}
+
+fn is_needless(context: &Context<'_>) -> bool {
+    context.incumbent().is_some() && !context.ignores_scale()
 }

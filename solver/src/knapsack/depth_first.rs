@@ -129,7 +129,7 @@ impl<'a> DepthFirst<'a> {
         let mut gain = self.table.bound(state.step, state.room);
         if self.steps.limits.limits_items() {
             gain = gain.min(step.richest_onward.saturating_mul(state.room.pieces() as i64));
-            gain = self.steps.two_limits.as_ref().map_or(gain, |both| gain.min(both.bound(state.step, state.room)));
+            gain = self.table.two_limits.as_ref().map_or(gain, |both| gain.min(both.bound(state.step, state.room)));
         }
         if let Some(dantzig) = &self.steps.dantzig
             && !self.table.is_exact()

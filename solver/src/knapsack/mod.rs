@@ -117,7 +117,7 @@ impl<'a> Knapsack<'a> {
         let limits = self.steps.limits;
         if limits.limits_items() && !limits.limits_classes() && !(self.table.is_exact() && self.table.counts_pieces()) {
             let mut work = 0;
-            self.steps.two_limits = TwoLimits::new(&self.steps, query.capacity, &mut work);
+            self.table.two_limits = TwoLimits::new(&self.steps, query.capacity, &mut work);
             self.table.charge(work / 15);
         }
         let (mut floor, mut filling, mut is_last) = (query.floor, None, false);

@@ -7,7 +7,6 @@ use packhorse_model::Class;
 use super::Candidate;
 use super::dantzig::DantzigBound;
 use super::rules::Rules;
-use super::two_limits::TwoLimits;
 use crate::feasibility::Usage;
 use crate::instance::{Limits, Size};
 
@@ -52,8 +51,6 @@ pub(super) struct Steps<'a> {
     pub list: Vec<Step>,
     /// Needs all steps in order of density, so there is none with gates.
     pub dantzig: Option<DantzigBound>,
-    /// For the last query that needed it.
-    pub two_limits: Option<TwoLimits>,
 }
 
 impl<'a> Steps<'a> {
@@ -78,7 +75,7 @@ impl<'a> Steps<'a> {
             limits.max_classes = usize::MAX;
         }
 
-        let mut steps = Self { candidates, limits, rules, list: Vec::new(), dantzig: None, two_limits: None };
+        let mut steps = Self { candidates, limits, rules, list: Vec::new(), dantzig: None };
         for (class, members) in by_class {
             let gate = steps.len();
             steps.push(None, Some(class), 0);

@@ -2,6 +2,7 @@
 
 use super::kernel::take_or_leave;
 use super::steps::{Step, Steps};
+use super::two_limits::TwoLimits;
 use crate::context::{Budget, Stop};
 use crate::feasibility::Room;
 use crate::instance::Size;
@@ -61,11 +62,21 @@ pub(super) struct Table<'a> {
     /// Sizes are rounded down by this many bits.
     shift: u32,
     is_built: bool,
+    /// Sees to the pieces where the table cannot. It is from the last query that needed it.
+    pub two_limits: Option<TwoLimits>,
 }
 
 impl<'a> Table<'a> {
     pub fn new(steps: &Steps<'_>, workspace: &'a mut Workspace, stop: &Stop) -> Self {
-        let mut table = Self { workspace, followed: Layers::None, layers: 1, width: 1, shift: 0, is_built: false };
+        let mut table = Self {
+            workspace,
+            followed: Layers::None,
+            layers: 1,
+            width: 1,
+            shift: 0,
+            is_built: false,
+            two_limits: None,
+        };
         table.build(steps, stop);
         table
     }
