@@ -101,10 +101,7 @@ impl<'a> ByGroup<'a> {
 
     fn improve(&mut self, kin: &Kin<'_>, group: &[&Batch], rest: &Rest) -> Option<Vec<Batch>> {
         let instance = self.context.instance();
-        let placed = group.iter().flat_map(|Batch { pattern, times }| {
-            pattern.items().iter().map(move |&(item, copies)| (item, copies * times))
-        });
-        let placed = merged(placed.collect());
+        let placed = merged(group.iter().flat_map(|batch| batch.copies()).collect());
         let copies = merged([rest.loose(kin, placed.len()), placed].concat());
         let own = group.iter().map(|batch| (batch.pattern.bin(), batch.times));
         let others = rest.stock.iter().copied().enumerate().filter(|&(bin, left)| {

@@ -45,9 +45,7 @@ impl<'a> Neighbourhoods<'a> {
     fn improve(&mut self, best: &Packing) -> Option<Packing> {
         let (context, instance) = (self.context, self.context.instance());
         let (freed, kept) = self.choose_bins(best);
-        let placed = freed
-            .iter()
-            .flat_map(|batch| batch.pattern.items().iter().map(|&(item, copies)| (item, copies * batch.times)));
+        let placed = freed.iter().flat_map(|batch| batch.copies());
         let copies = merged(placed.chain(self.choose_loose(best, &freed)).collect());
         let part = Part::new(instance, &copies, &self.choose_stock(best, &freed))?;
         let known = Findings::of_plan(&part.instance, part.lower(freed.into_iter()));

@@ -20,7 +20,8 @@ pub(super) fn split_selection(instance: &Instance, selection: &Selection, stop: 
         .bins
         .iter()
         .fold(0, |sum: u64, &bins| sum.saturating_add(bins))
-        .clamp(1, FILLS_AN_ITEM * instance.items.len() as u64);
+        .min(FILLS_AN_ITEM * instance.items.len() as u64)
+        .max(1);
     let budget =
         Budget { work: (SPLIT_WORK / fills).clamp(SUBSET_SUM_WORK.0, SUBSET_SUM_WORK.1), bytes: SUBSET_SUM_BYTES };
     let mut splitter = Splitter { instance, demand, line: OpenItems::default(), budget, stop };

@@ -46,8 +46,7 @@ impl ClassBlocks {
             BinType { limits, most_pieces: bin.slots(), ..bin.clone() }
         };
         let plain = Instance::new(items.collect(), whole.bins.iter().map(bin).collect());
-        let shares = whole.bins.iter().enumerate().map(|(bin, own)| Share { bin, stock: own.stock, cost: own.cost });
-        let part = Part::new(&plain, &Vec::from_iter(plain.counts().into_iter().enumerate()), &Vec::from_iter(shares))?;
+        let part = Part::new(&plain, &Vec::from_iter(plain.counts().into_iter().enumerate()), &Share::all_of(&plain))?;
         Some(Self { part, blocks: by_size.into_values().rev().collect() })
     }
 

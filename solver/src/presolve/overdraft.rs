@@ -41,8 +41,7 @@ impl Overdraft {
             .enumerate()
             .filter(|(_, item)| item.is_mandatory())
             .map(|(index, item)| (index, item.count));
-        let shares = doubled.bins.iter().enumerate().map(|(bin, own)| Share { bin, stock: own.stock, cost: own.cost });
-        let part = Part::new(&doubled, &Vec::from_iter(copies), &Vec::from_iter(shares))?;
+        let part = Part::new(&doubled, &Vec::from_iter(copies), &Share::all_of(&doubled))?;
         Some(Self { twins, doubled, part })
     }
 
@@ -51,7 +50,7 @@ impl Overdraft {
     }
 
     pub fn is_within_stock(&self, whole: &Instance, packing: &Packing) -> bool {
-        let used = packing.batches.iter().map(|batch| (self.part.bins[batch.pattern.bin()] / self.twins, batch.times));
+        let used = self.part.bins_used(packing).into_iter().map(|(bin, count)| (bin / self.twins, count));
         merged(used.collect()).into_iter().all(|(bin, count)| count <= whole.bins[bin].stock)
     }
 

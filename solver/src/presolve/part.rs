@@ -12,7 +12,7 @@ use super::scale;
 use crate::context::DualCertificate;
 use crate::feasibility::BinState;
 use crate::instance::{BinType, Instance, ItemType, Limits, Money, Terms};
-use crate::solution::{Batch, Packing, Pattern};
+use crate::solution::{Batch, Packing, Pattern, merged};
 
 pub(crate) struct Part {
     pub instance: Instance,
@@ -33,6 +33,13 @@ pub(crate) struct Share {
     pub bin: usize,
     pub stock: u64,
     pub cost: Money,
+}
+
+impl Share {
+    /// All its bins, at their own costs.
+    pub(super) fn all_of(whole: &Instance) -> Vec<Self> {
+        whole.bins.iter().enumerate().map(|(bin, own)| Self { bin, stock: own.stock, cost: own.cost }).collect()
+    }
 }
 
 impl Part {
@@ -157,6 +164,11 @@ impl Part {
 
     pub fn cost_in_whole(&self, cost: Money) -> Money {
         self.step.saturating_mul(cost).saturating_add(self.offset)
+    }
+
+    /// The bins of each of the whole's types in one of the part's plans.
+    pub fn bins_used(&self, packing: &Packing) -> Vec<(usize, u64)> {
+        merged(packing.batches.iter().map(|batch| (self.bins[batch.pattern.bin()], batch.times)).collect())
     }
 
     /// The part's bins as bins of the whole.

@@ -10,6 +10,13 @@ pub(crate) struct Batch {
     pub times: u64,
 }
 
+impl Batch {
+    /// Each item, with its copies in all these bins.
+    pub fn copies(&self) -> impl Iterator<Item = (usize, u64)> {
+        self.pattern.items().iter().map(|&(item, copies)| (item, copies * self.times))
+    }
+}
+
 /// Bins that are each valid and together within the counts and the stock. Mandatory copies may
 /// still be missing.
 #[derive(Debug, Clone, Default)]

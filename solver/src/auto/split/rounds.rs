@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::choice::Choice;
 use super::plans::{Plan, Plans};
 use super::surcharges::Surcharges;
-use super::turns::{Parts, bins_used, shares_of_the_incumbent};
+use super::turns::{Parts, shares_of_the_incumbent};
 use crate::auto::nested::Resources;
 use crate::context::{Incumbent, Work, lock};
 use crate::instance::Money;
@@ -147,7 +147,7 @@ impl<'a> Rounds<'a> {
     /// `None` if `packing` is no plan.
     pub fn add(&mut self, number: usize, packing: Arc<Packing>) -> Option<usize> {
         let part = &self.parts.list[number];
-        let (used, known) = (bins_used(part, &packing), self.plans.list.len());
+        let (used, known) = (part.bins_used(&packing), self.plans.list.len());
         let surcharge: Money = used.iter().map(|&(bin, count)| self.parts.surcharges[bin] * Money::from(count)).sum();
         let cost = ((part.cost_in_whole(packing.cost(&part.instance)?) - surcharge) / self.parts.scale) as f64;
         let bins = used.iter().filter_map(|&(bin, count)| Some((self.scarce.binary_search(&bin).ok()?, count)));

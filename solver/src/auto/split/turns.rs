@@ -39,11 +39,6 @@ impl State {
     }
 }
 
-/// The bins of each of the whole's types in a plan of `part`.
-pub(super) fn bins_used(part: &Part, packing: &Packing) -> Vec<(usize, u64)> {
-    merged(packing.batches.iter().map(|batch| (part.bins[batch.pattern.bin()], batch.times)).collect())
-}
-
 /// Its bins for each of the `parts`.
 pub(super) fn shares_of_the_incumbent(context: &Context<'_>, parts: &[Part]) -> Vec<Packing> {
     let (incumbent, mut numbers) = (context.incumbent(), vec![0; context.instance().items.len()]);
@@ -169,7 +164,7 @@ impl<'a> Parts<'a> {
         let plans: Option<Vec<_>> =
             each().map(|(part, found)| Some((part, &*found.incumbent.as_ref()?.packing))).collect();
         let plans = plans.filter(|plans| {
-            let used = merged(plans.iter().flat_map(|(part, plan)| bins_used(part, plan)).collect());
+            let used = merged(plans.iter().flat_map(|(part, plan)| part.bins_used(plan)).collect());
             used.iter().all(|&(bin, count)| count <= instance.bins[bin].stock)
         });
         if let Some(plans) = &plans {
